@@ -1,0 +1,1 @@
+"""Estimators that need no solver, one to a file."""

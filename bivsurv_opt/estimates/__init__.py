@@ -1,0 +1,1 @@
+"""Estimated distributions, and fits with their duals and bounds."""

@@ -1,0 +1,1 @@
+"""The likelihood problems, each a choice of cells and constraints."""

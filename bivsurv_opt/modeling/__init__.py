@@ -1,0 +1,1 @@
+"""Functionals, constraints and penalties, and the program that they compile to."""

@@ -1,0 +1,1 @@
+"""Censored samples: their checks, the files they come from and the bundled data sets."""

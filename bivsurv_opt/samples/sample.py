@@ -1,0 +1,286 @@
+"""A sample of censored pairs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike, NDArray
+
+from bivsurv_opt.arrays import Bools, Floats, Ints, frozen
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples import checks
+from bivsurv_opt.samples.coarsening import widen
+from bivsurv_opt.samples.times import just_after, merge_near_ties
+
+AXES = (0, 1)
+
+Kind = Literal["right", "interval", "covariate"]
+Closed = Literal["right", "both"]
+
+KIND_IN_WORDS = {
+    "right": "right-censored pairs",
+    "interval": "interval-censored pairs",
+    "covariate": "lifetimes with a covariate",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Sample:
+    """Observations that each place a pair in a box: a point, a ray, a quadrant or a rectangle.
+
+    Build one with `right_censored`, `interval_censored`, `with_covariate` or `bs.read`.
+
+    Attributes:
+        kind: ``"right"``, ``"interval"`` or ``"covariate"``.
+        left: Lower ends, 2 × n. For right-censored data these are the observed times.
+        right: Upper ends, 2 × n: equal to `left` at an exact time, infinite if right-censored.
+        weights: The number of copies of each row, all positive.
+        rows: Each row's position in the input. Rows of weight zero occur no times, so they
+            are not kept.
+        closed: Whether an interval is (left, right] or [left, right].
+        censor: The censoring times, 2 × n, where they are known for every row.
+        levels: The sorted values of a covariate of labels or vectors. The second axis then
+            holds positions among them.
+        names: What to call each axis.
+        notes: How the data were read, in words.
+    """
+
+    kind: Kind
+    left: Floats
+    right: Floats
+    weights: Floats
+    rows: Ints
+    closed: Closed = "right"
+    censor: Floats | None = None
+    levels: NDArray[Any] | None = None
+    names: tuple[str, str] = ("time1", "time2")
+    notes: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        for array in (self.left, self.right, self.weights, self.rows, self.censor, self.levels):
+            if array is not None:
+                frozen(array)
+
+    @classmethod
+    def right_censored(
+        cls,
+        time1: ArrayLike,
+        event1: ArrayLike,
+        time2: ArrayLike,
+        event2: ArrayLike,
+        weights: ArrayLike | None = None,
+        censor1: ArrayLike | None = None,
+        censor2: ArrayLike | None = None,
+    ) -> Sample:
+        """Pairs in which each time is an event (1) or censored (0). Censored at c means T > c.
+
+        `censor1` and `censor2` are the censoring times of all rows, events included. Only
+        `reduced_sample` needs them.
+
+        >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
+        <Sample: 2 right-censored pairs>
+        """
+        first, second = checks.lifetime(time1, event1, "1"), checks.lifetime(time2, event2, "2")
+        checks.same_length(time1=first[0], time2=second[0])
+        times, events = np.array([first[0], second[0]]), np.array([first[1], second[1]])
+        censor = None
+        if censor1 is None and censor2 is None:
+            times = merge_near_ties(times)
+        else:
+            times, censor = _with_censoring_times(times, events, censor1, censor2)
+        right = np.where(events, times, np.inf)
+        return cls._counted("right", times, right, weights, censor=censor)
+
+    @classmethod
+    def interval_censored(
+        cls,
+        left1: ArrayLike,
+        right1: ArrayLike,
+        left2: ArrayLike,
+        right2: ArrayLike,
+        closed: Closed = "right",
+        weights: ArrayLike | None = None,
+    ) -> Sample:
+        """Pairs in which each time lies in (left, right], or in [left, right] if `closed` is both.
+
+        Equal ends are an exact time. An infinite end is open, and so is one empty (NaN) end.
+
+        >>> Sample.interval_censored([0, 2], [1, np.inf], [1, 1], [1, 3])
+        <Sample: 2 interval-censored pairs>
+        """
+        if closed not in ("right", "both"):
+            raise DataError(f"closed is {closed!r}. Use 'right' for (l, r] or 'both' for [l, r].")
+        given = {"left1": left1, "right1": right1, "left2": left2, "right2": right2}
+        columns = {name: checks.numbers(values, name) for name, values in given.items()}
+        checks.same_length(**columns)
+        ends = np.array(list(columns.values()))
+        for number, (low, high) in enumerate((ends[:2], ends[2:]), start=1):
+            checks.refuse(
+                np.isnan(low) & np.isnan(high),
+                f"Both left{number} and right{number} are missing (NaN)",
+                "Remove those rows, or give -inf and inf for a time that is wholly unknown.",
+            )
+            low[np.isnan(low)], high[np.isnan(high)] = -np.inf, np.inf
+            checks.refuse(
+                low > just_after(high),
+                f"left{number} is above right{number}",
+                "Swap the two ends, or correct them.",
+            )
+            checks.refuse(
+                np.isinf(low) & (low == high),
+                f"left{number} and right{number} are the same infinity",
+                "Give a finite end.",
+            )
+        ends = merge_near_ties(ends)
+        return cls._counted("interval", ends[::2].copy(), ends[1::2].copy(), weights, closed=closed)
+
+    @classmethod
+    def with_covariate(
+        cls,
+        time: ArrayLike,
+        event: ArrayLike,
+        covariate: ArrayLike,
+        weights: ArrayLike | None = None,
+    ) -> Sample:
+        """A right-censored lifetime and a covariate: n numbers, n labels or an n × p array.
+
+        >>> Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
+        <Sample: 2 lifetimes with a covariate>
+        """
+        times, events = checks.lifetime(time, event)
+        values, levels = checks.covariate_codes(covariate)
+        checks.same_length(time=times, covariate=values)
+        left = np.array([merge_near_ties(times), merge_near_ties(values)])
+        right = np.array([np.where(events, left[0], np.inf), left[1]])
+        names = ("time", "covariate")
+        return cls._counted("covariate", left, right, weights, levels=levels, names=names)
+
+    @classmethod
+    def _counted(
+        cls, kind: Kind, left: Floats, right: Floats, weights: ArrayLike | None, **fields: Any
+    ) -> Sample:
+        counts = checks.frequencies(weights, left.shape[1])
+        sample = cls(kind, left, right, counts, np.arange(len(counts)), **fields)
+        return sample if counts.all() else sample.reweighted(counts)
+
+    def __len__(self) -> int:
+        return len(self.weights)
+
+    @cached_property
+    def n(self) -> int | float:
+        """The number of observations: the sum of the weights."""
+        total = float(self.weights.sum())
+        return int(total) if total.is_integer() else total
+
+    @cached_property
+    def exact(self) -> Bools:
+        """Which times were observed exactly, 2 × n: the event flags of right-censored data."""
+        return frozen(self.left == self.right)
+
+    def reweighted(self, weights: ArrayLike) -> Sample:
+        """The same rows with other frequencies, as resampling needs."""
+        counts = checks.frequencies(weights, len(self))
+        kept = np.flatnonzero(counts)
+        return replace(
+            self,
+            left=self.left.take(kept, axis=1),
+            right=self.right.take(kept, axis=1),
+            censor=None if self.censor is None else self.censor.take(kept, axis=1),
+            weights=counts[kept],
+            rows=self.rows[kept],
+        )
+
+    def coarsen(self, width: ArrayLike | None = None, *, bins: int | None = None) -> Sample:
+        """Widen every observation to the nearest cut points outside it, which shrinks the grid.
+
+        The cuts are the multiples of `width` (one number, or one for each axis), or `bins`
+        quantiles of each axis's times. An exact time t becomes the interval between cuts that
+        holds it, so nothing false is asserted. The result is interval-censored, except that a
+        lifetime with a covariate keeps its kind: events move to the end of their interval.
+
+        >>> Sample.right_censored([1.2], [1], [3.7], [0]).coarsen(1).to_frame()
+           left1  right1  left2  right2  weight
+        0    1.0     2.0    3.0     inf     1.0
+        """
+        opened = ~self.exact & (self.closed == "right")
+        left, right = widen(self.left, self.right, opened, self.weights, width, bins)
+        notes = (*self.notes, "The times were coarsened to intervals.")
+        if self.kind == "covariate":
+            left[0] = np.where(self.exact[0], right[0], left[0])
+            left[1] = right[1] = self.left[1]
+            return replace(self, left=left, right=right, notes=notes)
+        return replace(
+            self, kind="interval", left=left, right=right, closed="right", censor=None, notes=notes
+        )
+
+    def patterns(self) -> pd.Series:
+        """The number of observations in each censoring pattern that occurs."""
+        words = np.array(["exact", "right-censored", "left-censored", "interval-censored"])
+        codes = np.select([self.exact, self.right == np.inf, self.left == -np.inf], [0, 1, 2], 3)
+        counts = np.bincount(codes[0] * len(words) + codes[1], self.weights)
+        seen = np.flatnonzero(counts)
+        index = pd.MultiIndex.from_arrays(
+            [words[code] for code in np.divmod(seen, len(words))], names=self.names
+        )
+        return pd.Series(counts[seen], index=index, name="n")
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows under the column names that `bs.read` expects."""
+        columns: dict[str, Any] = {}
+        if self.kind == "covariate":
+            columns = {"time": self.left[0], "event": self.exact[0].astype(int)}
+            values = self.left[1] if self.levels is None else self.levels[self.left[1].astype(int)]
+            if values.ndim == 1:
+                columns["covariate"] = values
+            else:
+                columns |= {f"covariate{k}": column for k, column in enumerate(values.T, start=1)}
+        for axis in AXES:
+            if self.kind == "right":
+                columns[f"time{axis + 1}"] = self.left[axis]
+                columns[f"event{axis + 1}"] = self.exact[axis].astype(int)
+            elif self.kind == "interval":
+                columns[f"left{axis + 1}"] = self.left[axis]
+                columns[f"right{axis + 1}"] = self.right[axis]
+        columns["weight"] = self.weights
+        if self.censor is not None:
+            columns |= {f"censor{axis + 1}": self.censor[axis] for axis in AXES}
+        return pd.DataFrame(columns, index=self.rows)
+
+    def __repr__(self) -> str:
+        return f"<Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}>"
+
+
+def require_kind(sample: Any, user: str, *kinds: Kind) -> None:
+    """Refuse anything but a sample of one of these kinds, and say what suits it instead."""
+    if not isinstance(sample, Sample):
+        raise DataError(
+            f"{user} needs a Sample, not a {type(sample).__name__}. Make one with bs.read."
+        )
+    if sample.kind not in kinds:
+        wanted = " or ".join(KIND_IN_WORDS[kind] for kind in kinds)
+        suited = "Ren" if sample.kind == "covariate" else "Campbell or Hutson"
+        raise DataError(
+            f"{user} needs {wanted}, but this sample holds {KIND_IN_WORDS[sample.kind]}. "
+            f"Use {suited} for it."
+        )
+
+
+def _with_censoring_times(
+    times: Floats, events: Bools, censor1: ArrayLike | None, censor2: ArrayLike | None
+) -> tuple[Floats, Floats]:
+    if censor1 is None or censor2 is None:
+        raise DataError("Only one of censor1 and censor2 is given. Give both or neither.")
+    limits = [checks.present(censor1, "censor1"), checks.present(censor2, "censor2")]
+    checks.same_length(time1=times[0], censor1=limits[0], censor2=limits[1])
+    times, censor = merge_near_ties(np.array([times, limits]))
+    for axis in AXES:
+        checks.refuse(
+            np.where(events[axis], censor[axis] < times[axis], censor[axis] != times[axis]),
+            f"censor{axis + 1} contradicts time{axis + 1}",
+            "A censoring time equals the time of a censored row, and is no earlier than an event.",
+        )
+    return times, censor

@@ -1,0 +1,1 @@
+"""The solvers of a program, and the certificate that judges them all."""
