@@ -1,13 +1,22 @@
 """Masses on regions of the plane."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Floats, Ints, frozen, kernel
+from bivsurv_opt.arrays import Bools, Floats, Ints, frozen, kernel
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.samples.times import just_after
+
+# Probabilities are at most 1, so a difference of a few of them that is this small is rounding.
+ROUNDING = 64 * float(np.finfo(float).eps)
+
+# Up to this many queries, a pass over the atoms for each is quicker than sorting them.
+_FEW_QUERIES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,8 +37,36 @@ class Atoms:
         for array in (self.left, self.right, self.mass):
             frozen(array)
 
+    @staticmethod
+    def from_grid(cuts: tuple[Floats, Floats], mass: Floats) -> Atoms:
+        """The nonzero entries of a table with a row and a column for each cut, and then a tail."""
+        cells = np.nonzero(mass)
+        left, right = np.empty((2, len(AXES), len(cells[0])))
+        for axis, times in enumerate(cuts):
+            left[axis] = np.append(times, times.max(initial=-np.inf))[cells[axis]]
+            right[axis] = np.append(times, np.inf)[cells[axis]]
+        return Atoms(left, right, mass[cells])
+
+    @staticmethod
+    def merged(parts: Sequence[Atoms]) -> Atoms:
+        """The sum of several sets of atoms, in order, with each region listed once."""
+        ends = np.hstack([np.vstack([part.right, part.left]) for part in parts])
+        order = np.lexsort(ends[::-1])
+        ends, mass = ends[:, order], np.concatenate([part.mass for part in parts])[order]
+        first = np.flatnonzero(np.append(True, (ends[:, 1:] != ends[:, :-1]).any(axis=0)))
+        right, left = np.split(ends[:, first], 2)
+        return Atoms(left, right, np.add.reduceat(mass, first))
+
+    def where(self, chosen: Bools) -> Atoms:
+        """Only the chosen atoms."""
+        return Atoms(self.left[:, chosen], self.right[:, chosen], self.mass[chosen])
+
     def beyond(self, s: Floats, t: Floats) -> Floats:
         """The mass with T1 > s and T2 > t, for flat arrays of times."""
+        if len(s) <= _FEW_QUERIES:
+            first, second = self.right
+            corners = zip(just_after(s), just_after(t), strict=True)
+            return np.array([(self.mass * ((first > a) & (second > b))).sum() for a, b in corners])
         order, asked = np.argsort(-self.right[0]), np.argsort(-s)
         levels, rank = np.unique(-self.right[1], return_inverse=True)
         sums = np.empty(len(s))

@@ -4,17 +4,28 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any
+from numbers import Integral
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, LimitError, warn
+from bivsurv_opt.estimates.arguments import as_numbers, axis_index, common_shape
 from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.estimates.box_likelihood import box_log_likelihood
+from bivsurv_opt.estimates.curve import Curve
+from bivsurv_opt.estimates.levels import label_positions, level_values, orthant_mass
+from bivsurv_opt.estimates.monotonicity import rises_on_grid
+from bivsurv_opt.estimates.slices import band, curve_within
+from bivsurv_opt.estimates.smoothing import Smooth, smoothed
+from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.functionals import Functional, require_functional
-from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
+
+_MAKE_PROPER = "bs.nearest_distribution(estimate) gives the nearest proper distribution."
 
 
 class Estimate(ABC):
@@ -23,6 +34,14 @@ class Estimate(ABC):
     Attributes:
         sample: The data behind it.
         method: The estimator's name, as the command spells it.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
+    >>> estimate = bs.dabrowska(pairs)
+    >>> print(estimate.survival(1, 2), estimate.cdf(3, 2), estimate.quantile(0.5, axis=1))
+    0.5 0.5 2.0
+    >>> print(estimate.conditional(2, beyond=2).survival(2))
+    0.5
     """
 
     sample: Sample
@@ -37,15 +56,42 @@ class Estimate(ABC):
         """S on flat arrays. An estimator that can do without its atoms overrides this."""
         return self._atoms.beyond(s, t)
 
+    def _broadcast_survival(self, s: Floats, t: Floats) -> Floats:
+        """S on arrays that broadcast. An estimator that is quicker on a grid overrides this."""
+        first, second = np.broadcast_arrays(s, t)
+        return self._survival(first.ravel(), second.ravel()).reshape(first.shape)
+
+    @cached_property
+    def _cuts(self) -> tuple[Floats, Floats]:
+        """For each axis, the sorted finite times at which S may step."""
+        return finite_times(self._atoms.right)
+
+    def _tabulated(self) -> Floats:
+        """S at −inf and at every cut of both axes."""
+        s, t = (np.append(-np.inf, times) for times in self._cuts)
+        return self._broadcast_survival(s[:, None], t)
+
     def survival(self, s: ArrayLike, t: ArrayLike) -> Any:
-        """P(T1 > s, T2 > t), broadcast like NumPy."""
-        first, second = _times(s, t)
-        return self._survival(first.ravel(), second.ravel()).reshape(first.shape)[()]
+        """P(T1 > s, T2 > t), broadcast like NumPy.
+
+        For a covariate of labels, `t` holds labels, which compare in sorted order. For one of
+        vectors, it holds the components along its last axis, and each must be exceeded. Either
+        way, −inf gives the lifetime's margin.
+        """
+        first, levels = as_numbers(s, "s"), self.sample.levels
+        if levels is not None and levels.ndim > 1:
+            return orthant_mass(self._atoms, levels, first, t, above=True)[()]
+        second = as_numbers(t, "t") if levels is None else label_positions(levels, t)
+        common_shape(first.shape, second.shape)
+        return self._broadcast_survival(first, second)[()]
 
     def cdf(self, s: ArrayLike, t: ArrayLike) -> Any:
-        """P(T1 ≤ s, T2 ≤ t), broadcast like NumPy. It is not 1 − `survival`."""
-        s, t = _times(s, t)
-        return 1 - self.survival(s, -np.inf) - self.survival(-np.inf, t) + self.survival(s, t)
+        """P(T1 ≤ s, T2 ≤ t), with arguments as in `survival`. It is not 1 − `survival`."""
+        levels = self.sample.levels
+        if levels is not None and levels.ndim > 1:
+            return orthant_mass(self._atoms, levels, as_numbers(s, "s"), t, above=False)[()]
+        both = self.survival(s, t)
+        return 1 - self.survival(s, -np.inf) - self.survival(-np.inf, t) + both
 
     def value(self, functional: Functional) -> Any:
         """The value of a functional: a float, or an array of its shape."""
@@ -55,20 +101,113 @@ class Estimate(ABC):
 
     @property
     def mass(self) -> pd.DataFrame:
-        """The regions with mass: left1, right1, left2, right2 and mass."""
-        return self._atoms.to_frame()
+        """The regions with mass: left1, right1, left2, right2 and mass.
+
+        A covariate's labels stand in left2 and right2, and so do its vectors, as tuples.
+        """
+        table = self._atoms.to_frame()
+        if self.sample.levels is not None:
+            table["left2"] = table["right2"] = level_values(
+                self.sample.levels, self._atoms.right[1]
+            )
+        return table
 
     @cached_property
     def negative_mass(self) -> float:
         """The sum of the negative masses: 0 for a proper distribution."""
         return float(np.minimum(self._atoms.mass, 0).sum())
 
+    def rises(self) -> pd.DataFrame:
+        """Where S fails to be monotone, largest failure first: axis, s, t and rise.
 
-def _times(s: ArrayLike, t: ArrayLike) -> tuple[Floats, Floats]:
-    try:
-        first, second = np.broadcast_arrays(np.asarray(s, dtype=float), np.asarray(t, dtype=float))
-    except (TypeError, ValueError) as error:
-        raise DataError(f"s and t must be numbers or arrays that broadcast: {error}") from error
-    if np.isnan(first).any() or np.isnan(second).any():
-        raise DataError("s or t is NaN. For a margin, give -inf to survival or inf to cdf.")
+        A row says that S goes up by `rise` on reaching (s, t) along `axis`. There is none
+        without negative mass, and there may be none with it.
+        """
+        if not self.negative_mass:
+            return rises_on_grid((np.empty(0), np.empty(0)), np.ones((1, 1)))
+        return rises_on_grid(self._cuts, self._tabulated())
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """Σ w log P(box) over the sample: −inf if the estimate leaves some box without mass.
+
+        With negative mass there is no likelihood: the value is NaN, and a warning says why.
+        """
+        if self.negative_mass:
+            warn(f"{self.method} has negative mass, so it has no log-likelihood. {_MAKE_PROPER}")
+            return np.nan
+        return box_log_likelihood(self._atoms, self.sample)
+
+    def margin(self, axis: Literal[1, 2]) -> Curve:
+        """The distribution of one axis alone."""
+        return curve_within(self, axis_index(axis), -np.inf, np.inf)
+
+    def conditional(
+        self, axis: Literal[1, 2], *, beyond: Any = None, up_to: Any = None, at: Any = None
+    ) -> Curve:
+        """The distribution of one axis, given that the other is in (beyond, up_to] or equals `at`.
+
+        Either end may be left out: ``conditional(2, beyond=30)`` is P(T2 > t | T1 > 30), and
+        ``conditional(1, at="placebo")`` is the curve of one group.
+        """
+        index = axis_index(axis)
+        return curve_within(self, index, *band(self, 1 - index, beyond, up_to, at))
+
+    def quantile(self, q: ArrayLike, axis: Literal[1, 2]) -> Any:
+        """The first time at which one margin's cdf reaches q; infinite if that is in the tail."""
+        return self.margin(axis).quantile(q)
+
+    def draw(self, size: int, random_state: Any = None) -> pd.DataFrame:
+        """Independent pairs, each at the upper end of its region, so that a tail gives infinity.
+
+        `random_state` is a seed or a NumPy generator.
+        """
+        if not isinstance(size, Integral) or size < 0:
+            raise DataError(f"size is {size!r}. Give the number of pairs to draw.")
+        if self.negative_mass:
+            raise DataError(f"{self.method} has negative mass, so it has no draws. {_MAKE_PROPER}")
+        mass = self._atoms.mass
+        chosen = np.random.default_rng(random_state).choice(len(mass), size, p=mass / mass.sum())
+        first, second = self._atoms.right[:, chosen]
+        if self.sample.levels is not None:
+            second = level_values(self.sample.levels, second)
+        return pd.DataFrame({0: first, 1: second}).set_axis(list(self.sample.names), axis=1)
+
+    def smooth(self, bandwidth: ArrayLike | None = None) -> Smooth:
+        """The estimate under a normal kernel, with a `density` and a smooth `survival`.
+
+        `bandwidth` is the kernel's standard deviation: one number, or one for each axis. The
+        default is σ n^(−1/6), where σ is that of the margin without its tail. Tail mass stays at
+        infinity, and on an axis of non-negative lifetimes the kernel is reflected at 0.
+        """
+        return smoothed(self._atoms, self.sample, bandwidth)
+
+    def summary(self) -> Summary:
+        """The sample, S at its quartiles, and whether the estimate is a distribution."""
+        lines = [f"Estimate: {self.method}", *shared_lines(self), "", *self._propriety_lines()]
+        return Summary("\n".join(lines))
+
+    def _propriety_lines(self) -> list[str]:
+        try:
+            negative = self.negative_mass
+        except LimitError as error:
+            return [f"Negative mass: not computed. {error}"]
+        if not negative:
+            return ["Negative mass: none, so this is a proper distribution."]
+        rises, cells = self.rises()["rise"], np.count_nonzero(self._atoms.mass < 0)
+        return [
+            f"Negative mass: {negative:.4g}, in {cells:,} of {len(self._atoms.mass):,} cells.",
+            f"Steps at which S rises: {len(rises):,}, by at most {rises.max():.4g}; see rises()."
+            if len(rises)
+            else "S never rises.",
+            _MAKE_PROPER,
+        ]
+
+    def __repr__(self) -> str:
+        return f"<Estimate: {self.method} on {self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}>"
+
+
+def finite_times(times: Floats) -> tuple[Floats, Floats]:
+    """The distinct finite values in each of two rows."""
+    first, second = (np.unique(row[np.isfinite(row)]) for row in times)
     return first, second

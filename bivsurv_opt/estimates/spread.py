@@ -1,0 +1,21 @@
+"""Where weighted numbers lie and how widely, with each weight counted as that many copies."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Floats
+
+
+def quantiles(values: Floats, weights: Floats, levels: ArrayLike) -> Floats:
+    """The smallest values at or below which these shares of the weight lie."""
+    order = np.argsort(values)
+    share = weights[order].cumsum() / weights.sum()
+    return values[order[np.searchsorted(share, np.asarray(levels) - 1e-12)]]
+
+
+def standard_deviation(values: Floats, weights: Floats) -> float:
+    """The root mean squared distance from the mean: exactly 0 for fewer than two values."""
+    if not len(values) or values.min() == values.max():
+        return 0.0
+    deviation = values - np.average(values, weights=weights)
+    return float(np.sqrt(np.average(deviation**2, weights=weights)))
