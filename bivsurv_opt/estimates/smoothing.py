@@ -91,9 +91,9 @@ def smoothed(atoms: Atoms, sample: Sample, bandwidth: ArrayLike | None) -> Smoot
     if np.isinf(widths).any():
         raise DataError("bandwidth is infinite. Give a finite one.")
     ends = np.hstack([sample.left, atoms.right])
-    reflected = ~((ends < 0) & np.isfinite(ends)).any(axis=1)
+    reflected = [not ((times < 0) & np.isfinite(times)).any() for times in ends]
     reflected[1] &= sample.kind != "covariate"
-    return Smooth(atoms, tuple(widths.tolist()), tuple(reflected.tolist()))
+    return Smooth(atoms, tuple(widths.tolist()), tuple(reflected))
 
 
 def _scott_bandwidth(atoms: Atoms, sample: Sample, axis: int) -> float:

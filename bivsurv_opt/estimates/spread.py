@@ -8,9 +8,9 @@ from bivsurv_opt.arrays import Floats
 
 def quantiles(values: Floats, weights: Floats, levels: ArrayLike) -> Floats:
     """The smallest values at or below which these shares of the weight lie."""
-    order = np.argsort(values)
-    share = weights[order].cumsum() / weights.sum()
-    return values[order[np.searchsorted(share, np.asarray(levels) - 1e-12)]]
+    order = np.argsort(values, kind="stable")
+    below = weights[order].cumsum()
+    return values[order[np.searchsorted(below / below[-1], np.asarray(levels) - 1e-12)]]
 
 
 def standard_deviation(values: Floats, weights: Floats) -> float:

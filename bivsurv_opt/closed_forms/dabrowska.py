@@ -1,0 +1,51 @@
+"""Dabrowska's product-limit estimator on the plane."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.closed_forms.risk_sets import Sweep, SweptSurface, advance
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.samples.sample import Sample, require_kind
+
+
+def dabrowska(sample: Sample) -> Estimate:
+    """S1(s) S2(t) Π R(R − a − b + c) / ((R − a)(R − b)), over pairs of event times up to (s, t).
+
+    S1 and S2 are the Kaplan–Meier margins. At a pair of times, R rows are at risk on both axes,
+    with a events on the first, b on the second and c on both; a row censored at that time is at
+    risk. A factor of 0/0, as from an empty risk set, counts as 1. Masses may be negative.
+
+    >>> estimate = dabrowska(Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1]))
+    >>> print(f"{estimate.survival(1, 2):.4f} {estimate.negative_mass:.4f}")
+    0.6667 -0.1667
+    """
+    require_kind(sample, "dabrowska", "right")
+    return _Dabrowska(sample, "dabrowska")
+
+
+class _Dabrowska(SweptSurface):
+    def _dependence(self, sweep: Sweep, rows: Ints, columns: Ints) -> Floats:
+        return _odds_products(sweep, rows, columns)
+
+
+@kernel
+def _odds_products(sweep: Sweep, rows: Ints, columns: Ints) -> Floats:
+    counts, width = sweep.counts, columns[-1] + 1
+    table, down_column = np.empty((len(rows), len(columns))), np.ones(width)
+    row = 0
+    for asked in range(len(rows)):
+        while row < rows[asked]:
+            row += 1
+            advance(sweep, row)
+            for j in range(1, width):
+                r, a, b, c = counts[0, j], counts[1, j], counts[2, j], counts[3, j]
+                neither = r - a - b + c if r - a - b + c > sweep.empty else 0.0
+                defined = (r - a > sweep.empty) & (r - b > sweep.empty)
+                down_column[j] *= r * neither / ((r - a) * (r - b)) if defined else 1.0
+        product, j = 1.0, 0
+        for k in range(len(columns)):
+            while j < columns[k]:
+                j += 1
+                product *= down_column[j]
+            table[asked, k] = product
+    return table

@@ -1,0 +1,101 @@
+"""Kaplan and Meier's estimator, for one lifetime and for two that are taken to be independent."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.closed_forms.surface import Surface
+from bivsurv_opt.estimates.arguments import require_choice
+from bivsurv_opt.estimates.curve import Curve
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.samples import checks
+from bivsurv_opt.samples.sample import Sample, require_kind
+from bivsurv_opt.samples.times import merge_near_ties
+from bivsurv_opt.support.product_limit import product_limit
+
+
+def kaplan_meier(
+    time: ArrayLike,
+    event: ArrayLike,
+    weights: ArrayLike | None = None,
+    form: Literal["product", "mass"] = "product",
+) -> Curve:
+    """The distribution of one right-censored lifetime. At a tie, events come first.
+
+    With d events among R at risk at time u:
+
+    - ``"product"``: S(t) is the product of 1 − d/R over u ≤ t, and keeps its last value.
+    - ``"mass"``: Hutson's eq. 4. The mass at u is d / (n G(u−)), with G the curve of the
+      censoring time, and the last time takes whatever is left, as if it were an event.
+
+    The two differ only from the last time on, and only if a row is censored there.
+
+    >>> time, event = [1, 2, 2, 3, 4], [1, 1, 0, 1, 0]
+    >>> kaplan_meier(time, event).survival([1, 2, 3, 4])
+    array([0.8, 0.6, 0.3, 0.3])
+    >>> kaplan_meier(time, event, form="mass").survival([1, 2, 3, 4])
+    array([0.8, 0.6, 0.3, 0. ])
+    """
+    require_choice("form", form, ("product", "mass"))
+    times, events = checks.lifetime(time, event)
+    counts = checks.frequencies(weights, len(times))
+    kept = counts > 0
+    estimator = product_limit if form == "product" else _summed_masses
+    return Curve(*estimator(merge_near_ties(times[kept]), events[kept], counts[kept]))
+
+
+def censoring_curve(times: Floats, events: Bools, weights: Floats) -> Curve:
+    """G(t) = P(C > t). Events come first, so they are not at risk of censoring at their time."""
+    distinct, index = np.unique(times, return_inverse=True)
+    lost = np.bincount(index, weights * ~events)
+    later = np.append(np.bincount(index, weights)[:0:-1].cumsum()[::-1], 0.0)
+    steps = lost > 0
+    return Curve(distinct[steps], np.cumprod(later[steps] / (later + lost)[steps]))
+
+
+def _summed_masses(times: Floats, events: Bools, weights: Floats) -> tuple[Floats, Floats]:
+    last, censoring = times.max(), censoring_curve(times, events, weights)
+    if last == -np.inf:
+        return np.empty(0), np.empty(0)
+    early = events & (times < last)
+    distinct, index = np.unique(times[early], return_inverse=True)
+    followed = np.append(1.0, censoring.values)[np.searchsorted(censoring.times, distinct)]
+    mass = np.bincount(index, weights[early]) / (weights.sum() * followed)
+    return np.append(distinct, last), np.append(1 - mass.cumsum(), 0.0)
+
+
+def independent_margins(sample: Sample) -> Estimate:
+    """S1(s) S2(t), the product of the two Kaplan–Meier margins: a baseline with no dependence.
+
+    >>> sample = Sample.right_censored([1, 2], [1, 1], [1, 2], [1, 1])
+    >>> print(independent_margins(sample).survival(1, 1))
+    0.25
+    """
+    require_kind(sample, "kaplan_meier", "right")
+    return MarginProduct(sample, "kaplan_meier")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MarginProduct(Surface):
+    """The product of the Kaplan–Meier margins, which a subclass may correct for dependence."""
+
+    sample: Sample
+    method: str
+
+    @cached_property
+    def _margins(self) -> list[Curve]:
+        axes = zip(self.sample.left, self.sample.exact, strict=True)
+        return [Curve(*product_limit(*axis, self.sample.weights)) for axis in axes]
+
+    @cached_property
+    def _cuts(self) -> tuple[Floats, Floats]:
+        first, second = self._margins
+        return first.times, second.times
+
+    def _table(self, s: Floats, t: Floats) -> Floats:
+        first, second = self._margins
+        return np.outer(first.survival(s), second.survival(t))

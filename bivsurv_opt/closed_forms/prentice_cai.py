@@ -1,0 +1,58 @@
+"""Prentice and Cai's estimator, from the covariance of the two counting processes."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.closed_forms.risk_sets import Sweep, SweptSurface, advance
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.samples.sample import Sample, require_kind
+from bivsurv_opt.support.product_limit import risk_table
+
+
+def prentice_cai(sample: Sample) -> Estimate:
+    """S1(s) S2(t) Q(s, t), where Q is 1 before the first event of either axis, and then
+
+        Q[i, j] = Q[i−1, j] + Q[i, j−1] − Q[i−1, j−1] (1 − B),
+        B = (c/R − g a/R − h b/R + h g) / ((1 − h)(1 − g)).
+
+    S1, S2, R, a, b and c are as in `dabrowska`, ties included, and h and g are the marginal
+    hazards. B is 0 where the risk set is empty or a hazard is 1. Masses may be negative.
+
+    >>> sample = Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
+    >>> print(f"{prentice_cai(sample).survival(1, 2):.4f}")
+    0.5833
+    """
+    require_kind(sample, "prentice_cai", "right")
+    return _PrenticeCai(sample, "prentice_cai")
+
+
+class _PrenticeCai(SweptSurface):
+    def _dependence(self, sweep: Sweep, rows: Ints, columns: Ints) -> Floats:
+        axes = zip(self.sample.left, self.sample.exact, strict=True)
+        tables = (risk_table(*axis, self.sample.weights) for axis in axes)
+        first, second = (np.append(0.0, deaths / at_risk) for _, deaths, at_risk in tables)
+        return _volterra_solution(sweep, rows, columns, first, second)
+
+
+@kernel
+def _volterra_solution(
+    sweep: Sweep, rows: Ints, columns: Ints, hazard1: Floats, hazard2: Floats
+) -> Floats:
+    counts, width = sweep.counts, columns[-1] + 1
+    table, q = np.empty((len(rows), len(columns))), np.ones(width)
+    row = 0
+    for asked in range(len(rows)):
+        while row < rows[asked]:
+            row += 1
+            advance(sweep, row)
+            # Q[i, j] − Q[i−1, j] is the sum of Q[i−1, k−1] B over k ≤ j.
+            h, growth, diagonal = hazard1[row], 0.0, 1.0
+            for j in range(1, width):
+                r, a, b, c, g = counts[0, j], counts[1, j], counts[2, j], counts[3, j], hazard2[j]
+                if r > sweep.empty and h < 1 and g < 1:
+                    growth += diagonal * (c - g * a - h * b + h * g * r) / (r * (1 - h) * (1 - g))
+                diagonal = q[j]
+                q[j] += growth
+        for k in range(len(columns)):
+            table[asked, k] = q[columns[k]]
+    return table

@@ -1,0 +1,83 @@
+"""Estimates that are a formula for S, from which the masses follow by differences."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import LimitError
+from bivsurv_opt.estimates.atoms import ROUNDING, Atoms
+from bivsurv_opt.estimates.estimate import Estimate, finite_times
+
+MAX_CELLS = 25_000_000
+
+# Scattered points are taken this many at a time, on the grid that they span.
+_BLOCK = 2048
+
+
+class Surface(Estimate):
+    """A survival surface that is computed where it is asked for, and need not be monotone."""
+
+    @abstractmethod
+    def _table(self, s: Floats, t: Floats) -> Floats:
+        """S on the grid of these sorted times, which may start at −inf but do not reach inf."""
+
+    @cached_property
+    def _cuts(self) -> tuple[Floats, Floats]:
+        return finite_times(self.sample.left)
+
+    def _survival(self, s: Floats, t: Floats) -> Floats:
+        values, order = np.empty(len(s)), np.argsort(s)
+        for start in range(0, len(s), _BLOCK):
+            block = order[start : start + _BLOCK]
+            values[block] = self._look_up(_distinct(s[block]), _distinct(t[block]))
+        return values
+
+    def _broadcast_survival(self, s: Floats, t: Floats) -> Floats:
+        rows, columns = _distinct(s), _distinct(t)
+        if len(rows[0]) * len(columns[0]) > max(np.broadcast(s, t).size, _BLOCK**2):
+            return super()._broadcast_survival(s, t)
+        return np.asarray(self._look_up(rows, columns))
+
+    def _look_up(self, rows: tuple[Floats, Ints], columns: tuple[Floats, Ints]) -> Floats:
+        (s, i), (t, j) = rows, columns
+        table = np.zeros((len(s), len(t)))
+        s, t = s[s < np.inf], t[t < np.inf]
+        if len(s) and len(t):
+            table[: len(s), : len(t)] = self._table(s, t)
+        return table[i, j]
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        require_cells(self, MAX_CELLS, "Ask for survival or cdf at the points you need")
+        return Atoms.from_grid(self._cuts, masses_of(self._tabulated()))
+
+
+def masses_of(survival: Floats) -> Floats:
+    """The mass at each pair of cuts and in the tails, from S at −inf and at each cut."""
+    mass = np.diff(np.diff(survival, axis=0, append=0), axis=1, append=0)
+    mass[np.abs(mass) <= ROUNDING] = 0
+    return mass
+
+
+def require_cells(estimate: Estimate, limit: int, cure: str) -> None:
+    """Refuse work on the whole grid of an estimate that has more cells than the limit."""
+    rows, columns = (len(times) + 1 for times in estimate._cuts)
+    if rows * columns > limit:
+        raise LimitError(
+            f"The grid of {estimate.method} has {rows:,} × {columns:,} cells, over the limit of "
+            f"{limit:,}. {cure}, or round the times."
+        )
+
+
+def count_reaching(reach: list[Ints], weights: Floats, shape: tuple[int, int]) -> Floats:
+    """At each (i, j), the weight of the rows that reach past i on one axis and j on the other."""
+    padded = (shape[0] + 1, shape[1] + 1)
+    cells = np.bincount(np.ravel_multi_index(reach, padded), weights, padded[0] * padded[1])
+    return cells.reshape(padded)[:0:-1, :0:-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+
+
+def _distinct(times: Floats) -> tuple[Floats, Ints]:
+    distinct, index = np.unique(times.ravel(), return_inverse=True)
+    return distinct, index.reshape(times.shape)
