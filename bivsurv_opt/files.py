@@ -11,7 +11,7 @@ from typing import Any, BinaryIO
 
 import pandas as pd
 
-_FORMULA = re.compile(r"[\t\r]|\s*[-=+@]")
+_FORMULA = re.compile(r"\t|\s*[-=+@]")
 _NUMBER = re.compile(r"[-+]([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 
 
@@ -50,7 +50,7 @@ def write_table(frame: pd.DataFrame, path: str | os.PathLike[str]) -> None:
     table = frame.reset_index(named, allow_duplicates=True) if named else frame.copy(deep=False)
     for position, dtype in enumerate(table.dtypes):
         if not pd.api.types.is_numeric_dtype(dtype):
-            table.isetitem(position, table.iloc[:, position].map(_inert))
+            table.isetitem(position, table.iloc[:, position].map(_inert).array)
     with replacing(path) as stream:
         table.rename(columns=_inert).to_csv(stream, index=False, lineterminator="\n")
 

@@ -11,6 +11,14 @@ from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
 
 
+class RowError(DataError):
+    """A fault in certain rows, in parts so that a reader can restate it in its file's terms."""
+
+    fault: str
+    positions: Ints
+    cure: str
+
+
 def name_rows(positions: Ints, shown: int = 5) -> str:
     """Rows in words, counted from 1 as a reader counts them.
 
@@ -25,7 +33,10 @@ def name_rows(positions: Ints, shown: int = 5) -> str:
 def refuse(faulty: Bools, fault: str, cure: str) -> None:
     """Raise a `DataError` if any row is faulty."""
     if faulty.any():
-        raise DataError(f"{fault} in {name_rows(np.flatnonzero(faulty))}. {cure}")
+        positions = np.flatnonzero(faulty)
+        error = RowError(f"{fault} in {name_rows(positions)}. {cure}")
+        error.fault, error.positions, error.cure = fault, positions, cure
+        raise error
 
 
 def numbers(values: Any, name: str) -> Floats:
@@ -111,7 +122,7 @@ def covariate_codes(covariate: Any) -> tuple[Floats, NDArray[Any] | None]:
     if not len(values):
         return np.empty(0), None
     missing = np.asarray(pd.isna(values)).reshape(len(values), -1).any(axis=1)
-    refuse(missing, "The covariate is missing (NaN)", "Fill in or remove those rows.")
+    refuse(np.asarray(missing), "The covariate is missing (NaN)", "Fill in or remove those rows.")
     if values.ndim == 2:
         parts = [covariate_codes(column) for column in values.T]
         _, first, codes = np.unique(

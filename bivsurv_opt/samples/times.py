@@ -1,11 +1,13 @@
 """The one rule for ties: times that differ by rounding alone are one time."""
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats, Ints
 
 TIE_TOLERANCE = 1e-12
+_TIE_IN_ULPS = int(TIE_TOLERANCE * 2**54)
 
 
 def merge_near_ties(times: Floats) -> Floats:
@@ -15,13 +17,20 @@ def merge_near_ties(times: Floats) -> Floats:
     [0.3, 0.3, 1.0]
     """
     ordered = np.sort(times, axis=None)
-    with np.errstate(invalid="ignore"):
-        steps = np.diff(ordered)
-    near = (steps <= TIE_TOLERANCE * np.abs(ordered[1:])) & (steps > 0) & (steps < np.inf)
+    # Doubles of one sign are ordered like their bits, which finds close neighbours cheaply.
+    apart = np.diff(ordered.view(np.int64))
+    close = np.flatnonzero((np.abs(apart, out=apart) <= _TIE_IN_ULPS) & (apart > 0))
+    lower, upper = ordered[close], ordered[close + 1]
+    near = (upper - lower <= TIE_TOLERANCE * np.abs(upper)) & np.isfinite(upper - lower)
     if not near.any():
         return times
-    smallest = ordered[np.r_[True, ~near & (steps > 0)]]
-    return smallest[np.searchsorted(smallest, times, "right") - 1]
+    lower, upper = lower[near], upper[near]
+    starts = np.r_[True, lower[1:] != upper[:-1]]
+    smallest = lower[starts][np.cumsum(starts) - 1]
+    moved = pd.Index(upper).get_indexer(pd.Index(times.ravel(), copy=False)).reshape(times.shape)
+    merged, moves = times.copy(), moved >= 0
+    merged[moves] = smallest[moved[moves]]
+    return merged
 
 
 def just_after(times: ArrayLike) -> Floats:

@@ -1,0 +1,58 @@
+"""What a single cell says, apart from how it was typed."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_opt.arrays import Ints
+from bivsurv_opt.errors import DataError
+
+_MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
+_TRUTH = {"true": 1, "false": 0}
+_CODE = re.compile(r"[-+]?[0-9]{1,18}(?:[.,]0*)?")
+_FLOAT = re.compile(r"[-+]?[0-9]*\.[0-9]+(?:e[-+]?[0-9]+)?")
+
+
+def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
+    """Each row's position among the column's distinct cells, and those cells.
+
+    Text is trimmed, and whatever stands for a missing value is None. Working on distinct cells
+    keeps a long column of a few labels quick.
+    """
+    try:
+        positions, cells = pd.factorize(column, use_na_sentinel=False)
+    except (TypeError, NotImplementedError) as error:
+        raise DataError(f"{column.name} holds nested values. Give one value a cell.") from error
+    return positions, [_cleaned(cell) for cell in cells.tolist()]
+
+
+def code(cell: Any) -> Any:
+    """A flag or a label in a form that compares equal however it was typed.
+
+    >>> code("1.0"), code(True), code("TRUE"), code(" Dead")
+    (1, 1, 1, 'dead')
+    """
+    if cell is None:
+        return None
+    text = str(cell).strip().casefold()
+    if _FLOAT.fullmatch(text):
+        return int(float(text)) if float(text).is_integer() else float(text)
+    if _CODE.fullmatch(text):
+        return int(re.split("[.,]", text)[0])
+    return _TRUTH.get(text, text)
+
+
+def in_order(codes: Any) -> list[Any]:
+    """Distinct codes, numbers before words, without the missing one."""
+    return sorted(set(codes) - {None}, key=lambda each: (isinstance(each, str), each))
+
+
+def _cleaned(cell: Any) -> Any:
+    if isinstance(cell, bytes):
+        cell = cell.decode(errors="backslashreplace")
+    if isinstance(cell, str):
+        text = cell.strip().strip("\u200b\ufeff")
+        return None if text.casefold() in _MISSING else text
+    return None if np.all(pd.isna(cell)) else cell

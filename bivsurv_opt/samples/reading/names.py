@@ -1,0 +1,44 @@
+"""The usual names of columns, and what each can mean."""
+
+import re
+import unicodedata
+from typing import Any
+
+_VARIANTS = {
+    "time": "time t aval futime stime survtime survivaltime obstime followup duration",
+    "event": "event e d delta status dead died death observed failed failure cnsr",
+    "censor": "censor cens censored censoring iscensored",
+    "left": "left l lower",
+    "right": "right r upper u",
+    "start": "start startdate startdt begin origin entry entrydate",
+    "end": "end enddate enddt adt stop stopdate exit exitdate",
+    "covariate": "covariate",
+    "weight": "weight weights",
+}
+_ROLES = {name: role for role, names in _VARIANTS.items() for name in names.split()}
+
+
+def plain(name: Any) -> str:
+    """A name without its case, punctuation and unit.
+
+    >>> plain(" Time_1 (days)")
+    'time1'
+    """
+    folded = unicodedata.normalize("NFKC", str(name)).casefold()
+    return re.sub(r"[(\[][^\d()\[\]]*[)\]]|[\W_]", "", folded)
+
+
+def usual_role(name: Any) -> str | None:
+    """The role that a column of this name usually has.
+
+    >>> usual_role("Status_2"), usual_role("age")
+    ('event2', None)
+    """
+    word = plain(name)
+    stem = without_number(word)
+    return _ROLES[stem] + word[len(stem) :] if stem in _ROLES else None
+
+
+def without_number(role: str) -> str:
+    """``time`` for ``time1``."""
+    return role.rstrip("0123456789")

@@ -1,0 +1,119 @@
+"""The options of `read`, and their spelling in Python and on the command line."""
+
+import json
+import shlex
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.sample import Closed
+
+_TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+
+
+@dataclass
+class Options:
+    """The arguments of `read`, checked. Values may be text, as a command line gives them."""
+
+    columns: Mapping[str, Any]
+    closed: Closed
+    pair: str | None
+    member: str | None
+    first: Any
+    event_value: Any
+    drop_missing: bool
+    keep_unpaired: bool
+    encoding: str | None
+    sep: str | None
+    decimal: str | None
+    dayfirst: bool | None
+    sheet: str | int | None
+    table: str | None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.columns, Mapping):
+            raise DataError(f"columns must map roles to names, as in {spell_columns(time1='t')}.")
+        if self.closed not in ("right", "both"):
+            raise _invalid("closed", self.closed, "right", "both")
+        if self.decimal not in (None, ".", ","):
+            raise _invalid("decimal", self.decimal, ".", ",")
+        if self.sep is not None:
+            self.sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep, str(self.sep))
+            if len(self.sep) != 1 or not self.sep.isascii() or self.sep in '"\r\n\0':
+                raise _invalid("sep", self.sep, ";", "tab", "space")
+        for name in ("drop_missing", "keep_unpaired", "dayfirst"):
+            if (value := getattr(self, name)) is not None:
+                if str(value).lower() not in _TRUTH:
+                    raise _invalid(name, value, True, False)
+                setattr(self, name, _TRUTH[str(value).lower()])
+        if self.pair is None and (self.member is not None or self.first is not None):
+            raise DataError(f"member and first need the pair's column too: {spell(pair='id')}.")
+
+    def forbid(self, subject: str, *names: str) -> None:
+        """Refuse options that would have no effect, since the user expects one."""
+        for name in names:
+            if (value := getattr(self, name)) is not None:
+                raise DataError(f"{spell(**{name: value})} does not apply to {subject}. Omit it.")
+
+    def named_columns(self) -> list[str]:
+        """Every column that the user has named."""
+        named = [self.pair, self.member, *self.columns.values()]
+        return [str(name) for value in named for name in as_list(value)]
+
+
+def as_list(value: Any) -> list[Any]:
+    """An option that takes none, one or several values, as a list."""
+    if isinstance(value, Iterable) and not isinstance(value, str | bytes):
+        return list(value)
+    return [] if value is None or value == "" else [value]
+
+
+def spell(**options: Any) -> str:
+    """Options as they are typed in Python and on the command line.
+
+    >>> print(spell(event_value=2, drop_missing=True))
+    event_value=2, drop_missing=True (--event-value 2 --drop-missing)
+    """
+    keywords, flags = [], []
+    for name, value in options.items():
+        keywords.append(f"{name}={_literal(value)}")
+        flag = name.replace("_", "-")
+        if isinstance(value, bool):
+            flags.append(f"--{flag}" if value else f"--no-{flag}")
+        else:
+            flags.append(f"--{flag} {shlex.quote(str(value))}")
+    return f"{', '.join(keywords)} ({' '.join(flags)})"
+
+
+def spell_columns(**roles: str | None) -> str:
+    """A choice of columns in both spellings.
+
+    >>> print(spell_columns(time="futime"))
+    columns={"time": "futime"} (--column time=futime)
+    """
+    entries = ", ".join(f'"{role}": {_literal(name)}' for role, name in roles.items())
+    flags = " ".join("--column " + shlex.quote(f"{r}={name or ''}") for r, name in roles.items())
+    return f"columns={{{entries}}} ({flags})"
+
+
+def listed(values: Iterable[Any], shown: int = 12) -> str:
+    """Values in words, cut short if there are many.
+
+    >>> listed("abc"), listed(range(9), shown=2)
+    ('a, b and c', '0, 1 and 7 more')
+    """
+    every = list(values)
+    words = [str(value)[:60] for value in every[:shown]]
+    if len(every) > shown:
+        words.append(f"{len(every) - shown:,} more")
+    return " and ".join([", ".join(words[:-1]), words[-1]] if len(words) > 1 else words)
+
+
+def _literal(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
+
+
+def _invalid(name: str, value: Any, *choices: Any) -> DataError:
+    spellings = " or ".join(spell(**{name: choice}) for choice in choices)
+    return DataError(f"{name} is {value!r}. Give, for example, {spellings}.")
