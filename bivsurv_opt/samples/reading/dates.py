@@ -14,6 +14,7 @@ from bivsurv_opt.samples.reading.options import Options, spell
 from bivsurv_opt.samples.reading.table import Table
 
 _DAY_AND_CLOCK = re.compile(r"(.*?)(?:[Tt:,\s]\s*(\d\d?:\d\d.*))?", re.DOTALL)
+_LIKE_A_DAY = re.compile(r"(\d{4}|\d\d?|\D{3,9}) (\d\d?|\D{3,9}) \d{1,4}")
 _SWAPPABLE = re.compile(r"(\d\d?) (\d\d?) (\d{4}|\d\d)")
 _COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 _CLEAR_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")
@@ -23,9 +24,7 @@ _EPOCH = pd.Timestamp(0, tz="UTC").as_unit("s")
 def holds_dates(column: pd.Series) -> bool:
     """Whether a column's first cells are dates, and not numbers."""
     cells = [cell for cell in distinct(column.dropna().head(20))[1] if cell is not None]
-    return any(
-        isinstance(cell, date) or re.fullmatch(r"\w+ \w+ \d+", _split(cell)[0]) for cell in cells
-    )
+    return any(isinstance(cell, date) or _LIKE_A_DAY.fullmatch(_split(cell)[0]) for cell in cells)
 
 
 def read_dates(table: Table, names: list[str], options: Options) -> dict[str, Floats]:
@@ -56,7 +55,7 @@ def _split(cell: Any) -> tuple[str, str]:
         return f"{digits[:4]} {digits[4:6]} {digits[6:]}", ""
     match = _DAY_AND_CLOCK.fullmatch("" if cell is None else str(cell))
     assert match is not None
-    return " ".join(re.findall(r"\d+|[^\W\d]+", match[1])), match[2] or ""
+    return " ".join(re.findall(r"\d+|[^\W\d_]+", match[1])), match[2] or ""
 
 
 def _swappable_formats(

@@ -67,9 +67,19 @@ def find_layout(table: Table, options: Options) -> Layout:
         weight=roles.only("weight"),
         chosen=frozenset(name for names in roles.chosen.values() for name in names),
     )
+    _refuse_double_roles(layout)
     if len(table.frame) == 0:
         raise DataError("The table is empty below its header. Give at least one row.")
     return layout
+
+
+def _refuse_double_roles(layout: Layout) -> None:
+    """Two lifetimes may share a start, a flag or a censoring time, but nothing else is shared."""
+    names = [each["time"] for each in layout.lifetimes if "time" in each]
+    names += [*layout.columns("event"), *layout.covariates, *as_list(layout.weight)]
+    for name in names:
+        if names.count(name) > 1:
+            raise DataError(f"{name} has two roles in columns (--column). Give it one.")
 
 
 class _Roles:

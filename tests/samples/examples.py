@@ -1,0 +1,34 @@
+"""What the tests of reading share: one small sample, and ways to read and compare."""
+
+from io import BytesIO
+
+import pandas as pd
+from numpy.testing import assert_array_equal
+
+import bivsurv_opt as bs
+
+HEADER = "time1,event1,time2,event2\n"
+CLEAN = HEADER + "1.5,1,1200,0\n0.30000000000000004,0,4,1\n3,1,2.25,1\n"
+FRAME = pd.DataFrame(
+    {
+        "time1": [1.5, 0.1 + 0.2, 3],
+        "event1": [1, 0, 1],
+        "time2": [1200, 4, 2.25],
+        "event2": [0, 1, 1],
+    }
+)
+EXPECTED = bs.Sample.right_censored(**FRAME)
+
+
+def read(content, **options):
+    return bs.read(BytesIO(content.encode() if isinstance(content, str) else content), **options)
+
+
+def assert_same(sample, expected=EXPECTED):
+    assert (sample.kind, sample.closed) == (expected.kind, expected.closed)
+    for name in ("left", "right", "weights", "censor", "levels"):
+        assert_array_equal(getattr(sample, name), getattr(expected, name), err_msg=name)
+
+
+def noted(sample, words):
+    return any(words in note for note in sample.notes)
