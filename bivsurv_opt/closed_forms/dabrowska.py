@@ -1,5 +1,7 @@
 """Dabrowska's product-limit estimator on the plane."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
@@ -23,6 +25,7 @@ def dabrowska(sample: Sample) -> Estimate:
     return _Dabrowska(sample, "dabrowska")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class _Dabrowska(SweptSurface):
     def _dependence(self, sweep: Sweep, rows: Ints, columns: Ints) -> Floats:
         return _odds_products(sweep, rows, columns)

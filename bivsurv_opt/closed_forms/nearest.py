@@ -5,7 +5,9 @@ over the simplex. Its solution has few cells, and is found by an active-set meth
 of Lawson and Hanson: add cells whose gradient is low, solve on those held, drop what goes negative.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -16,7 +18,7 @@ from bivsurv_opt.estimates.atoms import ROUNDING, Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample
 
-MAX_CELLS = 500_000
+MAX_CELLS = 300_000
 
 _GAP_PER_CELL = 1e-13
 _MAX_ROUNDS = 1000
@@ -31,7 +33,7 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
     returned as it is.
 
     Raises:
-        LimitError: If the grid has more than 500,000 cells.
+        LimitError: If the grid has more than 300,000 cells.
         ConvergenceError: If that check fails.
 
     >>> import bivsurv_opt as bs
@@ -74,7 +76,7 @@ def _project(target: Floats) -> Floats:
         tolerance = _GAP_PER_CELL * target.size
         if reduced.min() >= -tolerance:
             return mass
-        cells = np.nonzero((mass > 0) | ((reduced < -tolerance) & _local_minima(reduced)))
+        cells = np.nonzero((mass > 0) | _entering(reduced, tolerance, int((mass > 0).sum())))
         mass[cells] = _descend(cells, pull[cells], mass[cells], reduced[cells])
     raise ConvergenceError(
         f"The projection is still {-reduced.min():.2g} from optimal after {_MAX_ROUNDS:,} rounds. "
@@ -82,34 +84,57 @@ def _project(target: Floats) -> Floats:
     )
 
 
+def _entering(reduced: Floats, tolerance: float, held: int) -> Bools:
+    """The lowest local minima of the reduced cost: few enough that the system stays small."""
+    from scipy.ndimage import minimum_filter
+
+    chosen = (reduced < -tolerance) & (reduced == minimum_filter(reduced, size=3, mode="nearest"))
+    return chosen & (reduced <= np.sort(reduced[chosen])[: 50 + held // 2][-1])
+
+
 def _descend(cells: tuple[Ints, ...], pull: Floats, mass: Floats, reduced: Floats) -> Floats:
     """Better masses on these cells, which are the best for those that stay positive."""
     i, j = (index + 1.0 for index in cells)
     gram = np.minimum.outer(i, i) * np.minimum.outer(j, j)
-    # Dropping every negative mass at once nearly always descends, and takes few solves.
-    trial = _solve_on(np.ones(len(mass), bool), gram, pull)
-    while (trial < 0).any():
-        trial = _solve_on(trial > 0, gram, pull)
+    solve = _solver(gram, pull)
+    # Dropping many cells at once, newcomers first, nearly always descends, and takes few solves.
+    dropped = np.zeros(len(mass), bool)
+    while (spent := ((trial := solve(dropped)) <= 0) & ~dropped).any():
+        newcomers = spent & (mass == 0)
+        dropped |= newcomers if newcomers.any() else spent
     step = trial - mass
     if step @ (reduced + gram @ step / 2) < 0:
         return trial
-    held = np.ones(len(mass), bool)
-    while ((trial := _solve_on(held, gram, pull)) < 0).any():
-        room = np.divide(mass, mass - trial, out=np.full(len(mass), np.inf), where=trial < 0)
-        held &= room > room.min()
-        mass = np.where(held, mass + room.min() * (trial - mass), 0.0)
+    # Otherwise walk towards each solution only until a mass reaches 0, which must descend.
+    dropped[:] = False
+    while (negative := (trial := solve(dropped)) < 0).any():
+        room = np.divide(mass, mass - trial, out=np.full(len(mass), np.inf), where=negative)
+        dropped |= room == room.min()
+        mass = np.where(dropped, 0.0, mass + room.min() * (trial - mass))
     return trial
 
 
-def _solve_on(held: Bools, gram: Floats, pull: Floats) -> Floats:
-    """The least-squares masses that sum to 1 on the held cells, whatever their signs."""
+def _solver(gram: Floats, pull: Floats) -> Callable[[Bools], Floats]:
+    """A function from dropped cells to the least-squares masses of the rest, which sum to 1.
+
+    Each dropped cell is one more equality, so a single factorisation serves every call.
+    """
     from scipy.linalg import cho_factor, cho_solve
 
-    factor = cho_factor(gram[np.ix_(held, held)], overwrite_a=True, check_finite=False)
-    free, shift = cho_solve(factor, np.column_stack([pull[held], np.ones(held.sum())])).T
-    mass = np.zeros(len(pull))
-    mass[held] = free + shift * (1 - free.sum()) / shift.sum()
-    return np.where(np.abs(mass) > ROUNDING, mass, 0.0)
+    factor = cho_factor(gram, check_finite=False)
+    inverse = partial(cho_solve, factor, check_finite=False)
+    free, shift = inverse(pull), inverse(np.ones(len(pull)))
+    responses, known = np.empty(gram.shape), np.zeros(len(pull), bool)
+
+    def solve(dropped: Bools) -> Floats:
+        new = np.flatnonzero(dropped & ~known)
+        responses[new], known[new] = inverse(np.equal.outer(new, np.arange(len(pull))).T).T, True
+        moves = np.vstack([shift, responses[dropped]])
+        effects = np.column_stack([moves.sum(axis=1), moves[:, dropped]])
+        mass = free + np.linalg.solve(effects, np.append(1 - free.sum(), -free[dropped])) @ moves
+        return np.where(dropped | (np.abs(mass) <= ROUNDING * len(mass)), 0.0, mass)
+
+    return solve
 
 
 def _survival(mass: Floats) -> Floats:
@@ -118,9 +143,3 @@ def _survival(mass: Floats) -> Floats:
 
 def _adjoint(table: Floats) -> Floats:
     return table.cumsum(axis=0).cumsum(axis=1)
-
-
-def _local_minima(table: Floats) -> Bools:
-    from scipy.ndimage import minimum_filter
-
-    return table == minimum_filter(table, size=3, mode="nearest")

@@ -1,5 +1,7 @@
 """Prentice and Cai's estimator, from the covariance of the two counting processes."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
@@ -26,6 +28,7 @@ def prentice_cai(sample: Sample) -> Estimate:
     return _PrenticeCai(sample, "prentice_cai")
 
 
+@dataclass(frozen=True, eq=False, repr=False)
 class _PrenticeCai(SweptSurface):
     def _dependence(self, sweep: Sweep, rows: Ints, columns: Ints) -> Floats:
         axes = zip(self.sample.left, self.sample.exact, strict=True)

@@ -18,7 +18,10 @@ def reduced_sample(sample: Sample) -> Estimate:
 
     A member censored at s is alive at s, and one with an event there is not. Past the last
     censoring time of an axis S keeps its value there; elsewhere it is 0 where no pair is followed
-    that far. `mass` holds the differences of S between observed times, and may be negative.
+    that far.
+
+    S also steps just after each censoring time, when that pair leaves the count. So `mass`, which
+    may be negative, and the curves are taken from S at each axis's own times, as in the paper.
 
     Raises:
         DataError: If the sample lacks the censoring times of the rows with an event.
