@@ -2,8 +2,9 @@
 
     python -m benchmarks.reading [ROWS ...]
 
-Each reading runs in a new process, so that its peak memory is its own. The exit status is 1 if
-`bs.read` takes more than `TARGET` times as long as pandas on a million rows.
+Peak memory is measured in a new process for each reader. From version 3.1 pandas parses on
+several cores while the checks of `bs.read` use one, so the ratio grows with idle cores. The exit
+status is 1 if `bs.read` takes more than `TARGET` times as long as pandas on a million rows.
 """
 
 import argparse

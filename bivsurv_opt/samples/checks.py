@@ -85,11 +85,12 @@ def lifetime(time: ArrayLike, event: ArrayLike, suffix: str = "") -> tuple[Float
         f"event{suffix} is neither 0 nor 1",
         "Code an event as 1 and censoring as 0, or use bs.read with event_value.",
     )
-    refuse(
-        np.isinf(times) & (seen | (times > 0)),
-        f"time{suffix} is infinite",
-        "Give the last time at which the subject was seen, with event 0.",
-    )
+    if (infinite := np.isinf(times)).any():
+        refuse(
+            infinite & (seen | (times > 0)),
+            f"time{suffix} is infinite",
+            "Give the last time at which the subject was seen, with event 0.",
+        )
     return times, seen
 
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Floats, Ints
 
 TIE_TOLERANCE = 1e-12
-_TIE_IN_ULPS = int(TIE_TOLERANCE * 2**54)
+_BLOCK = 2**14  # keeps the temporary arrays in cache
 
 
 def merge_near_ties(times: Floats) -> Floats:
@@ -17,20 +17,25 @@ def merge_near_ties(times: Floats) -> Floats:
     [0.3, 0.3, 1.0]
     """
     ordered = np.sort(times, axis=None)
-    # Doubles of one sign are ordered like their bits, which finds close neighbours cheaply.
-    apart = np.diff(ordered.view(np.int64))
-    close = np.flatnonzero((np.abs(apart, out=apart) <= _TIE_IN_ULPS) & (apart > 0))
-    lower, upper = ordered[close], ordered[close + 1]
-    near = (upper - lower <= TIE_TOLERANCE * np.abs(upper)) & np.isfinite(upper - lower)
-    if not near.any():
+    blocks = range(0, max(len(ordered), 1), _BLOCK)
+    near = np.concatenate([k + _near_next(ordered[k : k + _BLOCK + 1]) for k in blocks])
+    if not len(near):
         return times
-    lower, upper = lower[near], upper[near]
+    lower, upper = ordered[near], ordered[near + 1]
     starts = np.r_[True, lower[1:] != upper[:-1]]
     smallest = lower[starts][np.cumsum(starts) - 1]
-    moved = pd.Index(upper).get_indexer(pd.Index(times.ravel(), copy=False)).reshape(times.shape)
-    merged, moves = times.copy(), moved >= 0
-    merged[moves] = smallest[moved[moves]]
-    return merged
+    merged = ordered  # its memory is free for reuse
+    merged[:] = times.ravel()
+    moved = np.flatnonzero(pd.Series(merged, copy=False).isin(upper))
+    merged[moved] = smallest[np.searchsorted(upper, merged[moved])]
+    return merged.reshape(times.shape)
+
+
+def _near_next(ordered: Floats) -> Ints:
+    with np.errstate(invalid="ignore", over="ignore"):
+        steps = np.diff(ordered)
+    close = np.flatnonzero(steps <= TIE_TOLERANCE * np.abs(ordered[1:]))
+    return close[(steps[close] > 0) & (steps[close] < np.inf)]
 
 
 def just_after(times: ArrayLike) -> Floats:

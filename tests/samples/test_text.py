@@ -42,6 +42,7 @@ SPELLINGS = {
     "thousands spaces": EUROPEAN.replace("1200", "1\u202f200,0"),
     "thousands commas": CLEAN.replace("1200", '"1,200.00"'),
     "thousands apostrophes": CLEAN.replace("1200", "1'200"),
+    "full-width digits": CLEAN.replace("1.5,1", "１．５,１"),
     "exponents": CLEAN.replace("1200", "1.2E+03"),
     "quotes": each_line('"{}"\n').replace(",", '","'),
     "quoted decimal commas": each_line('"{}"\n').replace(",", '","').replace(".", ","),
@@ -61,7 +62,9 @@ SPELLINGS = {
 
 
 @pytest.mark.parametrize("text", SPELLINGS.values(), ids=SPELLINGS)
-def test_an_ordinary_file_reads_like_a_clean_one(text):
+def test_an_ordinary_file_reads_like_a_clean_one(text, tmp_path):
+    (tmp_path / "pairs.csv").write_bytes(text.encode())
+    assert_same(bs.read(tmp_path / "pairs.csv"))
     assert_same(read(text))
 
 
@@ -71,6 +74,10 @@ def test_an_ordinary_file_reads_like_a_clean_one(text):
 def test_common_encodings_are_recognised(encoding):
     assert_same(read(("Étude – 2020\n" + CLEAN).encode(encoding)))
     assert read(LABELS.format("é").encode(encoding)).levels.tolist() == ["b", "é"]
+
+
+def test_an_accent_is_one_letter_however_it_is_stored():
+    assert read("t,d,covariate\n1,1,é\n2,1,e\u0301\n").levels.tolist() == ["é"]
 
 
 def test_a_label_in_an_assumed_code_page_gets_a_warning_and_the_option_settles_it():
@@ -201,3 +208,11 @@ def test_a_bad_or_idle_option_is_named_in_both_spellings(options):
     [name] = options
     with pytest.raises(bs.DataError, match=f"{name}=.*--{name.rstrip('s')}"):
         read(CLEAN, **options)
+
+
+@pytest.mark.parametrize("rows_before", [2**17, 2**20])
+def test_a_long_row_is_refused_where_the_parser_begins_a_block(tmp_path, rows_before):
+    path = tmp_path / "pairs.csv"
+    path.write_text(HEADER + "1,1,2,1\n" * rows_before + "2,1,0,1,1\n" + "1,1,2,1\n" * 9)
+    with pytest.raises(bs.DataError, match=f"Line {rows_before + 2} has 5 fields"):
+        bs.read(path)

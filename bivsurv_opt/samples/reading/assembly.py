@@ -38,7 +38,7 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         lifetimes = [replace(both, name=f"{both.name} ({each})") for each in pairing.members]
         rows, missing = pairing.rows, missing | pairing.missing
     rows = usable_rows(table, lifetimes, rows, missing, options)
-    leading = np.where(rows[0] == ABSENT, rows[-1], rows[0])
+    leading = np.where(rows[0] == ABSENT, rows[-1], rows[0]) if ABSENT in rows[0] else rows[0]
 
     arguments = _arguments(lifetimes, rows, intact=options.pair is None)
     if covariates:
@@ -51,7 +51,9 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         raise _in_users_terms(error, table, layout, rows) from None
 
     names = [*(lifetime.name for lifetime in lifetimes), ", ".join(covariates)]
-    origins = table.rows[leading][sample.rows]
+    # Rows stay in place unless some were skipped, dropped or paired.
+    in_place = options.pair is None and len(sample) == table.frame.index[-1] + 1
+    origins = sample.rows if in_place else table.rows[leading[sample.rows]]
     sample = replace(sample, rows=origins, names=(names[0], names[1]), notes=tuple(table.notes))
     suspicions.warn_of_unread_columns(table, layout, options)
     suspicions.warn_of_assumed_letters(table, sample)

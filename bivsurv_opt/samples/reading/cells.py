@@ -1,6 +1,7 @@
 """What a single cell says, apart from how it was typed."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ def distinct(column: pd.Series) -> tuple[Ints, list[Any]]:
     Text is trimmed, and whatever stands for a missing value is None. Working on distinct cells
     keeps a long column of a few labels quick.
     """
+    if column.dtype == np.int64 and (column.min(), column.max()) == (0, 1):
+        return column.to_numpy(), [0, 1]  # the usual flags are their own positions
     try:
         positions, cells = pd.factorize(column, use_na_sentinel=False)
     except (TypeError, NotImplementedError) as error:
@@ -36,7 +39,7 @@ def code(cell: Any) -> Any:
     """
     if cell is None:
         return None
-    text = str(cell).strip().casefold()
+    text = unicodedata.normalize("NFKC", str(cell)).strip().casefold()
     if _FLOAT.fullmatch(text):
         return int(float(text)) if float(text).is_integer() else float(text)
     if _CODE.fullmatch(text):
@@ -53,6 +56,8 @@ def _cleaned(cell: Any) -> Any:
     if isinstance(cell, bytes):
         cell = cell.decode(errors="backslashreplace")
     if isinstance(cell, str):
-        text = cell.strip().strip("\u200b\ufeff")
+        text = cell.strip()
+        if not text.isascii():  # the same accent may be stored in two ways
+            text = unicodedata.normalize("NFC", text).strip("\u200b\ufeff")
         return None if text.casefold() in _MISSING else text
     return None if np.all(pd.isna(cell)) else cell

@@ -6,6 +6,7 @@ import lzma
 import re
 import zlib
 from collections.abc import Callable
+from dataclasses import replace
 from io import BytesIO
 from typing import Any
 from zipfile import BadZipFile, ZipFile
@@ -13,7 +14,7 @@ from zipfile import BadZipFile, ZipFile
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.options import listed
-from bivsurv_opt.samples.reading.source import CHUNK
+from bivsurv_opt.samples.reading.source import CHUNK, Source
 
 _OPENERS: dict[bytes, Callable[[BytesIO], Any]] = {
     rb"\x1f\x8b": gzip.open,
@@ -24,13 +25,15 @@ _DAMAGE = (OSError, EOFError, ValueError, RuntimeError, BadZipFile, zlib.error, 
 _UNPACKED = "The file, once decompressed,"
 
 
-def decompressed(content: bytes) -> bytes:
-    """The content with one layer of compression removed, if it has one."""
+def decompressed(source: Source) -> Source:
+    """The source with one layer of compression removed, if it has one."""
     try:
         for signature, opener in _OPENERS.items():
-            if re.match(signature, content):
-                return _inflated(opener, content)
-        return _unzipped(content) if content.startswith(b"PK\3\4") else content
+            if re.match(signature, source.head):
+                return replace(source, origin=_inflated(opener, source.content()))
+        if source.head.startswith(b"PK\3\4"):
+            return replace(source, origin=_unzipped(source.content()))
+        return source
     except DataError:
         raise
     except _DAMAGE as error:

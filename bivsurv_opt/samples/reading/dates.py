@@ -14,7 +14,8 @@ from bivsurv_opt.samples.reading.options import Options, spell
 from bivsurv_opt.samples.reading.table import Table
 
 _DAY_AND_CLOCK = re.compile(r"(.*?)(?:[Tt:,\s]\s*(\d\d?:\d\d.*))?", re.DOTALL)
-_LIKE_A_DAY = re.compile(r"(\d{4}|\d\d?|\D{3,9}) (\d\d?|\D{3,9}) \d{1,4}")
+_MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
+_LIKE_A_DAY = re.compile(rf"(?i)(\d{{4}}|\d\d?|{_MONTH}) (\d\d?|{_MONTH}) \d{{1,4}}")
 _SWAPPABLE = re.compile(r"(\d\d?) (\d\d?) (\d{4}|\d\d)")
 _COMPACT = re.compile(r"(1[89]|20)\d\d(0[1-9]|1[0-2])[0-3]\d")
 _CLEAR_FORMATS = ("%Y %m %d", "%d %b %Y", "%d %B %Y", "%b %d %Y", "%B %d %Y", "%d %b %y")

@@ -5,6 +5,7 @@ import re
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading.options import spell
+from bivsurv_opt.samples.reading.source import Source
 
 # UTF-32 comes first because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -22,12 +23,15 @@ _ASCII_IN = {
 }
 
 
-def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
+def as_utf8(source: Source) -> tuple[Source, bool]:
     """The text in UTF-8 without a mark, and whether its code page had to be assumed.
 
     Digits and separators are the same in every code page, so the assumption affects only labels.
     """
-    encoding, assumed = encoding or _evident_encoding(content), False
+    if source.encoding is None and all(map(_is_plain, source.chunks())):
+        return source, False
+    content = source.content()
+    encoding, assumed = source.encoding or _evident_encoding(content), False
     if encoding is not None:
         content = _transcoded(content, encoding)
     elif not content.isascii() and not _is_utf8(content):
@@ -38,7 +42,11 @@ def as_utf8(content: bytes, encoding: str | None) -> tuple[bytes, bool]:
             f"name its encoding, as in {spell(encoding='utf-16-le')}."
         )
     # DOS programs end a file with Ctrl-Z.
-    return content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a"), assumed
+    return Source(content.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")), assumed
+
+
+def _is_plain(chunk: bytes) -> bool:
+    return chunk.isascii() and b"\0" not in chunk and not chunk.endswith(b"\x1a")
 
 
 def _evident_encoding(content: bytes) -> str | None:

@@ -3,6 +3,7 @@
 import re
 import warnings
 from io import BytesIO
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,50 +12,58 @@ import pandas as pd
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import alignment, limits
 from bivsurv_opt.samples.reading.decoding import as_utf8
-from bivsurv_opt.samples.reading.dialect import HEAD_BYTES, SEPARATORS, Dialect, find_dialect
+from bivsurv_opt.samples.reading.dialect import SEPARATORS, Dialect, find_dialect
 from bivsurv_opt.samples.reading.options import Options
+from bivsurv_opt.samples.reading.source import Source
 from bivsurv_opt.samples.reading.table import Table, without_empty_rows
 
-# Before 3.1, pandas rounds the last digits correctly only on request, and several times slower.
-_ROUNDS_CORRECTLY = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+# Before 3.1, pandas overlooks surplus fields in the first row of each block that it parses. It
+# also rounds the last digits correctly only on request, and then takes several times as long.
+_OLD_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) < (3, 1)
 _SLOW_PARSER_BYTES = 2**23
 
 _DECIMAL_COMMA = re.compile(r"-?(0,\d+|[\d.]+,(\d\d?|\d{4,}))\+?")
 
 
-def delimited_table(content: bytes, encoding: str | None, options: Options) -> Table:
+def delimited_table(source: Source, options: Options) -> Table:
     """The table in a text. Columns of plain numbers are converted; the others stay text."""
     options.forbid("a text file", "sheet", "table")
-    content, assumed = as_utf8(content, encoding)
-    if re.search(rb"\r[^\n]", content[:HEAD_BYTES]):
-        content = content.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    dialect = find_dialect(content, options)
+    source, assumed = as_utf8(source)
+    if re.search(rb"\r[^\n]", source.head):
+        source = Source(source.content().replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
+    dialect = find_dialect(source, options)
     width = max(map(len, [dialect.header, *dialect.first_rows]))
-    _check_size(content, width)
+    _check_size(source, width)
 
-    frame = _parse(content, dialect, width, na_values=["", "NA", "."])
+    frame = _parse(source, dialect, width, na_values=["", "NA", "."])
     decimal = options.decimal or _evident_decimal(frame, dialect)
     if frame[0].hasnans and frame.isna().all(axis=1).any():  # empty, or a row of NA?
-        frame = _parse(content, dialect, width, na_values=[""])
+        frame = _parse(source, dialect, width, na_values=[""])
     if doubtful := [column for column in frame if _needs_text(frame[column], decimal)]:
-        frame = _parse(content, dialect, width, na_values=[""], dtype=dict.fromkeys(doubtful, str))
+        frame = _parse(source, dialect, width, na_values=[""], dtype=dict.fromkeys(doubtful, str))
 
     notes = _notes(dialect, assumed)
-    frame = alignment.under_header(without_empty_rows(frame), content, dialect, notes)
+    frame = alignment.under_header(without_empty_rows(frame), source, dialect, notes)
     return Table(frame, notes, usual_decimal=decimal, assumed_code_page=assumed)
 
 
-def _check_size(content: bytes, width: int) -> None:
+def _check_size(source: Source, width: int) -> None:
     limits.check_shape(1, width)
-    if len(content) > min(limits.MAX_ROWS, limits.MAX_CELLS // width):
-        limits.check_shape(content.count(b"\n") - content.endswith(b"\n"), width)
+    if source.size > min(limits.MAX_ROWS, limits.MAX_CELLS // width):
+        limits.check_shape(source.count(b"\n") - 1, width)
 
 
-def _parse(content: bytes, dialect: Dialect, width: int, **settings: Any) -> pd.DataFrame:
-    if not _ROUNDS_CORRECTLY and len(content) <= _SLOW_PARSER_BYTES:
-        settings["float_precision"] = "round_trip"
-    body = BytesIO(content)
-    body.seek(dialect.body_offset)
+def _parse(source: Source, dialect: Dialect, width: int, **settings: Any) -> pd.DataFrame:
+    if _OLD_PARSER:
+        settings["low_memory"] = False
+        settings["float_precision"] = "round_trip" if source.size <= _SLOW_PARSER_BYTES else None
+    body: Path | BytesIO
+    if isinstance(source.origin, Path) and dialect.header_line == 1:
+        # Given a path, pandas parses a large file on several cores.
+        body, settings["skiprows"] = source.origin, 1
+    else:
+        body = BytesIO(source.content())
+        body.seek(dialect.body_offset)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # see `_needs_text`
@@ -63,6 +72,7 @@ def _parse(content: bytes, dialect: Dialect, width: int, **settings: Any) -> pd.
                 sep=r"\s+" if dialect.sep == " " else dialect.sep,
                 names=range(width),
                 index_col=False,
+                compression=None,
                 skipinitialspace=True,
                 keep_default_na=False,
                 **settings,
@@ -70,7 +80,7 @@ def _parse(content: bytes, dialect: Dialect, width: int, **settings: Any) -> pd.
     except (ValueError, OverflowError) as error:
         if "out of memory" in str(error):
             raise MemoryError from error
-        alignment.refuse_long_rows(content, dialect)
+        alignment.refuse_long_rows(source, dialect)
         raise DataError(
             f"The text cannot be split into fields ({str(error).strip()}). "
             "Look for a quotation mark that is never closed."

@@ -10,8 +10,8 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.header import SEARCHED_ROWS, Likeness, find_header
 from bivsurv_opt.samples.reading.options import Options
+from bivsurv_opt.samples.reading.source import Source
 
-HEAD_BYTES = 2**20
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
 
 
@@ -36,12 +36,12 @@ class Dialect:
     likeness: Likeness
 
 
-def find_dialect(content: bytes, options: Options) -> Dialect:
+def find_dialect(source: Source, options: Options) -> Dialect:
     """The dialect under which some early row looks most like a header."""
-    lines = content[:HEAD_BYTES].splitlines(keepends=True)
-    if len(content) > HEAD_BYTES and len(lines) > 1:
-        lines.pop()
-    declared = re.match(rb'"?sep=([\t -/:-@|~^])"?[\r\n]', content)  # Excel's own hint
+    lines = source.head.splitlines(keepends=True)
+    if source.size > len(source.head) and len(lines) > 1:
+        lines.pop()  # it is cut short
+    declared = re.match(rb'"?sep=([\t -/:-@|~^])"?[\r\n]', source.head)  # Excel's own hint
     given = options.sep or (declared[1].decode() if declared else None)
     tried = [_dialect(lines, sep, options) for sep in ([given] if given else SEPARATORS)]
     dialects = [dialect for dialect in tried if dialect is not None]

@@ -100,13 +100,15 @@ def _unclear(table: Table, name: str, values: dict[str, list[Any]]) -> DataError
         cause = f"The event flags have {len(pooled):,} values"
     else:
         cause = "The coding of the event flags is not a known one"
+    cure = "Say"
     known = [value for value in values[name] if value in _OUTCOMES or value in _ANSWERS]
     if _question(name) != "either" and len(known) > len(values[name]) / 2:
         positions, cells = distinct(table[name])
         odd = np.array([cell is not None and code(cell) not in known for cell in cells])
         holdings += f"; see {table.locate(odd[positions])}"
+        cure = "Correct or remove any row that is wrong, or say"
     choices = " or ".join(spell(event_value=value) for value in pooled[-2:])
-    return DataError(f"{cause} ({holdings}). Say which value is the event, as in {choices}.")
+    return DataError(f"{cause} ({holdings}). {cure} which value is the event, as in {choices}.")
 
 
 def _stated_meanings(

@@ -17,6 +17,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.frames import frame_table
 from bivsurv_opt.samples.reading.options import Options, listed, spell
+from bivsurv_opt.samples.reading.source import Source
 from bivsurv_opt.samples.reading.table import Table
 from bivsurv_opt.samples.reading.workbook import workbook_table
 
@@ -32,9 +33,9 @@ class Format:
     load: Callable[[Any, bytes, Options], Table]
 
 
-def foreign_table(content: bytes, options: Options) -> Table | None:
+def foreign_table(source: Source, options: Options) -> Table | None:
     """The table in a file of one of the `FORMATS`, or None if it is in none of them."""
-    found = next((each for each in FORMATS if re.match(each.signature, content, re.DOTALL)), None)
+    found = next((each for each in FORMATS if re.match(each.signature, source.head)), None)
     if found is None:
         return None
     for option, owner in (("sheet", "Excel"), ("table", "R")):
@@ -44,7 +45,7 @@ def foreign_table(content: bytes, options: Options) -> Table | None:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and classes, which are not read
-            return found.load(library, content, options)
+            return found.load(library, source.content(), options)
     except (DataError, MemoryError):
         raise
     except Exception as error:  # on a damaged file these libraries raise all manner of things

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bivsurv_opt.samples.reading.names import plain, usual_role
 from bivsurv_opt.samples.reading.options import Options
 
-SEARCHED_ROWS = 200
+SEARCHED_ROWS = 100
 
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 
@@ -31,12 +31,13 @@ def find_header(rows: Sequence[Sequence[str]], options: Options) -> tuple[int, L
 
 def _likeness(row: Sequence[str], after: Sequence[str], named: set[str]) -> Likeness:
     filled = [cell.strip() for cell in row if cell.strip()]
-    words = {plain(cell) for cell in filled if not _NUMBER.fullmatch(cell) or cell in named}
-    known = sum(word in named or usual_role(word) is not None for word in words)
+    words = [cell for cell in filled if not _NUMBER.fullmatch(cell)]
+    names = set(map(plain, words)) if len(filled) > 1 else set()
+    known = sum(name in named or usual_role(name) is not None for name in names | named & {*filled})
     return Likeness(
         # One known word is no evidence: "event" and "left" occur in data too.
         known_names=known if known > 1 and len(after) > 1 else 0,
-        has_no_numbers=len(filled) > 1 and not any(map(_NUMBER.fullmatch, filled)),
+        has_no_numbers=len(words) == len(filled) > 1,
         fits_next_row=len(row) == len(after) > 1,
         filled_cells=len(filled),
     )

@@ -48,11 +48,11 @@ def read_lifetimes(
         return [_interval(table, columns, numbers) for columns in layout.lifetimes]
     if options.closed != "right":
         options.forbid("right-censored times", "closed")
-    flags = read_flags(table, layout.columns("event"), options) if layout.columns("event") else {}
     if layout.columns("end"):
         lifetimes = _elapsed(table, layout, numbers, options)
     else:
         lifetimes = [_times(table, columns, numbers) for columns in layout.lifetimes]
+    flags = read_flags(table, layout.columns("event"), options) if layout.columns("event") else {}
     _add_events(table, layout, lifetimes, flags, numbers)
     if not flags:
         options.forbid("times without event flags", "event_value")

@@ -18,6 +18,7 @@ from bivsurv_opt.samples.reading.table import Table
 
 _OTHER = {".": ",", ",": "."}
 _PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_PLAIN_SIGNS |= {ord(sign) + 0xFEE0: ord(sign) for sign in ".,-"}  # their full-width forms
 _INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
 _GROUPED = r"[1-9]\d{{0,2}}(?:(?:[{0} ']\d{{3}})+|(?:{0}\d\d)+{0}\d{{3}})"
 _WRITTEN_WITH = {
@@ -69,10 +70,12 @@ def refuse_unreadable(table: Table, name: str, faulty: Bools | None, cure: str =
     """Refuse cells that should be numbers and are not."""
     if faulty is not None:
         example = str(table[name][faulty].iloc[0])[:40]
+        if not cure and re.fullmatch(r"[-\d.,]+\d", example):
+            cure = f"Correct it, or name the decimal mark, as in {spell(decimal=',')}."
         table.refuse(
             faulty,
             f"{name} is not a number ({example!r})",
-            cure or f"Correct it, or name the decimal mark, as in {spell(decimal=',')}.",
+            cure or "Correct it, or remove the row if it holds units, totals or a remark.",
         )
 
 

@@ -11,7 +11,7 @@ from bivsurv_opt.samples.reading.foreign import foreign_table
 from bivsurv_opt.samples.reading.frames import frame_table
 from bivsurv_opt.samples.reading.layout import find_layout
 from bivsurv_opt.samples.reading.options import Options
-from bivsurv_opt.samples.reading.source import is_file, source_bytes
+from bivsurv_opt.samples.reading.source import fetch, is_file
 from bivsurv_opt.samples.reading.table import Table
 from bivsurv_opt.samples.sample import Closed, Sample
 
@@ -96,6 +96,5 @@ def _load(source: Any, options: Options) -> Table:
     if not is_file(source):
         options.forbid("a frame", "sheet", "table")
         return frame_table(source)
-    content, encoding = source_bytes(source, options.encoding)
-    content = decompressed(content)
-    return foreign_table(content, options) or delimited_table(content, encoding, options)
+    file = decompressed(fetch(source, options.encoding))
+    return foreign_table(file, options) or delimited_table(file, options)

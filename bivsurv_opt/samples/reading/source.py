@@ -3,6 +3,9 @@
 import io
 import os
 import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
@@ -10,7 +13,47 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.options import spell
 
-CHUNK = 2**22
+CHUNK = 2**20
+
+
+@dataclass(frozen=True)
+class Source:
+    """The bytes to be read. Those of a file stay on disk until some step needs them whole.
+
+    Attributes:
+        origin: The bytes, or an ordinary file that holds them.
+        encoding: Their encoding as text, where it is known.
+    """
+
+    origin: bytes | Path
+    encoding: str | None = None
+
+    def open(self) -> IO[bytes]:
+        """A new stream of the bytes."""
+        return self.origin.open("rb") if isinstance(self.origin, Path) else io.BytesIO(self.origin)
+
+    def chunks(self) -> Iterator[bytes]:
+        """The bytes, a `CHUNK` at a time."""
+        with self.open() as stream:
+            yield from iter(lambda: stream.read(CHUNK), b"")
+
+    def content(self) -> bytes:
+        """All the bytes."""
+        return self.origin.read_bytes() if isinstance(self.origin, Path) else self.origin
+
+    def count(self, byte: bytes) -> int:
+        """How often one byte occurs."""
+        return sum(chunk.count(byte) for chunk in self.chunks())
+
+    @cached_property
+    def head(self) -> bytes:
+        """The first chunk."""
+        return next(self.chunks(), b"")
+
+    @cached_property
+    def size(self) -> int:
+        """The number of bytes."""
+        return self.origin.stat().st_size if isinstance(self.origin, Path) else len(self.origin)
 
 
 def is_file(source: Any) -> bool:
@@ -18,15 +61,15 @@ def is_file(source: Any) -> bool:
     return isinstance(source, str | os.PathLike) or callable(getattr(source, "read", None))
 
 
-def source_bytes(source: Any, encoding: str | None) -> tuple[bytes, str | None]:
-    """All the bytes, and their encoding where it is known."""
+def fetch(source: Any, encoding: str | None) -> Source:
+    """The source behind a path or a stream."""
     if isinstance(source, str) and source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if isinstance(source, str | os.PathLike):
-        return _path_bytes(os.fsdecode(source)), encoding
+        return _from_path(os.fsdecode(source), encoding)
     try:
         already_decoded = isinstance(source.read(0), str)
-        return _stream_bytes(source), "utf-8" if already_decoded else encoding
+        return Source(_stream_bytes(source), "utf-8" if already_decoded else encoding)
     except UnicodeError as error:
         raise DataError(
             f"The open file cannot be decoded ({error}). Open it in binary mode, or give its path "
@@ -38,7 +81,7 @@ def source_bytes(source: Any, encoding: str | None) -> tuple[bytes, str | None]:
         raise DataError(f"The open file cannot be read: {error}.") from error
 
 
-def _path_bytes(name: str) -> bytes:
+def _from_path(name: str, encoding: str | None) -> Source:
     if "\0" in name or "\n" in name:
         raise DataError("A string is taken for a path. Wrap a file's contents in io.StringIO.")
     path = Path(os.path.expanduser(name))  # noqa: PTH111 (pathlib refuses Excel's ~$name.xlsx)
@@ -46,8 +89,9 @@ def _path_bytes(name: str) -> bytes:
         with path.open("rb") as stream:
             size = os.fstat(stream.fileno()).st_size
             limits.check_bytes(size)
-            # A pipe or a device reports no size, and may never end.
-            return stream.read() if path.is_file() else _stream_bytes(stream)
+            if not path.is_file():  # a pipe or a device reports no size, and may never end
+                return Source(_stream_bytes(stream), encoding)
+            return Source(path.absolute(), encoding)
     except OSError as error:
         cure = (
             "Only local files are read: download it first." if "://" in name else "Check the path."
