@@ -77,14 +77,8 @@ def same_length(**columns: Sized | None) -> None:
 
 def lifetime(time: ArrayLike, event: ArrayLike, suffix: str = "") -> tuple[Floats, Bools]:
     """Right-censored times and their flags. Censored at −inf means that nothing is known."""
-    times, flags = present(time, f"time{suffix}"), present(event, f"event{suffix}")
-    same_length(**{f"time{suffix}": times, f"event{suffix}": flags})
-    seen = flags == 1
-    refuse(
-        ~seen & (flags != 0),
-        f"event{suffix} is neither 0 nor 1",
-        "Code an event as 1 and censoring as 0, or use bs.read with event_value.",
-    )
+    times, seen = present(time, f"time{suffix}"), _events(event, f"event{suffix}")
+    same_length(**{f"time{suffix}": times, f"event{suffix}": seen})
     if (infinite := np.isinf(times)).any():
         refuse(
             infinite & (seen | (times > 0)),
@@ -92,6 +86,19 @@ def lifetime(time: ArrayLike, event: ArrayLike, suffix: str = "") -> tuple[Float
             "Give the last time at which the subject was seen, with event 0.",
         )
     return times, seen
+
+
+def _events(event: ArrayLike, name: str) -> Bools:
+    if isinstance(event, np.ndarray) and event.dtype == bool and event.ndim == 1:
+        return event
+    flags = present(event, name)
+    seen: Bools = flags == 1
+    refuse(
+        ~seen & (flags != 0),
+        f"{name} is neither 0 nor 1",
+        "Code an event as 1 and censoring as 0, or use bs.read with event_value.",
+    )
+    return seen
 
 
 def frequencies(weights: ArrayLike | None, size: int) -> Floats:

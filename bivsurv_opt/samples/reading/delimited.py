@@ -29,13 +29,13 @@ def delimited_table(source: Source, options: Options) -> Table:
     """The table in a text. Columns of plain numbers are converted; the others stay text."""
     options.forbid("a text file", "sheet", "table")
     source, assumed = as_utf8(source)
-    if re.search(rb"\r[^\n]", source.head):
+    if b"\r" in source.head and re.search(rb"\r[^\n]", source.head):
         source = Source(source.content().replace(b"\r\n", b"\n").replace(b"\r", b"\n"))
     dialect = find_dialect(source, options)
     width = max(map(len, [dialect.header, *dialect.first_rows]))
     _check_size(source, width)
 
-    frame = _parse(source, dialect, width, na_values=["", "NA", "."])
+    frame = _parse(source, dialect, width, na_values=["", "NA"])
     decimal = options.decimal or _evident_decimal(frame, dialect)
     if frame[0].hasnans and frame.isna().all(axis=1).any():  # empty, or a row of NA?
         frame = _parse(source, dialect, width, na_values=[""])
@@ -67,17 +67,18 @@ def _parse(source: Source, dialect: Dialect, width: int, **settings: Any) -> pd.
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)  # see `_needs_text`
+            warnings.simplefilter("error", pd.errors.ParserWarning)  # fields would be lost
             frame: pd.DataFrame = pd.read_csv(
                 body,
                 sep=r"\s+" if dialect.sep == " " else dialect.sep,
                 names=range(width),
                 index_col=False,
                 compression=None,
-                skipinitialspace=True,
+                skipinitialspace=b" " in source.head,  # it slows the parser
                 keep_default_na=False,
                 **settings,
             )
-    except (ValueError, OverflowError) as error:
+    except (ValueError, OverflowError, pd.errors.ParserWarning) as error:
         if "out of memory" in str(error):
             raise MemoryError from error
         alignment.refuse_long_rows(source, dialect)

@@ -4,6 +4,7 @@ import csv
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from io import BytesIO
 from itertools import islice
 
 from bivsurv_opt.errors import DataError
@@ -13,6 +14,7 @@ from bivsurv_opt.samples.reading.options import Options
 from bivsurv_opt.samples.reading.source import Source
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_SEARCHED_LINES = 20 * SEARCHED_ROWS  # some are blank, and a quoted field may span several
 
 
 @dataclass(frozen=True)
@@ -38,8 +40,8 @@ class Dialect:
 
 def find_dialect(source: Source, options: Options) -> Dialect:
     """The dialect under which some early row looks most like a header."""
-    lines = source.head.splitlines(keepends=True)
-    if source.size > len(source.head) and len(lines) > 1:
+    lines = list(islice(BytesIO(source.head), _SEARCHED_LINES))
+    if source.size > len(source.head) and len(lines) > 1 and not lines[-1].endswith(b"\n"):
         lines.pop()  # it is cut short
     declared = re.match(rb'"?sep=([\t -/:-@|~^])"?[\r\n]', source.head)  # Excel's own hint
     given = options.sep or (declared[1].decode() if declared else None)

@@ -1,11 +1,11 @@
 """Event flags in their many codings."""
 
 import re
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.samples.reading.cells import code, distinct, in_order
 from bivsurv_opt.samples.reading.names import plain
@@ -28,8 +28,15 @@ Question = Literal["event?", "censored?", "either"]
 Meanings = dict[Any, bool]
 
 
-def read_flags(table: Table, names: list[str], options: Options) -> dict[str, Floats]:
-    """Each column as 1 for an event, 0 for censoring and NaN for a missing flag.
+class Flags(NamedTuple):
+    """Which rows are events, and which have no flag."""
+
+    events: Bools
+    missing: Bools
+
+
+def read_flags(table: Table, names: list[str], options: Options) -> dict[str, Flags]:
+    """Each column's flags.
 
     The coding is decided for all columns together: a column of ones alone may be all events or,
     beside a column of ones and twos, all censored.
@@ -42,10 +49,14 @@ def read_flags(table: Table, names: list[str], options: Options) -> dict[str, Fl
     else:
         meanings = _stated_meanings(table, values, as_list(options.event_value))
     table.notes.extend(_notes(meanings))
-    return {
-        name: np.array([meanings[name].get(each, np.nan) for each in codes[name]], float)[positions]
-        for name, (positions, _) in columns.items()
-    }
+    return {name: _flags(columns[name][0], codes[name], meanings[name]) for name in names}
+
+
+def _flags(positions: Ints, codes: list[Any], meanings: Meanings) -> Flags:
+    events = np.array([meanings.get(each, False) for each in codes]).take(positions)
+    if None not in codes:
+        return Flags(events, np.zeros_like(events))
+    return Flags(events, np.array([each is None for each in codes])[positions])
 
 
 def _question(name: str) -> Question:

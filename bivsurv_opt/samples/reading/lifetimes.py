@@ -1,13 +1,15 @@
 """One lifetime's columns, as the arrays that `Sample` takes."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.samples.reading.dates import holds_dates, read_dates
-from bivsurv_opt.samples.reading.flags import read_flags
+from bivsurv_opt.samples.reading.flags import Flags, read_flags
 from bivsurv_opt.samples.reading.layout import Layout
 from bivsurv_opt.samples.reading.numbers import Numbers, refuse_unreadable
 from bivsurv_opt.samples.reading.options import Options, listed, spell_columns
@@ -29,10 +31,10 @@ class Lifetime:
     """
 
     name: str
-    fields: dict[str, Floats]
+    fields: dict[str, NDArray[Any]]
     missing: dict[str, Bools]
 
-    def take(self, rows: Ints) -> dict[str, Floats]:
+    def take(self, rows: Ints) -> dict[str, NDArray[Any]]:
         """The fields at these rows. Row −1 stands for a time of which nothing is known."""
         return {
             role: np.append(values, _UNKNOWN[role])[rows] for role, values in self.fields.items()
@@ -122,7 +124,7 @@ def _add_events(
     table: Table,
     layout: Layout,
     lifetimes: list[Lifetime],
-    flags: dict[str, Floats],
+    flags: dict[str, Flags],
     numbers: dict[str, Numbers],
 ) -> None:
     marked = {n: plus for n in layout.columns("time") if (plus := numbers[n].plus) is not None}
@@ -133,14 +135,17 @@ def _add_events(
         role = f"event{number}" if lifetimes[1:] else "event"
         cure = f"Name its flags with {spell_columns(**{role: 'NAME'})}."
         if flag is not None:
-            events, lifetime.missing[flag] = flags[flag], np.isnan(flags[flag])
+            events, lifetime.missing[flag] = flags[flag]
             if plus is not None:
                 fault = f"{flag} contradicts the + signs of {lifetime.name}"
-                table.refuse(events == plus, fault, "Correct the one or the other.")
+                contrary = (
+                    (events == plus) & ~lifetime.missing[flag] & ~lifetime.missing[lifetime.name]
+                )
+                table.refuse(contrary, fault, "Correct the one or the other.")
         elif plus is not None:
-            events = (~plus).astype(np.float64)
+            events = ~plus
         elif marked and not flags:
-            events = np.ones(len(table.frame))
+            events = np.ones(len(table.frame), dtype=bool)
             warn(f"No time in {lifetime.name} has a +, so all are events. If not: {cure}")
         else:
             raise DataError(

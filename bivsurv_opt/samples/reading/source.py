@@ -13,7 +13,8 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.options import spell
 
-CHUNK = 2**20
+CHUNK = 2**18
+_HEAD = 2**20
 
 
 @dataclass(frozen=True)
@@ -47,8 +48,9 @@ class Source:
 
     @cached_property
     def head(self) -> bytes:
-        """The first chunk."""
-        return next(self.chunks(), b"")
+        """The first bytes, from which the format and the dialect are told."""
+        with self.open() as stream:
+            return stream.read(_HEAD)
 
     @cached_property
     def size(self) -> int:

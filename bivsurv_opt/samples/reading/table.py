@@ -82,7 +82,7 @@ def without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:
         blank = cells.isna()
         if not pd.api.types.is_numeric_dtype(cells):
             blank |= cells.astype(str).str.strip() == ""
-        empty[empty] = blank
-        if not empty.any():
+        if not blank.any():
             return frame
+        empty[empty] = blank
     return frame[~empty]
