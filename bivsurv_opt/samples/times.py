@@ -1,7 +1,6 @@
 """The one rule for ties: times that differ by rounding alone are one time."""
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats, Ints
@@ -26,7 +25,7 @@ def merge_near_ties(times: Floats) -> Floats:
     smallest = lower[starts][np.cumsum(starts) - 1]
     merged = ordered  # its memory is free for reuse
     merged[:] = times.ravel()
-    moved = np.flatnonzero(pd.Series(merged, copy=False).isin(upper))
+    moved = _positions_of(upper, merged)
     merged[moved] = smallest[np.searchsorted(upper, merged[moved])]
     return merged.reshape(times.shape)
 
@@ -36,6 +35,14 @@ def _near_next(ordered: Floats) -> Ints:
         steps = np.diff(ordered)
     close = np.flatnonzero(steps <= TIE_TOLERANCE * np.abs(ordered[1:]))
     return close[(steps[close] > 0) & (steps[close] < np.inf)]
+
+
+def _positions_of(wanted: Floats, times: Floats) -> Ints:
+    # A table of two bytes of each wanted time rules out nearly all the others in one pass.
+    possible = np.zeros(2**16, dtype=bool)
+    possible[wanted.view(np.uint16)[::4]] = True
+    candidates = np.flatnonzero(possible[times.view(np.uint16)[::4]])
+    return candidates[np.isin(times[candidates], wanted)]
 
 
 def just_after(times: ArrayLike) -> Floats:

@@ -9,6 +9,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import IO, Any
 
+import numpy as np
+
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.reading import limits
 from bivsurv_opt.samples.reading.options import spell
@@ -44,7 +46,8 @@ class Source:
 
     def count(self, byte: bytes) -> int:
         """How often one byte occurs."""
-        return sum(chunk.count(byte) for chunk in self.chunks())
+        arrays = (np.frombuffer(chunk, np.uint8) for chunk in self.chunks())
+        return sum(int(np.count_nonzero(array == ord(byte))) for array in arrays)
 
     @cached_property
     def head(self) -> bytes:
