@@ -38,6 +38,8 @@ def _near_next(ordered: Floats) -> Ints:
 
 
 def _positions_of(wanted: Floats, times: Floats) -> Ints:
+    if len(wanted) <= 4:  # a pass for each is quickest
+        return np.flatnonzero(np.isin(times, wanted))
     # A table of two bytes of each wanted time rules out nearly all the others in one pass.
     possible = np.zeros(2**16, dtype=bool)
     possible[wanted.view(np.uint16)[::4]] = True
