@@ -1,10 +1,23 @@
 """The reference material beside the project, for the tests that can use it."""
 
+from importlib.util import find_spec
 from pathlib import Path
 
 import pytest
 
+import bivsurv_opt as bs
+from problems.simulation import simulate
+
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+
+
+HAS_ECOS = find_spec("ecos") is not None
+CONIC = [
+    pytest.param("ecos", marks=pytest.mark.skipif(not HAS_ECOS, reason="ECOS is not installed")),
+    "scs",
+    "clarabel",
+]
+SOLVERS = ["auto", *CONIC]
 
 
 def shared(relative):
@@ -12,3 +25,23 @@ def shared(relative):
     if not (SHARED / relative).exists():
         pytest.skip(f"../shared/{relative} is not here")
     return SHARED / relative
+
+
+def named_sample(name):
+    """A bundled set, a simulated one such as "continuous 500", or one from the reference folder."""
+    if name in bs.datasets.NAMES:
+        return bs.datasets.load(name)
+    if " " in name:
+        kind, n = name.split()
+        return bs.read(simulate(kind, int(n)))
+    return bs.read(shared(f"data/{name}.csv"), closed="both" if name == "actg181" else "right")
+
+
+def pairs(*rows):
+    """A right-censored sample from rows (time1, event1, time2, event2)."""
+    return bs.Sample.right_censored(*zip(*rows, strict=True))
+
+
+def intervals(*rows, closed="right"):
+    """An interval-censored sample from rows (left1, right1, left2, right2)."""
+    return bs.Sample.interval_censored(*zip(*rows, strict=True), closed=closed)

@@ -48,7 +48,8 @@ def ren_closed_form(
     require_kind(sample, "ren_closed_form", "covariate")
     radii = checked_radius(sample, adjustment, radius)
     if adjustment == "none":
-        warn_if_inconsistent(sample)
+        for message in inconsistency(sample):
+            warn(message)
     method = "ren_closed_form" + ("" if adjustment == "none" else f"_{adjustment}")
     return _RenFormula(sample, method, adjustment, radii)
 
@@ -117,18 +118,17 @@ def _masses_by_value(times: Floats, covariate: Floats, events: Bools, shares: Fl
     return mass
 
 
-def warn_if_inconsistent(sample: Sample) -> None:
-    """Warn if there is censoring and the covariate looks continuous: more than 2√n values."""
-    if sample.exact[0].all():
-        return
+def inconsistency(sample: Sample) -> list[str]:
+    """A warning if there is censoring and the covariate looks continuous: more than 2√n values."""
     distinct = len(np.unique(sample.left[1]))
-    if distinct > 2 * np.sqrt(sample.n):
-        warn(
-            f"The covariate takes {distinct:,} values in {sample.n:,} observations. For a "
-            "continuous covariate the unadjusted estimate is inconsistent, because censored rows "
-            "keep their mass in the tail (Ren 2016, Theorem 1). Use adjustment='naive' or "
-            "'neighborhood', or group the covariate."
-        )
+    if sample.exact[0].all() or distinct <= 2 * np.sqrt(sample.n):
+        return []
+    return [
+        f"The covariate takes {distinct:,} values in {sample.n:,} observations. For a "
+        "continuous covariate the unadjusted estimate is inconsistent, because censored rows "
+        "keep their mass in the tail (Ren 2016, Theorem 1). Use adjustment='naive' or "
+        "'neighborhood', or group the covariate."
+    ]
 
 
 def adjusted(

@@ -16,12 +16,6 @@ def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
         raise DataError(f"{name} is {value!r}. Choose from {', '.join(map(repr, choices))}.")
 
 
-def axis_index(axis: int) -> int:
-    """The position, from 0, of the axis that a user calls 1 or 2."""
-    require_choice("axis", axis, (1, 2))
-    return int(axis) - 1
-
-
 def as_numbers(values: ArrayLike, name: str) -> Floats:
     """An array of numbers, which may be infinite but not NaN."""
     try:

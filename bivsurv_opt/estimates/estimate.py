@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError, LimitError, warn
-from bivsurv_opt.estimates.arguments import as_numbers, axis_index, common_shape
+from bivsurv_opt.estimates.arguments import as_numbers, common_shape
 from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.box_likelihood import box_log_likelihood
 from bivsurv_opt.estimates.curve import Curve
@@ -24,6 +24,7 @@ from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
+from bivsurv_opt.support.grid import axis_index
 
 _MAKE_PROPER = "bs.nearest_distribution(estimate) gives the nearest proper distribution."
 

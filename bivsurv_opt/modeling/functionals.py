@@ -40,11 +40,10 @@ NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty((2, 0)), np.empty(
 
 @dataclass(frozen=True, eq=False)
 class Integral:
-    """A multiple of E g(T1, T2) for each entry. `cuts` are times at which g bends, by axis."""
+    """A multiple of E g(T1, T2) for each entry."""
 
     integrand: Integrand
     scale: Floats
-    cuts: tuple[tuple[float, ...], tuple[float, ...]] = ((), ())
 
     def at(self, first: Floats, second: Floats) -> Floats:
         """g at these points, which must be finite there."""
@@ -113,7 +112,7 @@ class Functional:
         within = np.arange(len(entry)) - np.searchsorted(entry, entry)
         chosen = order[(counts.cumsum() - counts)[flat][entry] + within]
         terms = self.terms
-        return Functional(
+        return Combination(
             Terms(entry, terms.scale[chosen], terms.lower[:, chosen], terms.upper[:, chosen]),
             np.asarray(self.constant.ravel()[source]),
             tuple(replace(part, scale=part.scale.ravel()[source]) for part in self.integrals),
@@ -126,7 +125,7 @@ class Functional:
 
     def sum(self) -> Functional:
         """The sum of all entries."""
-        return Functional(
+        return Combination(
             replace(self.terms, entry=np.zeros_like(self.terms.entry)),
             np.asarray(self.constant.sum()),
             tuple(replace(part, scale=np.asarray(part.scale.sum())) for part in self.integrals),
@@ -137,7 +136,7 @@ class Functional:
         other = as_functional(other)
         shape = _common_shape(self.shape, other.shape)
         first, second = self.broadcast(shape), other.broadcast(shape)
-        return Functional(
+        return Combination(
             Terms.joined(first.terms, second.terms),
             np.asarray(first.constant + second.constant),
             first.integrals + second.integrals,
@@ -154,7 +153,7 @@ class Functional:
         factor = _finite(other)
         whole = self.broadcast(_common_shape(self.shape, factor.shape))
         each = np.broadcast_to(factor, whole.shape)
-        return Functional(
+        return Combination(
             replace(whole.terms, scale=whole.terms.scale * each.ravel()[whole.terms.entry]),
             np.asarray(whole.constant * each),
             tuple(replace(part, scale=part.scale * each) for part in whole.integrals),
@@ -182,7 +181,7 @@ class Functional:
             return self * (1 / _finite(other))
 
     def _compare(self, sense: Literal["==", "<=", ">="], other: Functional | ArrayLike) -> Rows:
-        from bivsurv_opt.modeling.rows import Rows  # rows hold functionals, so they import these
+        from bivsurv_opt.modeling.rows import Rows  # which imports this module
 
         return Rows.comparing(self, sense, as_functional(other))
 
@@ -203,6 +202,11 @@ class Functional:
 
     def __repr__(self) -> str:
         return self.text
+
+
+class Combination(Functional):
+    """What arithmetic gives. Python turns a comparison round when its right side is of a subclass
+    of its left, which would flip the sign of a dual, so no value is a bare `Functional`."""
 
 
 class Probability(Functional):
@@ -280,8 +284,7 @@ class RestrictedMean(Functional):
     def __init__(self, horizon: float, axis: Literal[1, 2] | None = None) -> None:
         if not isinstance(horizon, Real) or not np.isfinite(horizon) or axis not in (1, 2, None):
             raise DataError("RestrictedMean needs a finite horizon, and an axis of 1, 2 or None.")
-        cuts = (float(horizon),)
-        part = Integral(Capped(float(horizon), axis), np.ones(()), (cuts, cuts))
+        part = Integral(Capped(float(horizon), axis), np.ones(()))
         text = f"E min({'T1, T2' if axis is None else f'T{axis}'}, {horizon:g})"
         super().__init__(NO_TERMS, np.zeros(()), (part,), text=text)
 
@@ -291,7 +294,7 @@ def as_functional(value: Functional | ArrayLike) -> Functional:
     if isinstance(value, Functional):
         return value
     constant = _finite(value)
-    return Functional(NO_TERMS, constant, text=_in_words(constant))
+    return Combination(NO_TERMS, constant, text=_in_words(constant))
 
 
 def require_functional(value: Any) -> Functional:
@@ -303,7 +306,7 @@ def require_functional(value: Any) -> Functional:
 
 def replace_text(functional: Functional, text: str) -> Functional:
     """The same functional under another description."""
-    return Functional(**vars(functional) | {"text": text})
+    return Combination(**vars(functional) | {"text": text})
 
 
 def _boxes(

@@ -6,7 +6,7 @@ from hypothesis import given
 from numpy.testing import assert_allclose
 
 import bivsurv_opt as bs
-from bivsurv_opt.closed_forms.ren import adjusted, formula_atoms, warn_if_inconsistent
+from bivsurv_opt.closed_forms.ren import adjusted, formula_atoms
 from problems.ren_2016 import ADJUSTMENTS, draw, true_cdf
 from tests.closed_forms.pairs import on_grid, quick, slow_kaplan_meier, tabulate, tied_samples
 from tests.material import shared
@@ -95,7 +95,7 @@ def test_only_an_unadjusted_continuous_covariate_draws_the_warning():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         bs.ren_closed_form(continuous, "naive")
-        warn_if_inconsistent(discrete)
+        bs.ren_closed_form(discrete)
 
 
 def test_a_large_adjusted_estimate_gives_points_and_refuses_its_masses():

@@ -1,0 +1,110 @@
+"""Dual variables and constraint activity, as tables and in words."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.support.limits import require_memory
+
+RESERVED = ("total_mass", "observations", "reduced_cost")
+COLUMNS = ["constraint", "at", "value", "rhs", "slack", "dual", "active"]
+
+
+class Duals(Mapping[str, Any]):
+    """∂(optimal objective)/∂(right-hand side), by name: a float, or a Series for a family.
+
+    Beside the constraints' names, every problem has:
+
+    - ``"total_mass"``: the dual of Σ p = 1.
+    - ``"observations"``: each row's multiplier w / P(its box), by position in the input.
+    - ``"reduced_cost"``: for each cell, the change for each unit of mass forced onto it; never
+      positive, and 0 where there is mass.
+    """
+
+    def __init__(self, names: tuple[str, ...], compute: Callable[[str], Any]) -> None:
+        self._names, self._compute = (*names, *RESERVED), compute
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._names:
+            raise KeyError(f"No dual is named {name!r}. The names are: {', '.join(self._names)}.")
+        return self._compute(name)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __repr__(self) -> str:
+        return f"<Duals: {', '.join(self._names)}>"
+
+
+def constraint_dual(reading: Reading) -> Any:
+    """A constraint's duals on its own coordinates."""
+    if not reading.labels:
+        return float(reading.dual[0])
+    return pd.Series(reading.dual, reading.index(), name="dual", copy=True)
+
+
+def reduced_costs(optimum: Optimum) -> pd.Series:
+    """The reduced cost of every cell, indexed by its region."""
+    support = optimum.compiled.support
+    require_memory(800 * len(support.cells), "A table of every cell")
+    table = Atoms(*support.layout.regions(support.cells), optimum.prices()[1]).to_frame()
+    return table.set_index(list(table.columns[:-1]))["mass"].rename("reduced_cost")
+
+
+def activity_table(readings: Mapping[str, Reading], tolerance: float, n: float) -> pd.DataFrame:
+    """One row for each row of each constraint."""
+    tables = []
+    for name, reading in readings.items():
+        at = list(reading.index()) if reading.labels else [None]
+        columns = (
+            name,
+            pd.Series(at, dtype=object),
+            reading.value,
+            reading.rhs,
+            reading.slack,
+            reading.dual,
+        )
+        tables.append(
+            pd.DataFrame(dict(zip(COLUMNS, (*columns, reading.active(tolerance, n)), strict=True)))
+        )
+    return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
+
+
+def in_words(name: str, reading: Reading, tolerance: float, n: float) -> str:
+    """Whether a constraint binds, and what relaxing it would gain at first."""
+    binding = reading.active(tolerance, n) & (np.abs(reading.dual) * reading.scale > tolerance * n)
+    if not binding.any():
+        room = reading.slack.min(initial=np.inf)
+        spare = f", with {room:.4g} to spare" if tolerance < room < np.inf else ""
+        return f"{name} holds at no cost{spare}; relaxing it gains nothing."
+    row = int(np.abs(reading.dual * binding).argmax())
+    dual, step = reading.dual[row], 10 ** np.floor(np.log10(reading.scale[row])) / 100
+    missed = -reading.slack.min()
+    state = f"is missed by {missed:.4g}" if reading.is_soft and missed > tolerance else "binds"
+    if reading.labels:
+        where = ", ".join(
+            f"{key} = {_label(values[row])}" for key, values in reading.labels.items()
+        )
+        state += f" in {binding.sum():,} of {len(binding):,} rows, hardest at {where}"
+    change = "raising" if dual > 0 else "lowering"
+    return (
+        f"{name} {state} (dual {dual:+.5g}); {change} the right-hand side by {step:g} would gain "
+        f"at most {abs(dual) * step:.3g}."
+    )
+
+
+def _label(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)

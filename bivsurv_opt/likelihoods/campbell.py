@@ -1,0 +1,24 @@
+"""Campbell's estimator."""
+
+from bivsurv_opt.likelihoods.empty_rays import bias_remarks
+from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.samples.sample import Sample
+
+
+class Campbell(Problem):
+    """The nonparametric maximum-likelihood estimator (Campbell 1979, eq. 6).
+
+    Mass may lie anywhere in the plane, tails included. At a tie, events come first.
+
+    >>> pairs = Sample.right_censored([1, 2, 3], [1, 0, 1], [1, 1, 1], [1, 1, 1])
+    >>> print(Campbell(pairs).solve().survival(2, 0).round(6))
+    0.666667
+    """
+
+    method = "campbell"
+
+    def __init__(self, sample: Sample) -> None:
+        super().__init__(sample)
+
+    def _remarks(self) -> list[str]:
+        return bias_remarks(self.sample)

@@ -1,0 +1,33 @@
+"""The sign that data are too continuous for the unmodified likelihood."""
+
+import numpy as np
+
+from bivsurv_opt.samples.sample import AXES, Sample
+
+LEAST_SHARE_OF_SAMPLE = 0.1
+LEAST_SHARE_OF_RAYS = 0.6
+LEAST_LINES = 3  # event times that a ray must pass for the place of its mass to matter
+
+
+def bias_remarks(sample: Sample) -> list[str]:
+    """A remark if many singly censored rays hold no exactly observed pair."""
+    if sample.kind != "right":
+        return []
+    rays = empty = 0.0
+    pairs = sample.exact.all(axis=0)
+    for along in AXES:
+        events = np.unique(sample.left[along][sample.exact[along]])
+        passed = len(events) - events.searchsorted(sample.left[along], "right")
+        is_ray = ~sample.exact[along] & sample.exact[1 - along] & (passed >= LEAST_LINES)
+        lines, line = np.unique(sample.left[1 - along], return_inverse=True)
+        farthest = np.full(len(lines), -np.inf)
+        np.maximum.at(farthest, line[pairs], sample.left[along, pairs])
+        rays += sample.weights @ is_ray
+        empty += sample.weights @ (is_ray & (farthest[line] <= sample.left[along]))
+    if empty < max(LEAST_SHARE_OF_SAMPLE * sample.n, LEAST_SHARE_OF_RAYS * rays):
+        return []
+    return [
+        f"{empty:,.0f} of {rays:,.0f} singly censored pairs lie on a ray that holds no exact "
+        "observation. The likelihood cannot tell where on it their mass belongs, which biases this "
+        "estimator on continuous data however large n is. Use bs.Repaired (--method repaired)."
+    ]

@@ -1,0 +1,118 @@
+"""Constraints that fix a margin."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import reduce
+from operator import and_
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.functionals import Probability
+from bivsurv_opt.modeling.rows import Constraint, Rows
+from bivsurv_opt.support.grid import Grid, Margin, axis_index
+
+
+def marginal(axis: int, after: ArrayLike, up_to: ArrayLike = np.inf) -> Probability:
+    """P(after < T ≤ up_to) for lifetime 1 or 2."""
+    return Probability(**{("first", "second")[axis_index(axis)]: (after, up_to)})
+
+
+@dataclass(frozen=True)
+class KaplanMeierMargins(Constraint):
+    """Each margin is Kaplan–Meier's estimate, or Turnbull's for interval-censored data.
+
+    The rows are P(T = t) = the estimate's mass at t: Hutson's eq. 20–21. The last row follows
+    from the others, so its dual is set to 0, and the dual at t is the gain from moving marginal
+    mass to t from the last time. With a `band`, they are |P(T > t) − estimate| ≤ band instead.
+
+    Args:
+        axis: 1 or 2 for one margin; both by default.
+        band: How far the marginal survival function may stray from the estimate.
+    """
+
+    axis: Literal[1, 2] | None = None
+    band: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.axis is not None:
+            axis_index(self.axis)
+        if not 0 <= self.band < np.inf:
+            raise DataError(f"The band is {self.band!r}. Give a width of 0 or more.")
+
+    @property
+    def _axes(self) -> tuple[int, ...]:
+        return (1, 2) if self.axis is None else (self.axis,)
+
+    def rows(self, grid: Grid) -> Rows:
+        one_axis = self._within_band if self.band else self._exactly
+        return reduce(and_, (one_axis(grid, axis) for axis in self._axes))
+
+    def _exactly(self, grid: Grid, axis: int) -> Rows:
+        margin = grid.margin(axis)
+        edges = np.concatenate(([-np.inf], margin.times[:-1], [np.inf]))
+        rows = marginal(axis, edges[:-1], edges[1:]) == margin.mass
+        return replace(self._label(rows, axis, time=margin.times), _implied=edges[1:] == np.inf)
+
+    def _within_band(self, grid: Grid, axis: int) -> Rows:
+        times = grid.times(axis)
+        survival, centre = marginal(axis, times), grid.margin(axis).survival(times)
+        lower = self._label(survival >= centre - self.band, axis, side="lower", time=times)
+        return lower & self._label(survival <= centre + self.band, axis, side="upper", time=times)
+
+    def _label(self, rows: Rows, axis: int, **labels: ArrayLike) -> Rows:
+        return rows.labelled(**labels) if self.axis else rows.labelled(axis=axis, **labels)
+
+    def _lines(self, grid: Grid) -> dict[int, Margin]:
+        return {} if self.band else {axis - 1: grid.margin(axis) for axis in self._axes}
+
+    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
+        return {axis: (m.times, m.survival(m.times)) for axis, m in self._lines(grid).items()}
+
+
+@dataclass(frozen=True, eq=False)
+class KnownMargin(Constraint):
+    """One margin is known at some times: P(T > t) = survival(t).
+
+    Args:
+        axis: 1 or 2.
+        times: Where it is known.
+        survival: The values there, or a SciPy distribution, or a function of the times.
+
+    >>> from scipy.stats import expon
+    >>> KnownMargin(1, [30, 100], expon(scale=100)).survival.round(3)
+    array([0.741, 0.368])
+    """
+
+    axis: Literal[1, 2]
+    times: Any
+    survival: Any
+
+    def __post_init__(self) -> None:
+        axis_index(self.axis)
+        times = np.array(self.times, dtype=float, ndmin=1)
+        curve = getattr(self.survival, "sf", self.survival)
+        values = np.array(curve(times) if callable(curve) else curve, dtype=float, ndmin=1)
+        if times.ndim != 1 or values.shape != times.shape or not np.isfinite(times).all():
+            raise DataError("KnownMargin needs a list of finite times and one value for each.")
+        order = times.argsort()
+        if not (np.diff(np.r_[1, values[order], 0]) <= 0).all():
+            raise DataError(
+                "KnownMargin's values must be P(T > t): between 0 and 1, and never rising with "
+                "time. Subtract a distribution function from 1 first."
+            )
+        object.__setattr__(self, "times", times[order])
+        object.__setattr__(self, "survival", values[order])
+
+    def rows(self, grid: Grid) -> Rows:
+        return (marginal(self.axis, self.times) == self.survival).labelled(time=self.times)
+
+    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
+        return {self.axis - 1: (self.times, self.survival)}
+
+    def __repr__(self) -> str:
+        return f"KnownMargin(axis={self.axis}, at {len(self.times)} times)"

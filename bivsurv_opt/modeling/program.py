@@ -1,0 +1,128 @@
+"""The one convex program that every problem compiles to."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.modeling.raw import CurvedPart
+from bivsurv_opt.support.cells import Cells
+from bivsurv_opt.support.incidence import Incidence
+
+
+@dataclass(frozen=True, eq=False)
+class Linear:
+    """Rows B p compared with `rhs`, each told by the range that its dual may take.
+
+    An equality's dual is free, that of ≤ lies in [0, ∞) and that of ≥ in (−∞, 0]. A soft row's
+    dual stops at ± its weight, which is then the price of each unit of violation.
+    """
+
+    matrix: Incidence
+    rhs: Floats
+    lowest: Floats
+    highest: Floats
+
+    @classmethod
+    def equalities(cls, matrix: Incidence, rhs: Floats) -> Linear:
+        return cls(matrix, rhs, np.full(len(rhs), -np.inf), np.full(len(rhs), np.inf))
+
+    @classmethod
+    def sensed(cls, matrix: Incidence, rhs: Floats, sense: Ints, weight: Floats | float) -> Linear:
+        """Rows that are = (sense 0), ≤ (1) or ≥ (−1), and hard where the weight is infinite."""
+        return cls(matrix, rhs, np.where(sense > 0, 0.0, -weight), np.where(sense < 0, 0.0, weight))
+
+    @classmethod
+    def stacked(cls, *parts: Linear) -> Linear:
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            Incidence.stacked(*(part.matrix for part in parts)),
+            np.concatenate([part.rhs for part in parts]),
+            np.concatenate([part.lowest for part in parts]),
+            np.concatenate([part.highest for part in parts]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.rhs)
+
+    def rows(self, chosen: Ints) -> Linear:
+        ranges = self.lowest[chosen], self.highest[chosen]
+        return Linear(self.matrix.rows(chosen), self.rhs[chosen], *ranges)
+
+    def columns(self, chosen: Ints) -> Linear:
+        return Linear(self.matrix.columns(chosen), self.rhs, self.lowest, self.highest)
+
+    def misses(self, mass: Floats) -> tuple[Floats, float]:
+        """How far each hard row is violated, and the price of the soft rows' violations."""
+        excess = self.matrix.forward(mass) - self.rhs
+        rate = np.abs(np.where(excess > 0, self.highest, self.lowest))
+        hard: Bools = rate == np.inf
+        excess = np.abs(excess)
+        return excess * hard, float(excess[~hard] @ rate[~hard])
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """maximise Σ w log(A p) − entropy · Σ p log p − penalties, over p ≥ 0 within the rows.
+
+    Attributes:
+        observed: A, with a row for each distinct box.
+        weights: w.
+        linear: The rows. The first is always Σ p = 1.
+        entropy: The weight of the entropy term.
+        curved: The nonlinear constraints and penalties.
+    """
+
+    observed: Incidence
+    weights: Floats
+    linear: Linear
+    entropy: float = 0.0
+    curved: tuple[CurvedPart, ...] = ()
+
+    @property
+    def cells(self) -> Cells:
+        return self.observed.cells
+
+    @cached_property
+    def total(self) -> float:
+        """W = Σ w, the scale of the objective; 1 for a program with no observations."""
+        return float(self.weights.sum()) or 1.0
+
+    @cached_property
+    def matrix(self) -> Incidence:
+        """A above B."""
+        return Incidence.stacked(self.observed, self.linear.matrix)
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the likelihood alone, with no constraint but Σ p = 1."""
+        return len(self.linear) == 1 and not self.entropy and not self.curved
+
+    def columns(self, chosen: Ints) -> Program:
+        """The program on some of its cells."""
+        return replace(
+            self, observed=self.observed.columns(chosen), linear=self.linear.columns(chosen)
+        )
+
+    def prices(self, multipliers: Floats, duals: Floats) -> Floats:
+        """Aᵀy − Bᵀλ for every cell. With the dual of Σ p = 1 in λ, it is at most 0 at an optimum."""
+        return self.matrix.adjoint(np.concatenate((multipliers, -duals)))
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A solver's answer: the masses of all cells, a y for each box and a λ for each row.
+
+    A program with curved parts has also the duals of each part's rows, and the solver's own
+    subgradient of all those parts together.
+    """
+
+    mass: Floats
+    multipliers: Floats
+    duals: Floats
+    curved_duals: tuple[Floats, ...] = ()
+    subgradient: Floats | None = None

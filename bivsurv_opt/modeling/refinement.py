@@ -1,0 +1,119 @@
+"""Where a problem's grid must be cut, so that reducing it loses nothing for the constraints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling import raw
+from bivsurv_opt.modeling.functionals import Capped, Functional
+from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.penalties import Entropy, Roughness
+from bivsurv_opt.modeling.rows import Constraint, Rows, rows_of
+from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
+from bivsurv_opt.support.limits import require_cells
+
+
+@dataclass(frozen=True, eq=False)
+class Refinement:
+    """The rows of the linear constraints, and the cuts that they and the raw parts need.
+
+    Attributes:
+        sees_cells: Whether a raw part looks at single cells, so that splitting one would
+            change what it says.
+    """
+
+    grid: Grid
+    rows: dict[str, Rows]
+    cuts: Times
+    sees_cells: bool
+
+
+def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refinement:
+    """Refine for these constraints and all penalties, and at the `extra` cuts."""
+    stated, everything = {name: model.constraints[name] for name in names}, model.constraints
+    grid = Grid(model._data, extra, model._margin)
+    for constraint in everything.values():
+        if isinstance(constraint, Constraint):
+            grid._fixed.update(constraint._fixes(grid))
+    linear = {n: c for n, c in stated.items() if isinstance(c, Constraint) and not c._symmetrises}
+    cuts, sees_cells = extra, False
+    for name, part in (stated | model.penalties).items():
+        if not isinstance(part, Constraint | Entropy) and getattr(part, "weight", 1):
+            needed, saw = _raw_cuts(name, part, grid, name in stated)  # type: ignore[arg-type]
+            cuts, sees_cells = union(cuts, needed), sees_cells or saw
+    rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
+    cuts = union(cuts, *(cuts_of(each._functional, grid) for each in rows.values()))
+    if any(len(np.setdiff1d(cuts[a], grid.times(a + 1))) for a in AXES if len(cuts[a])):
+        # A constraint that holds "for every t" must hold at the times that the others bring.
+        grid = replace(grid, _cuts=cuts)
+        rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
+        cuts = union(cuts, *(cuts_of(each._functional, grid) for each in rows.values()))
+    return Refinement(grid, rows, cuts, sees_cells)
+
+
+def union(*cuts: Times) -> Times:
+    """All these cuts, axis by axis."""
+    if len(cuts) == 1:
+        return cuts[0]
+    return tuple(finite_union(*same_axis) for same_axis in zip(*cuts, strict=True))
+
+
+def cuts_of(functional: Functional, grid: Grid) -> Times:
+    """The times at which a functional's coefficient may change."""
+    terms = functional.terms
+    cuts: Times = tuple(finite_union(terms.lower[axis], terms.upper[axis]) for axis in AXES)
+    for part in functional.integrals:
+        g = part.integrand
+        if isinstance(g, Capped):
+            times = _all_times(grid) if g.axis is None else _own_times(grid)
+            needed = tuple(
+                np.append(times[a][times[a] < g.horizon], g.horizon)
+                if g.axis in (None, a + 1)
+                else NO_CUTS[a]
+                for a in AXES
+            )
+        else:
+            needed = _all_times(grid)
+        cuts = union(cuts, needed)
+    return cuts
+
+
+def _own_times(grid: Grid) -> Times:
+    return tuple(grid.times(axis + 1) for axis in AXES)
+
+
+def _all_times(grid: Grid) -> Times:
+    """The finest grid: one that can tell, too, which of the two lifetimes is the shorter."""
+    return (
+        _own_times(grid) if grid.sample.kind == "covariate" else (grid.pooled_times(),) * len(AXES)
+    )
+
+
+def _raw_cuts(name: str, part: raw.Raw, grid: Grid, is_constraint: bool) -> tuple[Times, bool]:
+    """Call a raw part on a stand-in for the cells, to learn what it looks at."""
+    import cvxpy as cp
+
+    def call(points: Floats) -> raw.View:
+        view = raw.View(points, points, cp.Variable(points.shape[1]))
+        try:
+            (raw.constraints_of if is_constraint else raw.penalty_of)(name, part, view)
+        except Exception:
+            if not view._saw_cells:  # else the stand-in may be at fault; the real cells will tell
+                raise
+        return view
+
+    if isinstance(part, Roughness):
+        return _own_times(grid), True
+    finest = _all_times(grid)
+    view = call(np.array([times[:1] if len(times) else [0.0] for times in finest]))
+    cuts = NO_CUTS
+    if view._saw_cells:
+        require_cells(10 * (len(finest[0]) + 1) * (len(finest[1]) + 1))
+        mesh = np.meshgrid(*(np.append(times, np.inf) for times in finest), indexing="ij")
+        view, cuts = call(np.reshape(mesh, (len(AXES), -1))), finest
+    return union(cuts, *(cuts_of(each, grid) for each in view._functionals)), view._saw_cells

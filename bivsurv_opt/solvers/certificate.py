@@ -1,0 +1,104 @@
+"""The proof of optimality, which takes a solver's numbers but never its word."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.program import Point, Program
+
+WHOLE = "every cell and every constraint"
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """A bound on the optimum by weak duality, beside the value of the point that it judges.
+
+    For any y > 0 and any duals λ of the right signs, with W = Σ w, no feasible point exceeds
+
+        Σ w log(w / y) − W + max over all cells of (Aᵀy − Bᵀλ) + λ·b.
+
+    Attributes:
+        objective: The log-likelihood less any penalties.
+        bound: The bound above.
+        violation: The most by which a mass is negative or a hard constraint fails, with each
+            row divided by its largest coefficient.
+        tol: The gap allowed for each observation, and the violation allowed.
+        n: W.
+        cells: The number of cells that the maximum ran over.
+        covers: What the bound was checked against.
+    """
+
+    objective: float
+    bound: float
+    violation: float
+    tol: float
+    n: float
+    cells: int
+    covers: str = WHOLE
+
+    @property
+    def gap(self) -> float:
+        """How much better than this point the optimum can be."""
+        return self.bound - self.objective
+
+    @property
+    def error(self) -> float:
+        """The least `tol` at which it would hold."""
+        error = max(abs(self.gap) / self.n, self.violation)
+        return error if np.isfinite(self.gap + self.violation) else np.inf
+
+    @property
+    def holds(self) -> bool:
+        """Whether the point is optimal: |gap| ≤ tol · n, and the constraints hold within tol."""
+        return self.error <= self.tol
+
+
+@dataclass(frozen=True)
+class Tangent:
+    """A program's curved parts at a point: a plane under their Lagrangian, and their own values."""
+
+    slope: Floats
+    height: float
+    penalty: float
+    violation: float
+
+
+def certify(
+    program: Program, point: Point, tol: float, tangent: Tangent | None = None
+) -> Certificate:
+    """Judge a point against all cells and rows of a program, and the tangent of its curved parts."""
+    mass, weights, linear = point.mass, program.weights, program.linear
+    duals = np.minimum(np.maximum(point.duals, linear.lowest), linear.highest)
+    violations, price = linear.misses(mass)
+    with np.errstate(all="ignore"):
+        objective = weights @ np.log(program.observed.forward(mass)) - price
+        bound = weights @ (np.log(weights / point.multipliers) - 1) + duals @ linear.rhs
+        prices = program.prices(point.multipliers, duals)
+        if tangent is not None:
+            objective -= tangent.penalty
+            bound += tangent.slope @ mass - tangent.height
+            prices -= tangent.slope
+        if program.entropy:
+            objective += program.entropy * entropy(mass)
+        bound += _best_price(prices, program.entropy)
+    violation = max(violations.max(), -mass.min(), tangent.violation if tangent else 0.0)
+    return Certificate(
+        float(objective), float(bound), float(violation), tol, program.total, len(mass)
+    )
+
+
+def entropy(mass: Floats) -> float:
+    """−Σ p log p."""
+    positive = mass[mass > 0]
+    return float(-positive @ np.log(positive))
+
+
+def _best_price(prices: Floats, weight: float) -> float:
+    """The maximum over distributions p of prices·p + weight · entropy(p)."""
+    highest = prices.max()
+    return (
+        highest + weight * np.log(np.exp((prices - highest) / weight).sum()) if weight else highest
+    )

@@ -1,0 +1,136 @@
+"""The set of all maximisers.
+
+They all give each box the same probability, put mass only on cells whose reduced cost is zero, and
+keep tight each row whose dual is not. That is a polytope, usually far smaller than the program.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.modeling.program import Linear, Point, Program
+from bivsurv_opt.solvers.central_path import CentralPath, Held
+from bivsurv_opt.solvers.interior_point import follow
+from bivsurv_opt.support.incidence import Incidence
+
+LEAST_TIE = 1e-9  # reduced costs closer to zero than this, for each observation, are ties
+GOAL = 1e-11
+ACCEPTED = 1e-6  # the most error in an extreme value
+
+
+def tied_cells(program: Program, point: Point) -> tuple[Bools, float]:
+    """The cells whose reduced cost is zero as nearly as the point can tell, and how nearly."""
+    prices = program.prices(point.multipliers, point.duals) / program.total
+    tie = max(LEAST_TIE, 100 * max(prices.max(), np.abs(prices) @ point.mass))
+    return (prices >= -tie) | (point.mass * len(program.weights) > -prices), tie
+
+
+def tight_rows(program: Program, point: Point, tie: float) -> tuple[Linear, Ints]:
+    """The rows that limit the face, as hard rows or equalities, and their positions."""
+    linear, sums = program.linear, program.linear.matrix.forward(point.mass)
+    excess = (sums - linear.rhs) * len(program.weights)
+    to_lowest, to_highest = (
+        (end - point.duals) / program.total for end in (linear.lowest, linear.highest)
+    )
+    may_fall, may_rise = -to_lowest < np.maximum(tie, -excess), to_highest < np.maximum(tie, excess)
+    # What the point has in place of the right-hand side keeps the rows consistent with it.
+    rhs = np.where(may_fall & (excess < 0) | may_rise & (excess > 0), linear.rhs, sums)
+    tight = Linear(
+        linear.matrix, rhs, np.where(may_fall, 0, -np.inf), np.where(may_rise, 0, np.inf)
+    )
+    kept = (~(may_fall & may_rise)).nonzero()[0]
+    return tight if len(kept) == len(tight) else tight.rows(kept), kept
+
+
+@dataclass(frozen=True, eq=False)
+class Face:
+    """Masses that are `fixed`, and on the cells `free` any that meet a smaller program's rows."""
+
+    fixed: Floats
+    free: Ints
+    program: Program
+    probability: Floats
+    size: float
+
+    @classmethod
+    def of(
+        cls, program: Program, probability: Floats, tied: Bools, base: Floats | None = None
+    ) -> Face:
+        """The masses with these box probabilities that meet the rows, on the tied cells.
+
+        `base` is one of them, if one is known. Cells that are not tied then keep its masses.
+        """
+        free = tied.nonzero()[0]
+        fixed = np.zeros(len(tied)) if base is None else base * ~tied
+        matrix, linear, boxes = program.matrix, program.linear, len(probability)
+        target = np.concatenate((probability, linear.rhs))
+        if fixed.any():
+            target -= matrix.forward(fixed)
+        pins = _is_one_box(matrix)
+        pins[boxes:] &= (linear.lowest == -np.inf) & (linear.highest == np.inf)
+        while True:
+            part = matrix.columns(free)
+            counts = part.forward(np.ones(len(free)))
+            lone = pins & (counts == 1)
+            cell = part.forward(np.arange(len(free), dtype=float))[lone].astype(np.int64)
+            pinned, mass = np.zeros(len(free), bool), np.zeros(len(free))
+            pinned[cell] = True
+            if pinned.sum() <= 0.02 * len(free):
+                break
+            mass[cell] = np.maximum(target[lone], 0) if base is None else base[free[cell]]
+            fixed[free[cell]] = mass[cell]
+            target, free = target - part.forward(mass), free[~pinned]
+            if not len(free):
+                return cls(fixed, free, program, probability, float(boxes))
+        seen = (counts[:boxes] > 0).nonzero()[0]
+        linear = replace(linear.columns(free), rhs=target[boxes:])
+        touched = linear.matrix.squared().forward(np.ones(len(free))) > 1e-12
+        observed = program.observed.columns(free).rows(seen)
+        smaller = Program(observed, program.weights[seen], linear.rows(touched.nonzero()[0]))
+        return cls(fixed, free, smaller, np.maximum(target[seen], 0), float(boxes))
+
+    def most_even(self) -> tuple[float, Floats]:
+        """The maximiser of greatest entropy, after the error with which it was found."""
+        if not len(self.free):
+            return 0.0, self.fixed
+        return self._solve(replace(self.program, entropy=self.program.total), 0.0)
+
+    def highest(self, gain: Floats) -> Floats:
+        """A maximiser at which gain·p is highest."""
+        on_free = gain[self.free]
+        if not len(on_free) or on_free.min() == on_free.max():
+            return (
+                self.fixed + np.bincount(self.free, self._even_start(), len(self.fixed))
+                if len(on_free)
+                else self.fixed
+            )
+        error, mass = self._solve(self.program, (on_free - on_free.max()) / np.ptp(on_free))
+        if error > ACCEPTED:
+            raise ConvergenceError(
+                f"The search over the maximisers stalled with an error of {error:.1e}. "
+                "Solve the problem with solver='auto' or a smaller tol first."
+            )
+        return mass
+
+    def _even_start(self) -> Floats:
+        return np.full(len(self.free), max(self.program.linear.rhs[0], 1e-30) / len(self.free))
+
+    def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:
+        held = Held(self.probability, gain)
+        path = CentralPath(program, np.arange(len(self.free)), self._even_start(), self.size, held)
+        error, point = follow(path, GOAL, None)
+        mass = self.fixed.copy()
+        mass[self.free] = point.mass
+        return error, mass
+
+
+def _is_one_box(matrix: Incidence) -> Bools:
+    terms = np.bincount(matrix.entry, minlength=matrix.size)
+    simple = (terms == 1) & (np.bincount(matrix.entry, matrix.scale, matrix.size) == 1)
+    if matrix.explicit is not None:
+        simple[matrix.explicit.indices] = False
+    return simple

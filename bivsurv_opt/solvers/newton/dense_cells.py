@@ -1,0 +1,79 @@
+"""A dense factor of 1/θ + Aᵀ A / δ: the quickest way while the working cells are few."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.solvers.newton.cholesky import Cholesky
+from bivsurv_opt.support.incidence import Incidence
+
+
+class DenseCells:
+    """Eliminates the first `soft` rows, each one box with δ > 0, and borders the rest."""
+
+    def __init__(self, matrix: Incidence, soft: int) -> None:
+        self.soft = soft
+        self.observed = matrix.rows(np.arange(soft))
+        constrained = matrix.rows(np.arange(soft, matrix.size))
+        self.border = np.array([constrained.adjoint(unit) for unit in np.eye(constrained.size)])
+        self.border = self.border.reshape(constrained.size, len(matrix.cells))
+        self.order = np.argsort(-self.observed.boxes[:, 1])
+        self.spans = self.observed.boxes[self.order].T.copy()
+        columns, self.column = np.unique(matrix.cells.index[1], return_inverse=True)
+        self.spans[2:] = columns.searchsorted(self.spans[2:])
+
+    @staticmethod
+    def cost(cells: int, soft: int, hard: int) -> float:
+        """Nanoseconds for one factor, roughly."""
+        return cells * (2 * soft + 2 * cells) + cells**3 / 90 + hard * (cells + hard) ** 2 / 15
+
+    def factor(self, theta: Floats, delta: Floats) -> None:
+        self.curvature = 1 / delta[: self.soft]
+        line = self.observed.cells.index[0]
+        gram = _gram(self.spans, self.curvature[self.order], line, self.column)
+        self.cells = Cholesky(gram, 1 / theta)
+        self.pushed = self.cells.solve(self.border.T)
+        schur = self.border @ self.pushed
+        self.rows = Cholesky(schur, delta[self.soft :], floor=1e-6)
+
+    def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
+        soft, hard = r[: self.soft], r[self.soft :]
+        dp = self.cells.solve(g + self.observed.adjoint(self.curvature * soft))
+        dv = self.rows.solve(hard - self.border @ dp)
+        dp += self.pushed @ dv
+        return dp, np.concatenate((self.curvature * (soft - self.observed.forward(dp)), dv))
+
+
+@kernel
+def _gram(spans: Ints, curvature: Floats, line: Ints, column: Ints) -> Floats:
+    """The lower triangle of Aᵀ diag(curvature) A, for boxes in falling order of their last line.
+
+    For each cell, the boxes over it are painted on one line as a sweep comes down to it.
+    """
+    size = len(line)
+    gram, paint, over = (
+        np.zeros((size, size)),
+        np.empty(size),
+        np.empty(len(curvature) + 1, np.int64),
+    )
+    on_line, count = np.empty(len(curvature) + 1, np.int64), 0
+    for cell in range(size):
+        if cell == 0 or line[cell] != line[cell - 1]:
+            count = 0
+            for box in range(len(curvature)):
+                on_line[count] = box
+                count += (spans[0, box] <= line[cell]) & (line[cell] < spans[1, box])
+        found = 0
+        for box in on_line[:count]:
+            over[found] = box
+            found += (spans[2, box] <= column[cell]) & (column[cell] < spans[3, box])
+        paint[:] = 0.0
+        painted = 0
+        for other in range(size - 1, cell - 1, -1):
+            while painted < found and spans[1, over[painted]] > line[other]:
+                box = over[painted]
+                amount = curvature[box]
+                for k in range(np.uint64(spans[2, box]), np.uint64(spans[3, box])):
+                    paint[k] += amount
+                painted += 1
+            gram[other, cell] = paint[column[other]]
+    return gram

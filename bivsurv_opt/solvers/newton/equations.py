@@ -1,0 +1,92 @@
+"""The Newton equations on one working set, sent to whichever method suits their structure."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.solvers.newton.conjugate import Conjugate
+from bivsurv_opt.solvers.newton.dense_cells import DenseCells
+from bivsurv_opt.solvers.newton.dense_rows import DenseRows
+from bivsurv_opt.support.incidence import Incidence
+
+LEAST_STEPS = 15  # what conjugate gradients are taken to need until they have been tried
+
+
+def lone_cells(matrix: Incidence, soft: int) -> tuple[Ints, Ints, Ints]:
+    """Among the first `soft` rows, those over one cell; that cell; and all the other rows."""
+    count = len(matrix.cells)
+    lone = matrix.forward(np.ones(count)) == 1
+    lone[soft:] = False
+    cell = matrix.forward(np.arange(count, dtype=float))[lone].astype(np.int64)
+    return lone.nonzero()[0], cell, (~lone).nonzero()[0]
+
+
+class Equations:
+    """The first `soft` rows are single boxes with δ > 0. One over a lone cell only changes its θ.
+
+    `steps` is how many steps conjugate gradients took on the last working set that used them.
+    """
+
+    def __init__(self, matrix: Incidence, soft: int, steps: float = LEAST_STEPS) -> None:
+        self.lone, self.cell, self.wide = lone_cells(matrix, soft)
+        self.matrix, self.soft = matrix.rows(self.wide), soft - len(self.lone)
+        self.steps = steps
+        cells, terms = len(matrix.cells), len(self.matrix.boxes)
+        self.by_rows = DenseRows.cost(len(self.wide), terms, matrix.cells.shape)
+        self.by_cells = DenseCells.cost(cells, self.soft, len(self.wide) - self.soft)
+        self.method: DenseRows | DenseCells | Conjugate
+        if steps * Conjugate.cost(cells, terms, 0) < min(self.by_rows, self.by_cells):
+            self.method = Conjugate(self.matrix)
+        else:
+            self.method = self._dense()
+
+    def _dense(self) -> DenseRows | DenseCells:
+        if self.by_rows <= self.by_cells:
+            return DenseRows(self.matrix)
+        return DenseCells(self.matrix, self.soft)
+
+    def factor(self, inverse_theta: Floats, delta: Floats, mass: Floats) -> None:
+        self.delta = delta
+        self.theta = _fold(self.lone, self.cell, inverse_theta, delta)
+        if isinstance(self.method, Conjugate):
+            if self.method.work <= min(self.by_rows, self.by_cells):
+                self.method.factor(self.theta, delta[self.wide], mass)
+                return
+            self.method = self._dense()
+        self.method.factor(self.theta, delta[self.wide])
+
+    def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
+        pulled = _pull(self.lone, self.cell, g, r, self.delta)
+        dp, on_wide = self.method.solve(pulled, r[self.wide], accuracy)
+        if isinstance(self.method, Conjugate):
+            self.steps = self.method.work / self.method.step_cost
+        return dp, _unfold(self.lone, self.cell, self.wide, dp, on_wide, r, self.delta)
+
+
+@kernel
+def _fold(lone: Ints, cell: Ints, inverse_theta: Floats, delta: Floats) -> Floats:
+    theta = inverse_theta.copy()
+    for k in range(len(lone)):
+        theta[cell[k]] += 1 / delta[lone[k]]
+    for k in range(len(theta)):
+        theta[k] = 1 / theta[k]
+    return theta
+
+
+@kernel
+def _pull(lone: Ints, cell: Ints, g: Floats, r: Floats, delta: Floats) -> Floats:
+    pulled = g.copy()
+    for k in range(len(lone)):
+        pulled[cell[k]] += r[lone[k]] / delta[lone[k]]
+    return pulled
+
+
+@kernel
+def _unfold(
+    lone: Ints, cell: Ints, wide: Ints, dp: Floats, on_wide: Floats, r: Floats, delta: Floats
+) -> Floats:
+    dv = np.empty(len(r))
+    for k in range(len(wide)):
+        dv[wide[k]] = on_wide[k]
+    for k in range(len(lone)):
+        dv[lone[k]] = (r[lone[k]] - dp[cell[k]]) / delta[lone[k]]
+    return dv

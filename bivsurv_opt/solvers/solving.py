@@ -1,0 +1,120 @@
+"""One interface to every solver, and the steps that all of them share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers import em
+from bivsurv_opt.solvers.certificate import Certificate, certify
+from bivsurv_opt.solvers.conic import solve_conic
+from bivsurv_opt.solvers.curved import certify_any
+from bivsurv_opt.solvers.cvxpy_model import require_solver
+from bivsurv_opt.solvers.interior_point import solve_interior_point
+from bivsurv_opt.solvers.presolve import Presolved
+from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.settling import settle
+
+# A method takes a program, starting masses, a tolerance and the clock, and gives its best point.
+Method = Callable[[Program, Floats, float, Progress], Point]
+
+METHODS: dict[str, Method] = {"auto": solve_interior_point, "em": em.solve_em}
+FOR_CURVED = "clarabel"
+MANY_INEQUALITIES = 2000  # past this many, they are added as they are violated
+ROWS_PER_ROUND = 150
+
+
+class EmptyBox(Exception):
+    """The constraints leave some observation no cell at all."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """The best point found. `settled` is whether it is the maximiser of greatest entropy."""
+
+    point: Point
+    certificate: Certificate
+    solver: str
+    settled: bool
+
+
+def method_named(solver: str) -> Method:
+    """The method of this name, or an error that lists the names."""
+    if not isinstance(solver, str):
+        raise DataError(f"The solver is {solver!r}. Give its name, such as 'auto' or 'clarabel'.")
+    return METHODS.get(solver.lower()) or partial(solve_conic, solver=require_solver(solver))
+
+
+def solve_program(
+    program: Program, start: Floats, solver: str, tol: float | None, progress: Progress
+) -> Solution:
+    """Solve, choose among the maximisers, and certify against the program as it was given."""
+    if solver == "em" and not program.is_plain:
+        raise DataError(
+            "The em solver takes no constraints or penalties, and this problem has some. "
+            "Use solver='auto'."
+        )
+    if solver == "auto" and program.curved:
+        solver = FOR_CURVED
+    tol = tol or (1e-8 if solver == "auto" else 1e-5)
+    if program.curved:
+        _require_cells_in_boxes(program)
+        point = method_named(solver)(program, start, tol, progress)
+        return Solution(point, certify_any(program, point, tol), solver, True)
+    presolved = Presolved.of(program)
+    if not program.is_plain:
+        _require_cells_in_boxes(presolved.program)
+    solution = _adding_rows(presolved.program, presolved.reduced(start), solver, tol, progress)
+    if presolved.program is program:
+        return solution
+    point = presolved.restored(solution.point)
+    return replace(solution, point=point, certificate=certify(program, point, tol))
+
+
+def _require_cells_in_boxes(program: Program) -> None:
+    if not len(program.cells) or not program.observed.forward(np.ones(len(program.cells))).all():
+        raise EmptyBox
+
+
+def _adding_rows(
+    program: Program, start: Floats, solver: str, tol: float, progress: Progress
+) -> Solution:
+    """Leave out a large family's inequalities until they are violated. Their duals are 0."""
+    linear = program.linear
+    optional: Bools = (linear.lowest == 0) | (linear.highest == 0)
+    if optional.sum() <= MANY_INEQUALITIES:
+        return _solve_and_settle(program, start, solver, tol, progress)
+    imposed = ~optional
+    while True:
+        rows = imposed.nonzero()[0]
+        found = _solve_and_settle(
+            replace(program, linear=linear.rows(rows)), start, solver, tol, progress
+        )
+        point = replace(found.point, duals=np.bincount(rows, found.point.duals, len(linear)))
+        excess = linear.matrix.forward(point.mass) - linear.rhs
+        violation = np.where(linear.lowest == 0, excess, -excess) * ~imposed
+        violated = (violation > 1e-3 * tol).nonzero()[0]
+        if not len(violated) or not found.certificate.holds:
+            return replace(found, point=point, certificate=certify(program, point, tol))
+        # Neighbouring rows say nearly the same, so take the worst of each stretch.
+        for stretch in np.array_split(
+            violated, min(len(violated), max(ROWS_PER_ROUND, len(rows) // 2))
+        ):
+            imposed[stretch[violation[stretch].argmax()]] = True
+        start = (start + point.mass) / 2
+
+
+def _solve_and_settle(
+    program: Program, start: Floats, solver: str, tol: float, progress: Progress
+) -> Solution:
+    point = method_named(solver)(program, start, tol, progress)
+    certificate, settled = certify(program, point, tol), True
+    if certificate.holds and not program.entropy:
+        point, certificate, settled = settle(program, point, certificate)
+    return Solution(point, certificate, solver, settled)

@@ -1,0 +1,169 @@
+"""Choosing a few promising cells out of many, and exchanging them as the prices move."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
+from bivsurv_opt.modeling.program import Program
+from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.solvers.central_path import CentralPath
+
+TILES = 0.7
+PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
+NEGLIGIBLE = 0.01
+DROP_RATIO = 0.3
+ENTRY_COST = 0.3
+ENTRY_MASS = 3.0
+DEPTH = 1
+FLOOR = 0.1
+OVERSHOOT = 1.0
+
+
+class Chooser:
+    """Picks the best cells of each tile of the grid, and of each line that has a row of its own.
+
+    Neighbouring cells have nearly the same price, so the best few overall would all be one peak.
+    """
+
+    def __init__(self, program: Program) -> None:
+        self.program, self.index = program, program.cells.index
+        boxes = program.matrix.boxes
+        thin = boxes[:, 1::2] - boxes[:, ::2] == 1
+        self.lines = []
+        for axis in AXES:
+            marked = np.zeros(program.cells.shape[axis], bool)
+            marked[boxes[thin[:, axis] & ~thin[:, 1 - axis], 2 * axis]] = True
+            # Nested constraints, such as an order of the margins, set lines apart as well.
+            edges = program.linear.matrix.boxes[:, 2 * axis]
+            marked[edges[(edges > 0) & (edges < len(marked))]] = True
+            self.lines.append(marked)
+        self.tiles = max(4, int(TILES * len(program.weights) ** 0.5))
+
+    def best(
+        self, score: Floats, threshold: float, depth: int = 1, among: Ints | None = None
+    ) -> Ints:
+        """Positions, ascending, of the `depth` best scores above the threshold in each group."""
+        index = self.index if among is None else self.index.take(among, axis=1)
+        found = _best(index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
+        return np.unique(found[found >= 0])
+
+    def first(self, mass: Floats, draws_per_box: int) -> Ints:
+        """The heavy cells of a start, a sample of the rest, and one at least in every row."""
+        boxes = max(len(self.program.weights), 1)
+        chosen = mass > 0.2 / boxes
+        chosen[self.best(mass, -np.inf)] = True
+        if draws := draws_per_box * boxes:
+            # One draw from each equal share of the mass. The seed only has to be always the same.
+            shares = (np.arange(draws) + np.random.default_rng(0).random(draws)) / draws
+            running = mass.cumsum()
+            chosen[running.searchsorted(shares * running[-1])] = True
+        rows = self.program.matrix.squared()
+        while (empty := rows.forward(1.0 * chosen) <= 1e-9).any():
+            wanted = self.best(rows.adjoint(1.0 * empty) * (1 + mass) * ~chosen, 1e-9)
+            if not len(wanted):
+                break
+            chosen[wanted] = True
+        return chosen.nonzero()[0]
+
+
+class Exchange:
+    """Column generation inside the interior-point iteration, with no restart.
+
+    A cell that enters far from dual feasibility jams the next steps. So the dual step stops before
+    any outside cell's price has risen much, and the cells that stopped it enter.
+    """
+
+    def __init__(self, path: CentralPath, chooser: Chooser, goal: float, may_drop: bool) -> None:
+        self.path, self.chooser, self.goal, self.may_drop = path, chooser, goal, may_drop
+        self.prices = self._outside(path.v)
+        self.ahead = self.prices
+        self.highest = self.prices.max()
+
+    def _outside(self, v: Floats) -> Floats:
+        prices = self.path.program.matrix.adjoint(v)
+        prices[self.path.working] = -np.inf
+        return prices
+
+    def error(self) -> float:
+        return max(self.highest, 0) + self.path.error()
+
+    def step(self) -> None:
+        path, mu = self.path, self.path.mu
+        typical = path.size / path.count
+        entering, leaving = (
+            self.chooser.best(self.ahead, 0.1 * self.goal, DEPTH),
+            self._leaving(typical),
+        )
+        price = self.prices[entering]
+        if len(entering) or leaving.sum() > 0.1 * path.count:
+            self.prices[path.working[leaving]] = path.price[: path.count][leaving]
+            self.prices[entering] = -np.inf
+            cost = np.maximum(np.maximum(ENTRY_COST * price, -price), ENTRY_MASS * mu / typical)
+            path.exchange((~leaving).nonzero()[0], entering, mu / cost, cost)
+        path.step(
+            min(mu, FLOOR * typical * np.maximum(price, 0).sum() / path.count), self._restrain
+        )
+
+    def _leaving(self, typical: float) -> Bools:
+        path = self.path
+        x, z, price = (values[: path.count] for values in (path.x, path.z, path.price))
+        leaving = (
+            (x < NEGLIGIBLE * typical) & (x < DROP_RATIO * z) & (price < -0.5 * z) & self.may_drop
+        )
+        if leaving.any():
+            leaving[self.chooser.best(x, 0.0, PROTECTED, path.working)] = False
+            drained = path.matrix.forward(x * leaving)[: path.boxes] > 0.1 * path.u
+            if drained.any():
+                leaving &= path.program.observed.columns(path.working).adjoint(1.0 * drained) < 0.5
+        return leaving
+
+    def _restrain(self, dv: Floats, length: float) -> float:
+        self.ahead = self._outside(self.path.v + length * dv)
+        allowed = max(OVERSHOOT * self.path.mu**0.5, 1.5 * self.highest)
+        share, self.highest = _towards(self.prices, self.ahead, allowed)
+        return share * length
+
+
+@kernel
+def _towards(prices: Floats, ahead: Floats, allowed: float) -> tuple[float, float]:
+    """Move the prices as far towards `ahead` as none passes `allowed`: that share, and the highest."""
+    share, highest = 1.0, -np.inf
+    for cell in range(len(prices)):
+        if ahead[cell] > allowed:
+            share = min(share, max(allowed - prices[cell], 0.0) / (ahead[cell] - prices[cell]))
+    for cell in range(len(prices)):
+        if ahead[cell] > -np.inf:
+            prices[cell] += share * (ahead[cell] - prices[cell])
+            if prices[cell] > highest:
+                highest = prices[cell]
+    return share, highest
+
+
+@kernel
+def _best(
+    index: Ints,
+    score: Floats,
+    threshold: float,
+    rows: Bools,
+    columns: Bools,
+    tiles: int,
+    depth: int,
+) -> Ints:
+    """The best cells in each group, or −1. The groups are lines, then columns, then tiles."""
+    height, width = len(rows) // tiles + 1, len(columns) // tiles + 1
+    size = len(rows) + len(columns) + tiles * tiles
+    found, scores = np.full((size, depth), -1), np.full((size, depth), threshold)
+    for cell in range(len(score)):
+        if score[cell] > threshold:
+            i, j = index[0, cell], index[1, cell]
+            tile = len(rows) + len(columns) + i // height * tiles + j // width
+            for group in (i if rows[i] else -1, len(rows) + j if columns[j] else -1, tile):
+                if group >= 0 and score[cell] > scores[group, 0]:
+                    k = 0  # each group's scores ascend, so the worst is first
+                    while k + 1 < depth and score[cell] > scores[group, k + 1]:
+                        found[group, k], scores[group, k] = (
+                            found[group, k + 1],
+                            scores[group, k + 1],
+                        )
+                        k += 1
+                    found[group, k], scores[group, k] = cell, score[cell]
+    return found

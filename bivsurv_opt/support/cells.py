@@ -1,0 +1,78 @@
+"""Sets of cells of a grid.
+
+A box on the grid is a row (a, b, c, d) of indices: lines a ≤ i < b of the first axis and
+c ≤ j < d of the second.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Ints, kernel
+from bivsurv_opt.support.limits import require_cells, require_grid
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """Cells of a grid, in order of the first index and then the second. `index` is 2 × k."""
+
+    shape: tuple[int, int]
+    index: Ints
+
+    @classmethod
+    def all(cls, shape: tuple[int, int]) -> Cells:
+        """Every cell of the grid."""
+        require_cells(shape[0] * shape[1])
+        return cls(shape, np.indices(shape, dtype=np.int32).reshape(2, -1))
+
+    @classmethod
+    def covered(cls, shape: tuple[int, int], boxes: Ints) -> Cells:
+        """The cells that some box covers: Hutson's eq. 16."""
+        require_grid(shape)
+        by_start, by_stop = (boxes[np.argsort(boxes[:, end])] for end in (0, 1))
+        count = _covered(by_start, by_stop, *shape, np.empty((2, 0), np.int32))
+        require_cells(count)
+        index = np.empty((2, count), np.int32)
+        _covered(by_start, by_stop, *shape, index)
+        return cls(shape, index)
+
+    def __len__(self) -> int:
+        return self.index.shape[1]
+
+    def take(self, chosen: Ints) -> Cells:
+        """The cells at these positions, which must ascend."""
+        return Cells(self.shape, self.index.take(chosen, axis=1))
+
+    def find(self, index: Ints) -> tuple[Ints, Bools]:
+        """The positions of these cells, and whether each is in the set."""
+        keys, wanted = (
+            pairs[0].astype(np.int64) * self.shape[1] + pairs[1] for pairs in (self.index, index)
+        )
+        position = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return position, keys[position] == wanted
+
+
+@kernel
+def _covered(by_start: Ints, by_stop: Ints, lines: int, width: int, index: Ints) -> int:
+    """Count the covered cells, and write as many of them as `index` has room for."""
+    steps = np.zeros(width + 1, np.int32)
+    started = stopped = count = 0
+    for line in range(lines):
+        while started < len(by_start) and by_start[started, 0] <= line:
+            steps[by_start[started, 2]] += 1
+            steps[by_start[started, 3]] -= 1
+            started += 1
+        while stopped < len(by_stop) and by_stop[stopped, 1] <= line:
+            steps[by_stop[stopped, 2]] -= 1
+            steps[by_stop[stopped, 3]] += 1
+            stopped += 1
+        depth = 0
+        for column in range(width):
+            depth += steps[column]
+            if depth > 0:
+                if count < index.shape[1]:
+                    index[0, count], index[1, count] = line, column
+                count += 1
+    return count

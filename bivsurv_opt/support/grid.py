@@ -1,0 +1,82 @@
+"""The times at which mass may lie, as a constraint sees them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.times import count_up_to, merge_near_ties
+
+Times = tuple[Floats, ...]  # an ascending array for each axis
+
+NO_CUTS: Times = tuple(np.empty(0) for _ in AXES)
+
+
+@dataclass(frozen=True, eq=False)
+class Margin:
+    """A distribution of one time: the mass in each (left, times], counted at `times`."""
+
+    left: Floats
+    times: Floats
+    mass: Floats
+
+    def survival(self, times: Floats) -> Floats:
+        """P(T > t)."""
+        return np.r_[self.mass[::-1].cumsum()[::-1], 0][count_up_to(self.times, times)]
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """What a constraint needs in order to choose its rows. Axes are numbered 1 and 2.
+
+    Attributes:
+        sample: The data.
+    """
+
+    sample: Sample
+    _cuts: Times
+    _margin: Callable[[int], Margin]
+    _fixed: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+
+    def times(self, axis: int) -> Floats:
+        """The finite times of one axis at which a distribution function may jump.
+
+        They are the upper ends of the observations, which for right-censored data are the event
+        times, and the times that other constraints mention.
+        """
+        return finite_union(self.sample.right[axis_index(axis)], self._cuts[axis - 1])
+
+    def pooled_times(self) -> Floats:
+        """The times of both axes together, for a constraint that compares the two lifetimes."""
+        if self.sample.kind == "covariate":
+            raise DataError(
+                "This constraint compares two lifetimes, but the sample holds a lifetime and a "
+                "covariate. State it with Probability or Survival instead."
+            )
+        return finite_union(*(self.times(axis + 1) for axis in AXES))
+
+    def margin(self, axis: int) -> Margin:
+        """Kaplan–Meier's estimate for one axis, or Turnbull's for interval-censored data."""
+        return self._margin(axis_index(axis))
+
+    def fixed_margin(self, axis: int) -> tuple[Floats, Floats] | None:
+        """The times at which other constraints fix P(T > t) on this axis, and its values there."""
+        return self._fixed.get(axis_index(axis))
+
+
+def axis_index(axis: int) -> int:
+    """The position of the axis that users call 1 or 2."""
+    if axis not in (1, 2):
+        raise DataError(f"The axis is {axis!r}. Use 1 for the first time or 2 for the second.")
+    return axis - 1
+
+
+def finite_union(*arrays: Floats) -> Floats:
+    """The distinct finite times in these arrays, in order."""
+    times = np.unique(np.concatenate(arrays))
+    return np.unique(merge_near_ties(times[np.isfinite(times)]))

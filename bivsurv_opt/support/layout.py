@@ -1,0 +1,221 @@
+"""Observations laid on the smallest grid that loses nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
+from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.cells import Cells
+from bivsurv_opt.support.grid import Margin, Times
+from bivsurv_opt.support.intersections import narrow_to_boxes
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The lines of one axis.
+
+    Attributes:
+        points: The time that stands for each line: the upper end of its interval.
+        cuts: The times at which some constraint changes.
+        left: Each line's lower end where the lines were prescribed; otherwise None, and a cell's
+            region reaches as far as its boxes and the cuts let it.
+    """
+
+    points: Floats
+    cuts: Floats
+    left: Floats | None
+
+    def slabs(self) -> Ints:
+        """The first line of each stretch between cuts, and then the number of lines."""
+        return np.unique(np.r_[0, count_up_to(self.points, self.cuts), len(self.points)])
+
+    def extents(self, lines: Ints) -> tuple[Floats, Floats]:
+        """The most that cells on these lines may span."""
+        if self.left is not None:
+            return self.left[lines], self.points[lines]
+        padded = np.concatenate(([-np.inf], self.cuts, [np.inf]))
+        slab = just_after(self.cuts).searchsorted(self.points[lines])
+        return padded[slab], padded[slab + 1]
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """A sample as distinct weighted boxes of grid lines.
+
+    Attributes:
+        axes: The lines of each axis.
+        boxes: The distinct boxes, as rows (a, b, c, d).
+        weights: The number of observations in each.
+        ends: The times (left1, right1, left2, right2) that all of a box's observations share.
+        box_of: Each observation's box.
+    """
+
+    axes: tuple[Axis, ...]
+    boxes: Ints
+    weights: Floats
+    ends: Floats
+    box_of: Ints
+
+    @classmethod
+    def of(cls, sample: Sample, cuts: Times, prescribed: Sequence[Margin | None]) -> Layout:
+        """Lay a sample on Turnbull's intervals, split at `cuts`, or on the prescribed lines."""
+        closed = sample.exact | (sample.closed == "both")
+        axes, spans = [], []
+        for axis in AXES:
+            ends = sample.left[axis], sample.right[axis], closed[axis]
+            lines, *span = _lay_axis(*ends, cuts[axis], prescribed[axis])
+            axes.append(lines)
+            spans += span
+        box_of, count = _number_boxes(spans, [len(axis.points) + 1 for axis in axes])
+        merged = _merge(np.array(spans), sample.left, sample.right, sample.weights, box_of, count)
+        return cls(tuple(axes), *merged, box_of)
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return len(self.axes[0].points), len(self.axes[1].points)
+
+    def obstacles(self) -> Ints:
+        """The boxes, and the strips between cuts: no cell may stand in for one across a cut."""
+        strips = [self.boxes[(self.boxes[:, ::2] < self.boxes[:, 1::2]).all(axis=1)]]
+        if any(len(axis.cuts) for axis in self.axes) or not len(strips[0]):
+            for axis, lines in enumerate(self.axes):
+                edges = lines.slabs()
+                boxes = np.tile(self.whole(), (len(edges) - 1, 1))
+                boxes[:, 2 * axis], boxes[:, 2 * axis + 1] = edges[:-1], edges[1:]
+                strips.append(boxes)
+        return np.concatenate(strips)
+
+    def whole(self) -> Ints:
+        """The box of the whole grid."""
+        return np.array([[0, self.shape[0], 0, self.shape[1]]], np.int32)
+
+    def locate(self, lower: Floats, upper: Floats) -> Ints:
+        """The boxes of the rectangles (lower, upper], each given as 2 × t times."""
+        spans = [
+            count_up_to(lines.points, ends[axis])
+            for axis, lines in enumerate(self.axes)
+            for ends in (lower, upper)
+        ]
+        return np.array(spans, np.int32).T.copy()
+
+    def points(self, cells: Cells) -> Floats:
+        """The times that stand for these cells, 2 × k."""
+        return np.array(
+            [axis.points[line] for axis, line in zip(self.axes, cells.index, strict=True)]
+        )
+
+    def regions(self, cells: Cells) -> tuple[Floats, Floats]:
+        """The lower and upper ends, each 2 × k, of the regions that these cells stand for."""
+        regions = np.empty((len(cells), 4))
+        for axis, lines in enumerate(self.axes):
+            regions[:, 2 * axis], regions[:, 2 * axis + 1] = lines.extents(cells.index[axis])
+        if any(axis.left is None for axis in self.axes):
+            _narrow(cells.index, self.shape[1], self.boxes, self.ends, regions)
+        return regions[:, ::2].T.copy(), regions[:, 1::2].T.copy()
+
+
+def _lay_axis(
+    left: Floats, right: Floats, closed: Bools, cuts: Floats, prescribed: Margin | None
+) -> tuple[Axis, Ints, Ints]:
+    """An axis, and each observation's first line and the line after its last."""
+    if prescribed is not None:
+        points = prescribed.times
+    else:
+        points = np.unique(right)
+        if len(cuts):
+            tied = count_up_to(points, cuts) > just_after(points).searchsorted(cuts)
+            points = np.union1d(points, np.append(cuts[~tied], np.inf))
+    start, stop = _spans(points, left, right, closed)
+    if prescribed is not None:
+        return Axis(points, cuts, prescribed.left), start, stop
+    # A line on which nothing starts lies in no box that the line before it does not lie in.
+    needed = np.zeros(len(points) + 1, np.int64)
+    needed[start + 1] = 1
+    if len(cuts):
+        needed[1] = needed[count_up_to(points, cuts) + 1] = 1
+    renumbered = needed.cumsum()
+    return Axis(points[needed[1:] > 0], cuts, None), renumbered[start], renumbered[stop]
+
+
+def _spans(points: Floats, left: Floats, right: Floats, closed: Bools) -> tuple[Ints, Ints]:
+    """How many points lie before each interval, and how many up to its end."""
+    if len(points) < 2**12:
+        return _spans_in_order(points, left, right, closed, np.arange(len(left)))
+    return _spans_in_order(points, left, right, closed, left.argsort())  # kinder to the cache
+
+
+@kernel
+def _spans_in_order(
+    points: Floats, left: Floats, right: Floats, closed: Bools, order: Ints
+) -> tuple[Ints, Ints]:
+    start, stop = np.empty(len(left), np.int64), np.empty(len(left), np.int64)
+    for row in order:
+        after = _count_at_most(points, left[row])
+        start[row] = after - (closed[row] and after > 0 and points[after - 1] == left[row])
+        if right[row] == left[row]:
+            stop[row] = after
+        else:
+            stop[row] = len(points) if right[row] == np.inf else _count_at_most(points, right[row])
+    return start, stop
+
+
+@kernel
+def _count_at_most(points: Floats, time: float) -> int:
+    """Binary search without a branch to mispredict."""
+    base, size = 0, len(points)
+    while size > 1:
+        half = size // 2
+        base += half * (points[base + half - 1] <= time)
+        size -= half
+    return base + (size > 0 and points[base] <= time)
+
+
+def _number_boxes(spans: list[Ints], sizes: list[int]) -> tuple[Ints, int]:
+    """Number the distinct boxes in an order that does not depend on the rows' order."""
+    keys = [spans[2 * axis] * sizes[axis] + spans[2 * axis + 1] for axis in AXES]
+    room = sizes[1] ** 2
+    if sizes[0] ** 2 * room >= 2**63:
+        keys, room = [_ranks(key)[0] for key in keys], len(keys[1])
+    return _ranks(keys[0] * room + keys[1])
+
+
+def _ranks(keys: Ints) -> tuple[Ints, int]:
+    order = keys.argsort()
+    ordered, ranks = keys[order], np.zeros(len(keys), np.int64)
+    ranks[order[1:]] = (ordered[1:] != ordered[:-1]).cumsum()
+    return ranks, int(ranks[order[-1]]) + 1
+
+
+@kernel
+def _merge(
+    spans: Ints, left: Floats, right: Floats, weights: Floats, box_of: Ints, count: int
+) -> tuple[Ints, Floats, Floats]:
+    boxes, totals, ends = np.empty((count, 4), np.int32), np.zeros(count), np.empty((count, 4))
+    for row, box in enumerate(box_of):
+        for axis in range(2):
+            low, high = 2 * axis, 2 * axis + 1
+            boxes[box, low], boxes[box, high] = spans[low, row], spans[high, row]
+            first = totals[box] == 0
+            ends[box, low] = left[axis, row] if first else max(left[axis, row], ends[box, low])
+            ends[box, high] = right[axis, row] if first else min(right[axis, row], ends[box, high])
+        totals[box] += weights[row]
+    return boxes, totals, ends
+
+
+def _narrow(index: Ints, width: int, boxes: Ints, ends: Floats, regions: Floats) -> None:
+    """Narrow regions to their boxes. A cell under an exact pair is that point, with no search."""
+    exact = (ends[:, 0] == ends[:, 1]) & (ends[:, 2] == ends[:, 3]) & (boxes[:, 0] < boxes[:, 1])
+    pairs, others = exact.nonzero()[0], (~exact).nonzero()[0]
+    keys = np.append(boxes[pairs, 0].astype(np.int64) * width + boxes[pairs, 2], 2**62)
+    wanted = index[0].astype(np.int64) * width + index[1]
+    position = keys.searchsorted(wanted)
+    found = keys[position] == wanted
+    regions[found] = ends[pairs[position[found]]]
+    rest = regions[~found]
+    narrow_to_boxes(index[:, ~found].copy(), boxes[others], ends[others], rest)
+    regions[~found] = rest

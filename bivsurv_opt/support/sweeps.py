@@ -1,0 +1,107 @@
+"""Products with a box-by-cell incidence matrix that is never stored.
+
+Each box is two events on the first axis: it opens at line a and closes at line b. A sweep holds
+one line of the second axis, with totals over blocks of it, so a cell costs two additions and an
+event costs a few short loops. An event is a row (line, c, d, entry) with a signed scale.
+"""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+
+BLOCK = 32
+
+
+@kernel
+def box_events(boxes: Ints, entry: Ints, scale: Floats, lines: int) -> tuple[Ints, Floats]:
+    """The events in order of their line, and their scales. Boxes that never close have one."""
+    place = np.zeros(lines + 2, np.int64)
+    for box in range(len(boxes)):
+        place[boxes[box, 0] + 1] += 1
+        place[boxes[box, 1] + 1] += 1
+    place = place.cumsum()
+    events, signed = np.empty((place[lines], 4), np.int32), np.empty(place[lines])
+    for box in range(len(boxes)):
+        for end in range(2):
+            line = boxes[box, end]
+            if line < lines:
+                event = place[line]
+                place[line] += 1
+                events[event, 0], events[event, 3] = line, entry[box]
+                events[event, 1], events[event, 2] = boxes[box, 2], boxes[box, 3]
+                signed[event] = -scale[box] if end else scale[box]
+    return events, signed
+
+
+@kernel
+def _total(values: Floats, start: int, stop: int) -> float:
+    total = 0.0
+    for k in range(np.uint64(start), np.uint64(stop)):  # unsigned, so no test for wrap-around
+        total += values[k]
+    return total
+
+
+@kernel
+def _add(values: Floats, start: int, stop: int, amount: float) -> None:
+    for k in range(np.uint64(start), np.uint64(stop)):
+        values[k] += amount
+
+
+@kernel
+def box_sums(
+    events: Ints, signed: Floats, index: Ints, width: int, mass: Floats, size: int
+) -> Floats:
+    """A p: for each entry, the scaled mass in its boxes."""
+    fine, coarse, sums = np.zeros(width), np.zeros(width // BLOCK + 1), np.zeros(size)
+    cell = len(mass) - 1
+    for event in range(len(events) - 1, -1, -1):
+        while cell >= 0 and index[0, cell] >= events[event, 0]:
+            column = np.uint32(index[1, cell])
+            fine[column] += mass[cell]
+            coarse[column // BLOCK] += mass[cell]
+            cell -= 1
+        c, d = events[event, 1], events[event, 2]
+        low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
+        if low < high:
+            total = _total(fine, c, low * BLOCK) + _total(fine, high * BLOCK, d)
+            total += _total(coarse, low, high)
+        else:
+            total = _total(fine, c, d)
+        sums[events[event, 3]] += signed[event] * total
+    return sums
+
+
+@kernel
+def cell_sums(events: Ints, signed: Floats, index: Ints, width: int, values: Floats) -> Floats:
+    """Aᵀv: for each cell, the scaled values of the boxes over it."""
+    fine, coarse, sums = np.zeros(width), np.zeros(width // BLOCK + 1), np.empty(index.shape[1])
+    event = 0
+    for cell in range(len(sums)):
+        while event < len(events) and events[event, 0] <= index[0, cell]:
+            c, d = events[event, 1], events[event, 2]
+            amount = signed[event] * values[events[event, 3]]
+            low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
+            if low < high:
+                _add(fine, c, low * BLOCK, amount)
+                _add(fine, high * BLOCK, d, amount)
+                _add(coarse, low, high, amount)
+            else:
+                _add(fine, c, d, amount)
+            event += 1
+        column = np.uint32(index[1, cell])
+        sums[cell] = fine[column] + coarse[column // BLOCK]
+    return sums
+
+
+@kernel
+def members(boxes: Ints, index: Ints, starts: Ints) -> Ints:
+    """The cells in each box, laid end to end; `starts` says where each box's begin."""
+    found = np.empty(starts[-1], np.int32)
+    for box in range(len(boxes)):
+        cell = np.searchsorted(index[0], boxes[box, 0])
+        for slot in range(starts[box], starts[box + 1]):
+            while not boxes[box, 2] <= index[1, cell] < boxes[box, 3]:
+                cell += 1
+            found[slot] = cell
+            cell += 1
+    return found
