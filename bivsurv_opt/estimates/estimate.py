@@ -22,6 +22,7 @@ from bivsurv_opt.estimates.monotonicity import rises_on_grid
 from bivsurv_opt.estimates.slices import band, curve_within
 from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
+from bivsurv_opt.markup import titled_text
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
 from bivsurv_opt.support.grid import axis_index
@@ -206,6 +207,9 @@ class Estimate(ABC):
 
     def __repr__(self) -> str:
         return f"<Estimate: {self.method} on {self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}>"
+
+    def _repr_html_(self) -> str:
+        return titled_text(self.summary())
 
 
 def finite_times(times: Floats) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bivsurv_opt.arrays import Bools, Floats, Ints, frozen
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.markup import facts_table
 from bivsurv_opt.samples import checks
 from bivsurv_opt.samples.coarsening import widen
 from bivsurv_opt.samples.times import just_after, merge_near_ties
@@ -252,6 +253,13 @@ class Sample:
 
     def __repr__(self) -> str:
         return f"<Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"Axes": ", ".join(self.names)}
+        facts |= {", ".join(pattern): f"{n:,.10g}" for pattern, n in self.patterns().items()}
+        if self.notes:
+            facts["Notes"] = "\n".join(self.notes)
+        return facts_table(f"Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}", facts)
 
 
 def require_kind(sample: Any, user: str, *kinds: Kind) -> None:
