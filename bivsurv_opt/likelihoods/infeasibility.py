@@ -6,14 +6,23 @@ from itertools import combinations
 
 import numpy as np
 
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import InfeasibleError
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.rows import Constraint, Soft
 from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.solvers import feasibility
+from bivsurv_opt.support.grid import Grid
 
 MOST_SEARCHED = 6  # up to this many constraints, every subset is tried, smallest first
+
+
+class _Relaxed(Soft):
+    """A constraint on trial: those that rest on the margin it fixes keep their right-hand sides."""
+
+    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
+        return self.constraint._fixes(grid)
 
 
 def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
@@ -71,7 +80,7 @@ def _relaxation(model: Model, conflict: tuple[str, ...], name: str) -> float:
     """The least total violation of one constraint with which the others can be met."""
     constraint = model.constraints[name]
     if isinstance(constraint, Constraint):
-        compiled = compile_model(model._replacing(name, Soft(constraint, 1.0)), conflict)
+        compiled = compile_model(model._replacing(name, _Relaxed(constraint, 1.0)), conflict)
     else:
         compiled = compile_model(model, conflict)
         if name not in compiled.families:

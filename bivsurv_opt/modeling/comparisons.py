@@ -81,7 +81,8 @@ class Exchangeable(Constraint):
 class PositiveQuadrantDependence(Constraint):
     """Long lives go together: S(s, t) ≥ S1(s) S2(t), wherever both margins are fixed.
 
-    The product makes it nonconvex unless other constraints fix the margins, as Hutson's do.
+    The product makes it nonconvex unless other constraints fix the margins, as `Repaired`'s do.
+    It needs mass in the corners of the grid, so on `Hutson`'s few cells it is seldom feasible.
     """
 
     def rows(self, grid: Grid) -> Rows:
@@ -89,7 +90,7 @@ class PositiveQuadrantDependence(Constraint):
         if first is None or second is None:
             raise DataError(
                 "PositiveQuadrantDependence is convex only once both margins are fixed. Use "
-                "Hutson or Repaired, or add KaplanMeierMargins() or a KnownMargin for each axis."
+                "Repaired, or add KaplanMeierMargins() or a KnownMargin for each axis."
             )
         (s, along_s), (t, along_t) = ((at[v > 0], v[v > 0]) for at, v in (first, second))
         require_memory(BYTES_PER_ROW * len(s) * len(t), "A row for each pair of times")

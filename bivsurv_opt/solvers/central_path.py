@@ -18,7 +18,9 @@ from bivsurv_opt.solvers.newton.equations import LEAST_STEPS, Equations
 
 DAMPING = 1e-11  # bounds θ, which the data leave infinite along a tie
 STIFFNESS = 1e-10  # δ of a held box for each unit of its mass
-GIVE = 0.1  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
+GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
+LEAST_GIVE = 1e-11  # and at the least, since rows may repeat each other
+CAUTION = 1.0
 TO_BOUNDARY = 0.99
 SECOND_ORDER = 0.5
 
@@ -29,13 +31,14 @@ class Held:
 
     probability: Floats
     gain: Floats | float = 0.0
+    is_inside: bool = False  # whether the start meets every row with all masses positive
 
 
 class CentralPath:
     """An interior point of a program restricted to the cells `working`, with masses times `size`."""
 
     def __init__(
-        self, program: Program, working: Ints, mass: Floats, size: float, held: Held | None = None
+        self, program: Program, working: Ints, mass: Floats, size: float, held: Held | None = None, duals: Floats | None = None
     ) -> None:
         self.program, self.size, self.held = program, size, held
         self.boxes, linear = len(program.weights), program.linear
@@ -50,7 +53,7 @@ class CentralPath:
         )
         self.steps: float = LEAST_STEPS
         self._use(working)
-        self._centre(mass * size)
+        self._centre(mass * size, duals)
 
     def _use(self, working: Ints) -> None:
         self.working, self.count = working, len(working)
@@ -58,12 +61,14 @@ class CentralPath:
         self.matrix = whole if len(working) == len(whole.cells) else whole.columns(working)
         self.equations = Equations(self.matrix, self.boxes, self.steps)
 
-    def _centre(self, mass: Floats) -> None:
+    def _centre(self, mass: Floats, duals: Floats | None) -> None:
         """Start near these masses, as far inside as they are from optimal and from feasible."""
         sums = self.matrix.forward(mass)
         self.v = np.zeros(len(sums))
         if self.held is None:
             self.v[: self.boxes], self.v[self.boxes] = self.weights / sums[: self.boxes], -1
+        if duals is not None:
+            self.v[self.boxes :] = -duals / self.program.total
         short = self.target - sums[self.boxes :]
         slack = np.maximum(self.slack_sign * short[self.slack_row - self.boxes], 0)
         self.x = np.concatenate((mass, slack))
@@ -71,7 +76,9 @@ class CentralPath:
         missed = min(np.abs(self.r[self.boxes :]).max() / self.size**0.5, 1)
         error = max(np.abs(self.price[: self.count]) @ mass / mass.sum(), missed, 1e-4)
         if self.held is not None and self.entropy:
-            error = 1e-3  # the entropy is a barrier already
+            # The entropy is a barrier already.
+            error = 1e-13 if self.held.is_inside and not len(slack) else 1e-3
+        error *= CAUTION
         mu = error * mass.mean()
         self.z = np.maximum(
             -self.price * (not self.entropy), mu / np.maximum(self.x, mu / (3 * error))
@@ -87,6 +94,7 @@ class CentralPath:
         if self.held is None:
             self.r = np.concatenate((self.weights / self.v[:boxes], self.target)) - sums
             self.delta[:boxes] = np.maximum(self.u, 1e-30) / self.v[:boxes]
+            self.delta[boxes:] = LEAST_GIVE
         else:
             kept = self.held.probability * self.size
             self.r = np.concatenate((kept, self.target)) - sums

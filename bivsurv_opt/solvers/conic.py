@@ -50,15 +50,15 @@ def solve_conic(
         point = replace(found, mass=np.bincount(working, found.mass, len(start)))
         certificate = certify_any(program, point, tol)
         progress.record(certificate.error, len(working))
-        if (
-            certificate.error <= 0.1 * tol
-            or least <= tol < np.inf
-            and certificate.error > 0.5 * least
-        ):
-            return point if certificate.error < least else best
-        if certificate.error < least:
-            least, best = certificate.error, point
-        reference = np.maximum(program.observed.forward(point.mass), 0.2 * reference)
+        probability = program.observed.forward(point.mass)
+        # The gap is second order in this mismatch, so alone it would pass a rough estimate.
+        mismatch = np.abs(point.multipliers * probability / program.weights - 1).max()
+        error = max(certificate.error, min(0.1 * mismatch, 0.5 * tol))
+        if error <= 0.1 * tol or (least <= tol and error > 0.5 * least):
+            return point if error < least else best
+        if error < least:
+            least, best = error, point
+        reference = np.maximum(probability, 0.2 * reference)
         grown = working if everything else _exchanged(program, point, working, chooser, tol)
         if len(np.setdiff1d(grown, working)):
             working = grown
@@ -85,5 +85,5 @@ def _exchanged(program: Program, point: Point, working: Ints, chooser: Chooser, 
     staying = (inside > -prices[entering].max()) | (
         point.mass[working] * len(program.weights) > 1e-5
     )
-    staying[chooser.best(inside, -np.inf, 3, working)] = True
+    staying[chooser.heaviest_on_lines(inside, working)] = True
     return np.union1d(working[staying], entering)

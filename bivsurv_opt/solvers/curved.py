@@ -19,8 +19,8 @@ from bivsurv_opt.solvers.cvxpy_model import CvxpyModel
 
 BY_TANGENT = "every cell and every constraint, the nonlinear parts through their tangents"
 BY_SOLVER = (
-    "every cell and the linear constraints; the nonlinear parts have no tangent here, so they "
-    "are checked for feasibility and enter through the solver's own subgradient"
+    "every cell and the linear constraints; no tangent bounds the nonlinear parts closely, so "
+    "they are checked for feasibility and enter through the solver's own subgradient"
 )
 
 

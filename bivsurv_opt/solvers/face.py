@@ -18,6 +18,7 @@ from bivsurv_opt.solvers.interior_point import follow
 from bivsurv_opt.support.incidence import Incidence
 
 LEAST_TIE = 1e-9  # reduced costs closer to zero than this, for each observation, are ties
+DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
 GOAL = 1e-11
 ACCEPTED = 1e-6  # the most error in an extreme value
 
@@ -26,7 +27,9 @@ def tied_cells(program: Program, point: Point) -> tuple[Bools, float]:
     """The cells whose reduced cost is zero as nearly as the point can tell, and how nearly."""
     prices = program.prices(point.multipliers, point.duals) / program.total
     tie = max(LEAST_TIE, 100 * max(prices.max(), np.abs(prices) @ point.mass))
-    return (prices >= -tie) | (point.mass * len(program.weights) > -prices), tie
+    held = point.mass * len(program.weights) > np.maximum(-prices, DUST)
+    tie = max(tie, -2 * prices[held].min(initial=0))
+    return prices >= -tie, tie
 
 
 def tight_rows(program: Program, point: Point, tie: float) -> tuple[Linear, Ints]:
@@ -55,6 +58,7 @@ class Face:
     program: Program
     probability: Floats
     size: float
+    base: Floats | None = None
 
     @classmethod
     def of(
@@ -91,7 +95,7 @@ class Face:
         touched = linear.matrix.squared().forward(np.ones(len(free))) > 1e-12
         observed = program.observed.columns(free).rows(seen)
         smaller = Program(observed, program.weights[seen], linear.rows(touched.nonzero()[0]))
-        return cls(fixed, free, smaller, np.maximum(target[seen], 0), float(boxes))
+        return cls(fixed, free, smaller, np.maximum(target[seen], 0), float(boxes), base)
 
     def most_even(self) -> tuple[float, Floats]:
         """The maximiser of greatest entropy, after the error with which it was found."""
@@ -100,14 +104,13 @@ class Face:
         return self._solve(replace(self.program, entropy=self.program.total), 0.0)
 
     def highest(self, gain: Floats) -> Floats:
-        """A maximiser at which gain·p is highest."""
-        on_free = gain[self.free]
-        if not len(on_free) or on_free.min() == on_free.max():
-            return (
-                self.fixed + np.bincount(self.free, self._even_start(), len(self.fixed))
-                if len(on_free)
-                else self.fixed
-            )
+        """Masses with the highest gain·p of any maximiser."""
+        on_free, mass = gain[self.free], self.fixed.copy()
+        if not len(on_free):
+            return mass
+        if on_free.min() == on_free.max():  # then only their total matters
+            mass[self.free] = self.program.linear.rhs[0] / len(on_free)
+            return mass
         error, mass = self._solve(self.program, (on_free - on_free.max()) / np.ptp(on_free))
         if error > ACCEPTED:
             raise ConvergenceError(
@@ -116,12 +119,21 @@ class Face:
             )
         return mass
 
-    def _even_start(self) -> Floats:
-        return np.full(len(self.free), max(self.program.linear.rhs[0], 1e-30) / len(self.free))
+    def _start(self) -> Floats:
+        """For each cell, about the least of the even shares that the boxes over it would give it."""
+        matrix = self.program.matrix
+        target = np.concatenate((self.probability, self.program.linear.rhs))
+        counts = matrix.forward(np.ones(len(self.free)))
+        crowding = _is_one_box(matrix) * counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
+        return np.maximum(matrix.adjoint(crowding**2), 1e-12) ** -0.5 / self.size
 
     def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:
-        held = Held(self.probability, gain)
-        path = CentralPath(program, np.arange(len(self.free)), self._even_start(), self.size, held)
+        start = None if self.base is None else self.base[self.free]
+        is_inside = start is not None and start.min() > 1e-5 * start.mean()
+        if start is None or not is_inside:
+            start = self._start() if start is None else (self._start() + start) / 2
+        held = Held(self.probability, gain, is_inside and bool(program.entropy))
+        path = CentralPath(program, np.arange(len(self.free)), start, self.size, held)
         error, point = follow(path, GOAL, None)
         mass = self.fixed.copy()
         mass[self.free] = point.mass

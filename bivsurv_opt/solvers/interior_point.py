@@ -9,6 +9,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
+from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.central_path import CentralPath
 from bivsurv_opt.solvers.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.progress import Progress
@@ -17,6 +18,12 @@ from bivsurv_opt.solvers.working_set import Chooser, Exchange
 MOST_ITERATIONS = 400
 PATIENCE = 40  # iterations without a better point, before the method is said to have stalled
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
+EM_ALL = 40
+DRAWS_P = 3
+DRAWS_C = 8
+EM_W = 10
+SAMPLED = 0.7
+SPREAD = 0.1
 ATTEMPTS = 3
 
 
@@ -27,9 +34,12 @@ def solve_interior_point(program: Program, start: Floats, tol: float, progress: 
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
+    duals = None
+    if len(start) > FEW_CELLS and not program.is_plain:
+        start, duals = balance(program, start)
     best: tuple[float, Point] | None = None
     for attempt in range(ATTEMPTS):
-        error, point = _attempt(program, start, attempt, goal, progress)
+        error, point = _attempt(program, start, None if attempt else duals, attempt, goal, progress)
         if best is None or error < best[0]:
             best = error, point
         if (
@@ -48,17 +58,18 @@ def _while_em_is_quick(
     program: Program, mass: Floats, goal: float, progress: Progress
 ) -> tuple[Floats, float]:
     """Where exact pairs pin the cells, EM gains digits far more cheaply than Newton steps do."""
-    last = 1.0 if len(mass) <= 2 * len(program.weights) else 0.0
+    last = 1.0
     while True:
-        mass, gap = em.iterate(program, mass, 5, goal)
+        is_quick = last < np.inf
+        mass, gap = em.iterate(program, mass, 5 if is_quick else EM_ALL, goal)
         progress.record(gap, len(mass))
-        if gap <= goal or not gap < last / 8 or progress.expired:
+        if gap <= goal or not is_quick or progress.expired:
             return mass, gap
-        last = gap
+        last = gap if gap < last / 8 else np.inf
 
 
 def _attempt(
-    program: Program, start: Floats, attempt: int, goal: float, progress: Progress
+    program: Program, start: Floats, duals: Floats | None, attempt: int, goal: float, progress: Progress
 ) -> tuple[float, Point]:
     """Follow the central path. Each later attempt starts from more cells and drops none."""
     chooser = None
@@ -66,10 +77,13 @@ def _attempt(
         working = np.arange(len(start))
     else:
         chooser = Chooser(program)
-        working = chooser.first(start, 0 if program.is_plain and not attempt else 2 * 3**attempt)
-    mass = start[working] + 0.1 / len(working)
-    mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 3 * program.is_plain)
-    path = CentralPath(program, working, mass, float(len(program.weights)))
+        draws = (DRAWS_P if program.is_plain else DRAWS_C) * 3**attempt
+        working = chooser.first(start, draws)
+    mass = np.maximum(start[working], SPREAD / len(working))
+    if chooser is not None:
+        mass = np.maximum(mass, SAMPLED / draws / len(program.weights))
+    mass, _ = em.iterate(program.columns(working), mass / mass.sum(), EM_W * program.is_plain)
+    path = CentralPath(program, working, mass, float(len(program.weights)), duals=duals)
     if chooser is None:
         return follow(path, goal, progress)
     exchange = Exchange(path, chooser, goal, may_drop=not attempt)

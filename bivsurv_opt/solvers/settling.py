@@ -7,9 +7,8 @@ import numpy as np
 from bivsurv_opt.arrays import Bools
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.certificate import Certificate, certify
-from bivsurv_opt.solvers.face import Face, tied_cells, tight_rows
+from bivsurv_opt.solvers.face import DUST, Face, tied_cells, tight_rows
 
-DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
 
 
 def settle(

@@ -10,10 +10,13 @@ from bivsurv_opt.solvers.central_path import CentralPath
 TILES = 0.7
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
 NEGLIGIBLE = 0.01
-DROP_RATIO = 0.3
+DROP_RATIO = 10
 ENTRY_COST = 0.3
 ENTRY_MASS = 3.0
 DEPTH = 1
+THRESH = 0.5
+HEAVY = 0.7
+FAINT = 0.01
 FLOOR = 0.1
 OVERSHOOT = 1.0
 
@@ -39,19 +42,25 @@ class Chooser:
         self.tiles = max(4, int(TILES * len(program.weights) ** 0.5))
 
     def best(
-        self, score: Floats, threshold: float, depth: int = 1, among: Ints | None = None
+        self, score: Floats, threshold: float, depth: int = 1
     ) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
-        index = self.index if among is None else self.index.take(among, axis=1)
-        found = _best(index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
-        return np.unique(found[found >= 0])
+        found = _best(self.index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
+        found = np.sort(found[found >= 0])
+        return found[np.diff(found, prepend=-1) > 0]
 
-    def first(self, mass: Floats, draws_per_box: int) -> Ints:
+    def heaviest_on_lines(self, score: Floats, among: Ints) -> Ints:
+        """Positions among these cells of the best few on each line that has a row of its own."""
+        index, (rows, columns) = self.index.take(among, axis=1), self.lines
+        found = _best(index, score, -np.inf, rows, columns, 1, PROTECTED)[:-1]
+        return found[found >= 0]
+
+    def first(self, mass: Floats, draws_per_box: float) -> Ints:
         """The heavy cells of a start, a sample of the rest, and one at least in every row."""
         boxes = max(len(self.program.weights), 1)
-        chosen = mass > 0.2 / boxes
-        chosen[self.best(mass, -np.inf)] = True
-        if draws := draws_per_box * boxes:
+        chosen = mass > HEAVY / boxes
+        chosen[self.best(mass, FAINT / boxes)] = True
+        if draws := int(draws_per_box * boxes):
             # One draw from each equal share of the mass. The seed only has to be always the same.
             shares = (np.arange(draws) + np.random.default_rng(0).random(draws)) / draws
             running = mass.cumsum()
@@ -90,7 +99,7 @@ class Exchange:
         path, mu = self.path, self.path.mu
         typical = path.size / path.count
         entering, leaving = (
-            self.chooser.best(self.ahead, 0.1 * self.goal, DEPTH),
+            self.chooser.best(self.ahead, 0.1 * self.goal + THRESH * mu / typical, DEPTH),
             self._leaving(typical),
         )
         price = self.prices[entering]
@@ -110,7 +119,7 @@ class Exchange:
             (x < NEGLIGIBLE * typical) & (x < DROP_RATIO * z) & (price < -0.5 * z) & self.may_drop
         )
         if leaving.any():
-            leaving[self.chooser.best(x, 0.0, PROTECTED, path.working)] = False
+            leaving[self.chooser.heaviest_on_lines(x, path.working)] = False
             drained = path.matrix.forward(x * leaving)[: path.boxes] > 0.1 * path.u
             if drained.any():
                 leaving &= path.program.observed.columns(path.working).adjoint(1.0 * drained) < 0.5

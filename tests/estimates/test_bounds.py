@@ -111,14 +111,14 @@ def test_the_estimate_is_the_same_for_every_solver_and_row_order(solver, name, e
 
 
 def test_the_estimate_has_the_greatest_entropy_by_a_conic_solver():
-    sample = named_sample("kidney")
-    fit = bs.Hutson(sample).solve()
+    fit = bs.Hutson(named_sample("kidney")).solve()
     program = fit._optimum.compiled.program
-    matrix, mass = program.matrix.to_sparse(), fit._optimum.point.mass
+    tied = np.flatnonzero(fit.duals["reduced_cost"] > -1e-3)
+    matrix, mass = program.matrix.columns(tied).to_sparse(), fit._optimum.point.mass[tied]
     other = cp.Variable(len(mass), nonneg=True)
     best = cp.Problem(cp.Maximize(cp.sum(cp.entr(other))), [matrix @ other == matrix @ mass])
     held = mass[mass > 0]
-    assert -held @ np.log(held) == pytest.approx(best.solve(solver="SCS", eps=1e-7), abs=1e-3)
+    assert -held @ np.log(held) == pytest.approx(best.solve(solver="CLARABEL"), abs=1e-5)
 
 
 ends = st.lists(st.integers(0, 5), min_size=2, max_size=2).map(sorted)

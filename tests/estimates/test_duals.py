@@ -119,8 +119,8 @@ def test_the_duals_of_every_problem_match_a_case_worked_by_hand(solver):
 def test_a_reduced_cost_is_the_slope_in_mass_forced_onto_its_cell(solver):
     costs = bs.Campbell(KIDNEY).solve(solver).duals["reduced_cost"]
     assert costs.max() == 0
-    _, s, _, t = costs.idxmin()
-    cell = bs.Probability((s - 0.5, s), (t - 0.5, t))
+    a, b, c, d = costs.idxmin()
+    cell = bs.Probability((min(a, b - 0.5), b), (min(c, d - 0.5), d))
     expected = slope(lambda b: bs.Campbell(KIDNEY).subject_to(cell >= b), one_sided=True)
     assert costs.min() == pytest.approx(expected, rel=0.01)
 

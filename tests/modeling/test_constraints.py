@@ -112,8 +112,9 @@ TWINS = {
 
 @pytest.mark.parametrize("name", TWINS)
 def test_each_built_in_equals_its_raw_twin(name):
-    built_in, raw = (bs.Campbell(KIDNEY).subject_to(c=each).solve() for each in TWINS[name])
-    assert built_in.log_likelihood < -120.03  # so the constraint binds
+    problem = bs.Campbell(GRAFTS if name == "exchangeable" else KIDNEY)
+    built_in, raw = (problem.subject_to(c=each).solve() for each in TWINS[name])
+    assert built_in.log_likelihood < problem.solve().log_likelihood - 1e-3
     assert raw.log_likelihood == pytest.approx(built_in.log_likelihood, abs=1e-6)
     assert raw.solver == "auto"
 
@@ -132,11 +133,12 @@ def test_ordered_equals_its_raw_twin(earlier):
 
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_positive_dependence_equals_its_raw_twin(solver):
-    free = bs.Hutson(KIDNEY).solve()
+    problem = bs.Campbell(KIDNEY).subject_to(bs.KaplanMeierMargins())
+    free = problem.solve()
     s, t = np.unique(free.mass.right1)[:, None], np.unique(free.mass.right2)
     product = free.survival(s, -INF) * free.survival(-INF, t)
-    fit = bs.Hutson(KIDNEY).subject_to(c=bs.PositiveQuadrantDependence()).solve(solver)
-    twin = bs.Hutson(KIDNEY).subject_to(c=lambda m: m[bs.Survival(s, t)] >= product).solve()
+    fit = problem.subject_to(c=bs.PositiveQuadrantDependence()).solve(solver)
+    twin = problem.subject_to(c=lambda m: m[bs.Survival(s, t)] >= product).solve()
     assert fit.log_likelihood < free.log_likelihood - 0.01
     assert fit.log_likelihood == pytest.approx(
         twin.log_likelihood, abs=1e-6 + 38 * fit.certificate.tol
@@ -145,7 +147,7 @@ def test_positive_dependence_equals_its_raw_twin(solver):
 
 
 def test_a_large_family_of_inequalities_is_added_as_it_is_violated():
-    problem = bs.Hutson(named_sample("diabetic"), tail="open")
+    problem = bs.Repaired(named_sample("diabetic"))
     fit = problem.subject_to(c=bs.PositiveQuadrantDependence()).solve()
     activity = fit.activity().query("constraint == 'c'")
     assert len(activity) > 2000
@@ -229,8 +231,8 @@ def test_an_order_holds_at_the_times_that_other_constraints_bring():
 
 def test_exchangeability_combines_with_other_rows():
     level = bs.Survival(20, 40) == 0.6
-    fit = bs.Campbell(KIDNEY).subject_to(bs.Exchangeable(), level=level).solve()
-    twin = bs.Campbell(KIDNEY).subject_to(mirrored, level=level).solve()
+    fit = bs.Campbell(GRAFTS).subject_to(bs.Exchangeable(), level=level).solve()
+    twin = bs.Campbell(GRAFTS).subject_to(mirrored, level=level).solve()
     assert fit.survival([20, 40], [40, 20]) == pytest.approx(0.6, abs=1e-8)
     assert fit.log_likelihood == pytest.approx(twin.log_likelihood, abs=1e-6)
     assert fit.duals["level"] == pytest.approx(twin.duals["level"], rel=1e-4)

@@ -33,7 +33,7 @@ class DenseCells:
         self.cells = Cholesky(gram, 1 / theta)
         self.pushed = self.cells.solve(self.border.T)
         schur = self.border @ self.pushed
-        self.rows = Cholesky(schur, delta[self.soft :], floor=1e-6)
+        self.rows = Cholesky(schur, delta[self.soft :], scale=1e-6)
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         soft, hard = r[: self.soft], r[self.soft :]

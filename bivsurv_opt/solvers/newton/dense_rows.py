@@ -13,6 +13,8 @@ class DenseRows:
     def __init__(self, matrix: Incidence) -> None:
         self.matrix = matrix
         self.boxes, self.index = _compress(matrix.boxes, matrix.cells.index, *matrix.cells.shape)
+        if matrix.explicit is not None:
+            self.irregular, self.written = np.unique(matrix.explicit.indices), matrix.to_sparse()
 
     @staticmethod
     def cost(rows: int, terms: int, shape: tuple[int, int]) -> float:
@@ -24,11 +26,11 @@ class DenseRows:
         matrix, self.theta = self.matrix, theta
         gram = _gram(self.boxes, matrix.entry, matrix.scale, self.index, theta, matrix.size)
         if matrix.explicit is not None:
-            for row in np.unique(matrix.explicit.indices):
-                coefficients = matrix.adjoint(1.0 * (np.arange(matrix.size) == row))
-                gram[row] = gram[:, row] = matrix.forward(theta * coefficients)
+            products = (self.written[self.irregular] * theta) @ self.written.T
+            gram[self.irregular] = products.toarray()
+            gram[:, self.irregular] = gram[self.irregular].T
         # The table's rounding errors are in proportion to its largest entry.
-        self.cholesky = Cholesky(gram, delta, floor=0.1 * theta.max())
+        self.cholesky = Cholesky(gram, delta, scale=0.1 * theta.max())
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         dp = self.theta * g

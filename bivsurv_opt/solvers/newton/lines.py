@@ -1,4 +1,4 @@
-"""The rows that lie along one grid line, solved exactly by a sparse factor.
+"""The rows that lie along one grid line, solved exactly .
 
 Rays on a line are nested, and a margin row is the longest of them. In place of a dual for each
 row, take the price of each segment between the starts of consecutive rows. A cell then lies in at
@@ -7,12 +7,10 @@ the cells that they share, and by the rows that part them.
 """
 
 import numpy as np
-import qdldl
-from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.samples.sample import AXES
-from bivsurv_opt.solvers.newton.cholesky import RIDGES, Breakdown
+from bivsurv_opt.solvers.newton.segment_graph import DenseGraph, SparseGraph
 from bivsurv_opt.support.incidence import Incidence
 
 
@@ -43,57 +41,49 @@ class Lines:
     """
 
     def __init__(self, matrix: Incidence) -> None:
-        rows, follows, segments, count = [], [], [], 0
-        index = matrix.cells.index.astype(np.int64)
+        rows, follows, count = [], [], 0
+        index = matrix.cells.index
+        self.segments = np.empty(index.shape, np.int64)
         for axis, terms in enumerate(line_rows(matrix)):
-            length = matrix.cells.shape[1 - axis]
-            keys = matrix.boxes[terms, 2 * axis].astype(np.int64) * length
-            keys += matrix.boxes[terms, 2 * (1 - axis)]
-            order = keys.argsort()
-            lines = np.append(keys[order] // length, -1)
-            segment = keys[order].searchsorted(index[axis] * length + index[1 - axis], "right") - 1
-            segments.append(np.where(lines[segment] == index[axis], segment + count, -1))
+            line, start = (matrix.boxes[terms, 2 * k] for k in (axis, 1 - axis))
+            order = np.lexsort((start, line))
+            heads = line[order].searchsorted(np.arange(matrix.cells.shape[axis] + 1))
+            self.segments[axis] = _segments(heads, start[order], index[axis], index[1 - axis], count)
             rows.append(matrix.entry[terms[order]])
-            follows.append(lines[:-1] == np.roll(lines, 1)[:-1])
+            follows.append(np.diff(line[order], prepend=-1) == 0)
             count += len(terms)
         self.rows, self.follows = np.concatenate(rows), np.concatenate(follows)
-        self.segments = np.array(segments)
-        self.solver: qdldl.Solver | None = None
-        self.crossings = (self.segments >= 0).all(axis=0).nonzero()[0]
-        self.chained = self.follows.nonzero()[0]
-        above = np.r_[np.arange(count), self.chained - 1, self.segments[0, self.crossings]]
-        beside = np.r_[np.arange(count), self.chained, self.segments[1, self.crossings]]
-        keys, self.slot = np.unique(beside * count + above, return_inverse=True)
-        starts = keys.searchsorted(np.arange(count + 1) * count)
-        pattern = np.ones(len(keys)), keys % max(count, 1), starts
-        self.upper = sparse.csc_matrix(pattern, (count, count))
+        self.crossing = ((self.segments[0] >= 0) & (self.segments[1] >= 0)).nonzero()[0]
+        crossings, split = self.segments.take(self.crossing, axis=1), len(rows[0])
+        self.graph: DenseGraph | SparseGraph
+        if DenseGraph.cost(split, count, len(self.crossing)) < SparseGraph.cost(count, len(self.crossing)):
+            self.graph = DenseGraph(crossings, split)
+        else:
+            self.graph = SparseGraph(crossings, self.follows)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
-        self.theta, count = theta, len(self.rows)
-        if not count:
-            return
-        diagonal = delta.copy()
-        diagonal[self.chained - 1] += delta[self.chained]
+        self.theta, link = theta, delta * self.follows
+        diagonal = delta + np.append(link[1:], 0)[: len(link)]
         for segment in self.segments:
-            diagonal += np.bincount(segment + 1, theta, count + 1)[1:]
-        for ridge in RIDGES:
-            entries = diagonal * (1 + ridge) + ridge, -delta[self.chained], theta[self.crossings]
-            self.upper.data[:] = np.bincount(self.slot, np.concatenate(entries))
-            try:
-                if self.solver is None:
-                    self.solver = qdldl.Solver(self.upper, upper=True)
-                else:
-                    self.solver.update(self.upper, upper=True)
-                return
-            except RuntimeError:
-                self.solver = None
-        raise Breakdown
+            diagonal += np.bincount(segment + 1, theta, len(link) + 1)[1:]
+        self.graph.factor(diagonal, link, theta[self.crossing])
 
     def solve(self, g: Floats, r: Floats) -> tuple[Floats, Floats]:
-        if self.solver is None:
-            return self.theta * g, r
-        prices = self.solver.solve(_to_segments(self.segments, self.follows, self.theta, g, r))
+        prices = self.graph.solve(_to_segments(self.segments, self.follows, self.theta, g, r))
         return _from_segments(self.segments, self.follows, self.theta, g, prices)
+
+
+@kernel
+def _segments(heads: Ints, starts: Ints, line: Ints, along: Ints, offset: int) -> Ints:
+    """For each cell, the last row on its line that starts at or before it, or −1."""
+    found = np.empty(len(line), np.int64)
+    for cell in range(len(line)):
+        low, high = heads[line[cell]], heads[line[cell] + 1]
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if starts[middle] <= along[cell] else (low, middle)
+        found[cell] = offset + low - 1 if low > heads[line[cell]] else -1
+    return found
 
 
 @kernel
