@@ -1,0 +1,87 @@
+"""A cheap approach to the optimum when both margins are fixed.
+
+It is EM with the margins in its M step, p ← p (Aᵀy) / (λ_i + μ_j). A cell's log mass then drifts
+at the rate of its reduced cost, so carrying that drift forward now and then does the work of many
+steps. The result only starts a solver: it shows which cells matter and about what the duals are.
+"""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.modeling.program import Program
+from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.solvers.newton.lines import line_rows
+
+SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
+STAGES = 4
+STEPS = 6
+LEAP = 2.0
+PRUNE = 1e-5
+
+
+def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
+    """For each axis, the rows that fix a line's mass, their lines, and the mass of every line."""
+    linear, margins = program.linear, []
+    for axis, terms in enumerate(line_rows(linear.matrix)):
+        rows, boxes = linear.matrix.entry[terms], linear.matrix.boxes[terms]
+        fixes = (boxes[:, 2 * (1 - axis)] == 0) & (linear.highest[rows] - linear.lowest[rows] == np.inf)
+        fixes &= np.isinf(linear.lowest[rows]) & np.isinf(linear.highest[rows])
+        rows, lines = rows[fixes], boxes[fixes, 2 * axis]
+        mass = np.full(program.cells.shape[axis], 1 - linear.rhs[rows].sum())
+        mass[lines] = linear.rhs[rows]
+        if len(set(lines)) != len(lines) or len(lines) != len(mass) - 1 or mass.min() <= 0:
+            return None
+        margins.append((rows, lines, mass))
+    return margins
+
+
+def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
+    """Better masses and a guess at the duals, if the program fixes both margins."""
+    if (margins := fixed_margins(program)) is None:
+        return mass, None
+    targets, shares = [target for _, _, target in margins], program.weights / program.total
+    levels = [np.full(len(target), (1 + SHIFT) / 2) for target in targets]
+    observed, kept = program.observed, np.arange(len(mass))
+    for stage in range(STAGES):
+        for step in range(STEPS):
+            if step == STEPS // 2:
+                before = mass
+            pull = observed.adjoint(shares / np.maximum(observed.forward(mass), 1e-30))
+            mass = _m_step(observed.cells.index, mass, pull, *targets, *levels)
+        if stage < STAGES - 1:
+            mass = mass * np.minimum(mass / before, 1.5) ** (LEAP * 1.5**stage)
+            alive = (mass > PRUNE / len(shares)).nonzero()[0]
+            observed, kept, mass = observed.columns(alive), kept[alive], mass[alive]
+    duals = np.zeros(len(program.linear))
+    duals[0] = -SHIFT
+    for (rows, lines, _), level in zip(margins, levels, strict=True):
+        free = level.sum() - level[lines].sum()  # the line whose row is left to Σ p = 1
+        duals[rows], duals[0] = level[lines] - free, duals[0] + free
+    mass = np.bincount(kept, mass, len(program.cells)) + 1e-30
+    if not np.isfinite(mass.sum() + duals.sum()):
+        return np.full(len(mass), 1 / len(mass)), None
+    return mass / mass.sum(), duals * program.total
+
+
+@kernel
+def _m_step(
+    index: Ints, mass: Floats, pull: Floats, first: Floats, second: Floats, lam: Floats, mu: Floats
+) -> Floats:
+    """One Newton step on each axis's levels, in place, and the masses that they give."""
+    counts = np.empty(len(mass))
+    for cell in range(len(mass)):
+        counts[cell] = mass[cell] * (pull[cell] + SHIFT)
+    for axis in range(2):
+        target, own, other = (second, mu, lam) if axis else (first, lam, mu)
+        total, slope = np.zeros(len(own)), np.zeros(len(own))
+        for cell in range(len(mass)):
+            line = np.uint32(index[axis, cell])
+            inverse = 1 / max(own[line] + other[np.uint32(index[1 - axis, cell])], SHIFT / 2)
+            total[line] += counts[cell] * inverse
+            slope[line] += counts[cell] * inverse * inverse
+        for line in range(len(own)):
+            if slope[line] > 0:  # 1/total is nearly linear in the level
+                own[line] += max(total[line] / target[line] - 1, -0.5) * total[line] / slope[line]
+    for cell in range(len(mass)):
+        counts[cell] /= max(lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2)
+    return counts
