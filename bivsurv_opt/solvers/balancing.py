@@ -13,10 +13,9 @@ from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.solvers.newton.lines import line_rows
 
 SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
-STAGES = 4
-STEPS = 6
-LEAP = 2.0
-PRUNE = 1e-5
+STAGES, STEPS = 3, 12
+LEAP = 2.0  # times the drift of half a stage
+PRUNE = 1e-5  # of a typical box's mass
 
 
 def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
@@ -24,7 +23,9 @@ def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
     linear, margins = program.linear, []
     for axis, terms in enumerate(line_rows(linear.matrix)):
         rows, boxes = linear.matrix.entry[terms], linear.matrix.boxes[terms]
-        fixes = (boxes[:, 2 * (1 - axis)] == 0) & (linear.highest[rows] - linear.lowest[rows] == np.inf)
+        fixes = (boxes[:, 2 * (1 - axis)] == 0) & (
+            linear.highest[rows] - linear.lowest[rows] == np.inf
+        )
         fixes &= np.isinf(linear.lowest[rows]) & np.isinf(linear.highest[rows])
         rows, lines = rows[fixes], boxes[fixes, 2 * axis]
         mass = np.full(program.cells.shape[axis], 1 - linear.rhs[rows].sum())
@@ -83,5 +84,7 @@ def _m_step(
             if slope[line] > 0:  # 1/total is nearly linear in the level
                 own[line] += max(total[line] / target[line] - 1, -0.5) * total[line] / slope[line]
     for cell in range(len(mass)):
-        counts[cell] /= max(lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2)
+        counts[cell] /= max(
+            lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2
+        )
     return counts

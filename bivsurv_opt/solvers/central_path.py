@@ -20,9 +20,7 @@ DAMPING = 1e-11  # bounds θ, which the data leave infinite along a tie
 STIFFNESS = 1e-10  # δ of a held box for each unit of its mass
 GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
 LEAST_GIVE = 1e-11  # and at the least, since rows may repeat each other
-CAUTION = 1.0
 TO_BOUNDARY = 0.99
-SECOND_ORDER = 0.5
 
 
 @dataclass(frozen=True)
@@ -38,7 +36,13 @@ class CentralPath:
     """An interior point of a program restricted to the cells `working`, with masses times `size`."""
 
     def __init__(
-        self, program: Program, working: Ints, mass: Floats, size: float, held: Held | None = None, duals: Floats | None = None
+        self,
+        program: Program,
+        working: Ints,
+        mass: Floats,
+        size: float,
+        held: Held | None = None,
+        duals: Floats | None = None,
     ) -> None:
         self.program, self.size, self.held = program, size, held
         self.boxes, linear = len(program.weights), program.linear
@@ -78,7 +82,6 @@ class CentralPath:
         if self.held is not None and self.entropy:
             # The entropy is a barrier already.
             error = 1e-13 if self.held.is_inside and not len(slack) else 1e-3
-        error *= CAUTION
         mu = error * mass.mean()
         self.z = np.maximum(
             -self.price * (not self.entropy), mu / np.maximum(self.x, mu / (3 * error))
@@ -135,7 +138,7 @@ class CentralPath:
         dx, dv = self._solve(self.price, self.r, stiffness, 10 * accuracy)
         dz, primal, dual = _advance(x, z, y, np.zeros(len(x)), dx, dv, 1.0)
         reached = (x + primal * dx) @ (z + dual * dz) / len(x)
-        trust = (primal * dual) ** SECOND_ORDER
+        trust = (primal * dual) ** 0.5  # in the predictor's second-order terms
         wanted = max(reached**3 / mu**2, 1e-4 * mu, floor) - trust * dx * dz
         r = self.r.copy()
         r[: len(y)] -= trust * (r - delta * dv)[: len(y)] * dv[: len(y)] / y

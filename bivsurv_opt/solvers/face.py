@@ -124,7 +124,9 @@ class Face:
         matrix = self.program.matrix
         target = np.concatenate((self.probability, self.program.linear.rhs))
         counts = matrix.forward(np.ones(len(self.free)))
-        crowding = _is_one_box(matrix) * counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
+        crowding = (
+            _is_one_box(matrix) * counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
+        )
         return np.maximum(matrix.adjoint(crowding**2), 1e-12) ** -0.5 / self.size
 
     def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:

@@ -18,74 +18,64 @@ from bivsurv_opt.solvers.working_set import Chooser, Exchange
 MOST_ITERATIONS = 400
 PATIENCE = 40  # iterations without a better point, before the method is said to have stalled
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
-EM_ALL = 40
-DRAWS_P = 3
-DRAWS_C = 8
-EM_W = 10
-SAMPLED = 0.7
-SPREAD = 0.1
 ATTEMPTS = 3
+EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
+DRAWS_PER_BOX = {True: 3, False: 10}  # for the first working set, of a plain program or not
 
 
 def solve_interior_point(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
     """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
-    goal = max(1e-3 * tol, 1e-12)
+    goal, duals = max(1e-3 * tol, 1e-12), None
     if program.is_plain:
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
-    duals = None
-    if len(start) > FEW_CELLS and not program.is_plain:
+    elif len(start) > FEW_CELLS and not program.entropy:
         start, duals = balance(program, start)
-    best: tuple[float, Point] | None = None
-    for attempt in range(ATTEMPTS):
-        error, point = _attempt(program, start, None if attempt else duals, attempt, goal, progress)
-        if best is None or error < best[0]:
-            best = error, point
-        if (
-            error <= 0.1 * tol
-            or progress.expired
-            or len(program.cells) <= FEW_CELLS
-            or program.entropy
-        ):
+    least, best = _attempt(program, start, duals, 0, goal, progress)
+    for attempt in range(1, ATTEMPTS):
+        if least <= 0.1 * tol or progress.expired or len(start) <= FEW_CELLS or program.entropy:
             break
-        start = (start + point.mass / point.mass.sum()) / 2
-    assert best is not None
-    return best[1]
+        start = (start + best.mass / best.mass.sum()) / 2
+        error, point = _attempt(program, start, None, attempt, goal, progress)
+        if error < least:
+            least, best = error, point
+    return best
 
 
 def _while_em_is_quick(
     program: Program, mass: Floats, goal: float, progress: Progress
 ) -> tuple[Floats, float]:
     """Where exact pairs pin the cells, EM gains digits far more cheaply than Newton steps do."""
-    last = 1.0
+    last, is_quick = 1.0, True
     while True:
-        is_quick = last < np.inf
-        mass, gap = em.iterate(program, mass, 5 if is_quick else EM_ALL, goal)
+        mass, gap = em.iterate(program, mass, 5 if is_quick else EM_CYCLES, goal)
         progress.record(gap, len(mass))
         if gap <= goal or not is_quick or progress.expired:
             return mass, gap
-        last = gap if gap < last / 8 else np.inf
+        last, is_quick = gap, gap < last / 8
 
 
 def _attempt(
-    program: Program, start: Floats, duals: Floats | None, attempt: int, goal: float, progress: Progress
+    program: Program,
+    start: Floats,
+    duals: Floats | None,
+    attempt: int,
+    goal: float,
+    progress: Progress,
 ) -> tuple[float, Point]:
     """Follow the central path. Each later attempt starts from more cells and drops none."""
-    chooser = None
+    size = float(len(program.weights))
     if len(start) <= FEW_CELLS * 8**attempt or program.entropy:
-        working = np.arange(len(start))
-    else:
-        chooser = Chooser(program)
-        draws = (DRAWS_P if program.is_plain else DRAWS_C) * 3**attempt
-        working = chooser.first(start, draws)
-    mass = np.maximum(start[working], SPREAD / len(working))
-    if chooser is not None:
-        mass = np.maximum(mass, SAMPLED / draws / len(program.weights))
-    mass, _ = em.iterate(program.columns(working), mass / mass.sum(), EM_W * program.is_plain)
-    path = CentralPath(program, working, mass, float(len(program.weights)), duals=duals)
-    if chooser is None:
-        return follow(path, goal, progress)
+        mass = np.maximum(start, 0.1 / len(start))
+        return follow(
+            CentralPath(program, np.arange(len(start)), mass, size, duals=duals), goal, progress
+        )
+    chooser, draws = Chooser(program), DRAWS_PER_BOX[program.is_plain] * 3**attempt
+    working = chooser.first(start, draws)
+    mass = np.maximum(start[working], 0.7 / (draws * size))  # a drawn cell stands for many
+    mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
+    path = CentralPath(program, working, mass, size, duals=duals)
     exchange = Exchange(path, chooser, goal, may_drop=not attempt)
     return follow(path, goal, progress, exchange.step, exchange.error)
 

@@ -10,7 +10,6 @@ from bivsurv_opt.solvers.certificate import Certificate, certify
 from bivsurv_opt.solvers.face import DUST, Face, tied_cells, tight_rows
 
 
-
 def settle(
     program: Program, point: Point, certificate: Certificate
 ) -> tuple[Point, Certificate, bool]:

@@ -7,18 +7,11 @@ from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.solvers.central_path import CentralPath
 
-TILES = 0.7
+# Masses below are in units of a typical cell's or box's; the numbers were tuned on simulated data.
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
-NEGLIGIBLE = 0.01
-DROP_RATIO = 10
-ENTRY_COST = 0.3
-ENTRY_MASS = 3.0
-DEPTH = 1
-THRESH = 0.5
-HEAVY = 0.7
-FAINT = 0.01
-FLOOR = 0.1
-OVERSHOOT = 1.0
+HEAVY, FAINT = 0.7, 0.01  # a first set takes every heavy cell, and a group's best unless faint
+NEGLIGIBLE = 0.05  # a cell may leave below this mass
+ENTRY_MASS = 0.5  # and enters with no more than this
 
 
 class Chooser:
@@ -39,11 +32,9 @@ class Chooser:
             edges = program.linear.matrix.boxes[:, 2 * axis]
             marked[edges[(edges > 0) & (edges < len(marked))]] = True
             self.lines.append(marked)
-        self.tiles = max(4, int(TILES * len(program.weights) ** 0.5))
+        self.tiles = max(4, int(0.7 * len(program.weights) ** 0.5))
 
-    def best(
-        self, score: Floats, threshold: float, depth: int = 1
-    ) -> Ints:
+    def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
         found = _best(self.index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
         found = np.sort(found[found >= 0])
@@ -99,25 +90,22 @@ class Exchange:
         path, mu = self.path, self.path.mu
         typical = path.size / path.count
         entering, leaving = (
-            self.chooser.best(self.ahead, 0.1 * self.goal + THRESH * mu / typical, DEPTH),
+            self.chooser.best(self.ahead, 0.1 * self.goal + mu / typical),
             self._leaving(typical),
         )
         price = self.prices[entering]
         if len(entering) or leaving.sum() > 0.1 * path.count:
             self.prices[path.working[leaving]] = path.price[: path.count][leaving]
             self.prices[entering] = -np.inf
-            cost = np.maximum(np.maximum(ENTRY_COST * price, -price), ENTRY_MASS * mu / typical)
+            cost = np.maximum(np.maximum(0.3 * price, -price), mu / (ENTRY_MASS * typical))
             path.exchange((~leaving).nonzero()[0], entering, mu / cost, cost)
-        path.step(
-            min(mu, FLOOR * typical * np.maximum(price, 0).sum() / path.count), self._restrain
-        )
+        # While cells are still priced in, a smaller μ would only have to be undone.
+        path.step(min(mu, 0.1 * typical * np.maximum(price, 0).sum() / path.count), self._restrain)
 
     def _leaving(self, typical: float) -> Bools:
         path = self.path
         x, z, price = (values[: path.count] for values in (path.x, path.z, path.price))
-        leaving = (
-            (x < NEGLIGIBLE * typical) & (x < DROP_RATIO * z) & (price < -0.5 * z) & self.may_drop
-        )
+        leaving = (x < NEGLIGIBLE * typical) & (x < z) & (price < -0.5 * z) & self.may_drop
         if leaving.any():
             leaving[self.chooser.heaviest_on_lines(x, path.working)] = False
             drained = path.matrix.forward(x * leaving)[: path.boxes] > 0.1 * path.u
@@ -127,7 +115,7 @@ class Exchange:
 
     def _restrain(self, dv: Floats, length: float) -> float:
         self.ahead = self._outside(self.path.v + length * dv)
-        allowed = max(OVERSHOOT * self.path.mu**0.5, 1.5 * self.highest)
+        allowed = max(self.path.mu**0.5, 1.5 * self.highest)
         share, self.highest = _towards(self.prices, self.ahead, allowed)
         return share * length
 

@@ -48,7 +48,9 @@ class Lines:
             line, start = (matrix.boxes[terms, 2 * k] for k in (axis, 1 - axis))
             order = np.lexsort((start, line))
             heads = line[order].searchsorted(np.arange(matrix.cells.shape[axis] + 1))
-            self.segments[axis] = _segments(heads, start[order], index[axis], index[1 - axis], count)
+            self.segments[axis] = _segments(
+                heads, start[order], index[axis], index[1 - axis], count
+            )
             rows.append(matrix.entry[terms[order]])
             follows.append(np.diff(line[order], prepend=-1) == 0)
             count += len(terms)
@@ -56,7 +58,9 @@ class Lines:
         self.crossing = ((self.segments[0] >= 0) & (self.segments[1] >= 0)).nonzero()[0]
         crossings, split = self.segments.take(self.crossing, axis=1), len(rows[0])
         self.graph: DenseGraph | SparseGraph
-        if DenseGraph.cost(split, count, len(self.crossing)) < SparseGraph.cost(count, len(self.crossing)):
+        if DenseGraph.cost(split, count, len(self.crossing)) < SparseGraph.cost(
+            count, len(self.crossing)
+        ):
             self.graph = DenseGraph(crossings, split)
         else:
             self.graph = SparseGraph(crossings, self.follows)

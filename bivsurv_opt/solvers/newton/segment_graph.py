@@ -65,7 +65,9 @@ class DenseGraph:
 
     def factor(self, diagonal: Floats, link: Floats, theta: Floats) -> None:
         self.theta, padded = theta, diagonal * (1 + RIDGES[0]) + RIDGES[0]
-        self.pivots, self.carried, schur = _eliminate(padded, link, self.first, self.second, theta, self.split)
+        self.pivots, self.carried, schur = _eliminate(
+            padded, link, self.first, self.second, theta, self.split
+        )
         self.cholesky = Cholesky(schur, padded[self.split :], scale=padded[self.split :])
 
     def solve(self, rhs: Floats) -> Floats:
@@ -90,7 +92,9 @@ def _eliminate(
     for segment in range(split):
         if link[segment] > 0:
             carried[segment] = link[segment] / pivots[segment - 1]
-            pivots[segment] = max(pivots[segment] - carried[segment] * link[segment], 1e-14 * diagonal[segment])
+            pivots[segment] = max(
+                pivots[segment] - carried[segment] * link[segment], 1e-14 * diagonal[segment]
+            )
             for cell in range(start, stop):
                 weight[cell] *= carried[segment]
         else:
