@@ -1,0 +1,53 @@
+"""Checks of the arguments that intervals and tests share."""
+
+from numbers import Integral, Real
+from typing import Any
+
+from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
+
+
+def require_alpha(alpha: Any) -> None:
+    """Refuse a level that is not a probability."""
+    if not (isinstance(alpha, Real) and 0 < alpha < 1):
+        raise DataError(f"alpha is {alpha!r}. Give a number between 0 and 1: 0.05 for 95%.")
+
+
+def require_resamples(count: Any) -> None:
+    """Refuse a number of resamples that has no spread."""
+    if not (isinstance(count, Integral) and int(count) >= 2):
+        raise DataError(f"n_resamples is {count!r}. Give a whole number, 2 or more, such as 1000.")
+
+
+def require_estimate(value: Any, user: str) -> Estimate:
+    """Refuse anything but an estimate."""
+    if not isinstance(value, Estimate):
+        raise DataError(
+            f"{user} needs an estimate, not a {type(value).__name__}. Give a fit, such as "
+            "bs.Campbell(sample).solve(), or a closed form, such as bs.dabrowska(sample)."
+        )
+    return value
+
+
+def require_likelihood(value: Any, user: str) -> Fit:
+    """Refuse anything but a certified maximiser of the likelihood itself."""
+    if not isinstance(value, Fit):
+        raise DataError(
+            f"{user} needs a fit, such as bs.Campbell(sample).solve(), not {value!r}. For a "
+            "closed form, use bs.bootstrap."
+        )
+    if value.status != "optimal":
+        raise DataError(f"{user} needs an optimal fit, and this one is {value.status}. Finish it.")
+    if value.problem.penalties:
+        raise DataError(
+            f"{user} rests on the likelihood alone, and this fit is penalised. Solve without the "
+            "penalty, or use bs.bootstrap."
+        )
+    return value
+
+
+def warn_of_bias(estimate: Estimate) -> None:
+    """Say so where the estimator's bias is known to spoil an interval's coverage."""
+    for remark in estimate.problem._remarks() if isinstance(estimate, Fit) else ():
+        warn(f"Intervals and tests from this fit may miss their nominal level. {remark}")

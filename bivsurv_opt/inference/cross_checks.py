@@ -1,0 +1,200 @@
+"""A fit beside every closed form, and the identities that must hold between them."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
+from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
+from bivsurv_opt.closed_forms.surface import count_reaching
+from bivsurv_opt.errors import BivsurvWarning, DataError, LimitError, warn
+from bivsurv_opt.estimates.estimate import Estimate, finite_times
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.arguments import require_estimate
+from bivsurv_opt.samples.sample import AXES, Sample
+
+MOST_LINES = 500  # of each axis, at which surfaces are compared
+MOST_CELLS = 4_000_000  # of a closed form whose masses are listed
+EXACT = 1e-9
+
+COLUMNS = {
+    "distance": float,
+    "negative_mass": float,
+    "margin_distance": float,
+    "log_likelihood": float,
+    "identities": str,
+    "holds": bool,
+    "note": str,
+}
+KEEP_MARGINS = ("kaplan_meier", "campbell_foldes", "campbell_foldes_2", "dabrowska", "prentice_cai")
+ALWAYS_PROPER = ("kaplan_meier", "tsai_leurgans_crowley", "ren_closed_form")
+NEVER_EMPIRICAL = ("kaplan_meier", "campbell_foldes_hazard", "campbell_foldes_modified")
+
+
+def cross_check(fit: Estimate) -> pd.DataFrame:
+    """Compare a fit with each closed form that applies to its sample; none does to intervals.
+
+    Distances are the largest difference in S over the observed times beyond which some row is
+    still seen, since past those each estimator follows its own convention.
+
+    Returns:
+        One row for each closed form, with its `distance` from the fit, its `negative_mass`, its
+        `margin_distance` from Kaplan–Meier, and its `log_likelihood`, which is NaN under negative
+        mass. `identities` lists what must be true of it, and `holds` says whether all of that is;
+        a warning names any that is not. `note` says what a large sample left uncomputed.
+
+    >>> import bivsurv_opt as bs
+    >>> table = cross_check(bs.Campbell(bs.datasets.load_kidney()).solve())
+    >>> table.loc["dabrowska", "identities"], bool(table["holds"].all())
+    ('Kaplan–Meier margins', True)
+    """
+    comparison = _Comparison(require_estimate(fit, "cross_check"))
+    rows = {form.method: comparison.row(form) for form in _applicable(fit.sample)}
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), list(COLUMNS))
+    for method, (*_, identities, holds, _) in rows.items():
+        if not holds:
+            warn(f"The cross-check of {fit.method} against {method} found a fault: {identities}.")
+    return table.astype(COLUMNS)
+
+
+def _applicable(sample: Sample) -> Iterator[Estimate]:
+    for estimator in CLOSED_FORMS.values():
+        try:
+            with warnings.catch_warnings():
+                # Advice on choosing an estimator is not for one that the user did not choose.
+                warnings.simplefilter("ignore", BivsurvWarning)
+                form = estimator(sample)
+        except DataError:  # which is how a closed form says that it does not apply
+            continue
+        yield form
+
+
+@dataclass(frozen=True, eq=False)
+class _Comparison:
+    """The fit, Kaplan–Meier and the empirical distribution on one grid."""
+
+    fit: Estimate
+
+    def row(self, form: Estimate) -> tuple[float, float, float, float, str, bool, str]:
+        surface, notes = self._surface(form), []
+        if any(len(times) > MOST_LINES for times in self._times):
+            notes.append(f"distances at {MOST_LINES} times of each axis")
+        negative, likelihood = _propriety(form)
+        if np.isnan(negative):
+            notes.append("too many cells for negative mass and log-likelihood")
+        checks = dict(self._of_form(form, surface, negative))
+        if isinstance(self.fit, Fit):
+            checks |= self._of_fit(self.fit, form, surface, likelihood)
+        return (
+            self._distance(surface, self._fitted),
+            negative,
+            self._margin_distance(surface, self._kaplan_meier),
+            likelihood,
+            "; ".join(name if holds else f"FAILED: {name}" for name, holds in checks.items()),
+            all(checks.values()),
+            "; ".join(notes),
+        )
+
+    def _of_form(
+        self, form: Estimate, surface: Floats, negative: float
+    ) -> Iterator[tuple[str, bool]]:
+        if form.method in KEEP_MARGINS:
+            yield "Kaplan–Meier margins", self._margin_distance(surface, self._kaplan_meier) < EXACT
+        if form.method.startswith(ALWAYS_PROPER) and not np.isnan(negative):
+            yield "no negative mass", negative > -EXACT
+        if _must_be_empirical(form):
+            yield "empirical", self._distance(surface, self._share_beyond) < EXACT
+
+    def _of_fit(
+        self, fit: Fit, form: Estimate, surface: Floats, likelihood: float
+    ) -> Iterator[tuple[str, bool]]:
+        problem, certificate = fit.problem, fit.certificate
+        # The likelihood is flat at its top, so a gap of ε leaves S open by about √ε.
+        allowed = certificate.tol**0.5
+        if fit.method in ("hutson", "repaired") and form.method in KEEP_MARGINS:
+            yield "the fit's margins", self._margin_distance(surface, self._fitted) < allowed
+        if problem._added.constraints or problem.penalties:
+            return
+        if _must_be_empirical(form) or form.method == _formula_of(fit):
+            yield "equals the fit", self._distance(surface, self._fitted) < allowed
+        if fit.method in ("campbell", "ren") and not np.isnan(likelihood):
+            ceiling = fit.log_likelihood + max(certificate.gap, 0) + EXACT * fit.sample.n
+            yield "no likelier than the fit", likelihood <= ceiling
+
+    @cached_property
+    def _times(self) -> tuple[Floats, Floats]:
+        return finite_times(self.fit.sample.left)
+
+    @cached_property
+    def _lines(self) -> list[Floats]:
+        return [np.append(-np.inf, _thinned(times)) for times in self._times]
+
+    def _surface(self, estimate: Estimate) -> Floats:
+        s, t = self._lines
+        return estimate._broadcast_survival(s[:, None], t)
+
+    @cached_property
+    def _fitted(self) -> Floats:
+        return self._surface(self.fit)
+
+    @cached_property
+    def _kaplan_meier(self) -> Floats:
+        return self._surface(MarginProduct(self.fit.sample, "kaplan_meier"))
+
+    @cached_property
+    def _share_beyond(self) -> Floats:
+        sample, (s, t) = self.fit.sample, self._lines
+        reach = [self._lines[axis].searchsorted(sample.left[axis]) for axis in AXES]
+        return count_reaching(reach, sample.weights / sample.n, (len(s), len(t)))
+
+    @cached_property
+    def _followed(self) -> Bools:
+        return self._share_beyond > 0
+
+    def _distance(self, first: Floats, second: Floats) -> float:
+        return float(np.abs(first - second).max(where=self._followed, initial=0))
+
+    def _margin_distance(self, first: Floats, second: Floats) -> float:
+        apart = np.abs(first - second) * self._followed
+        return float(max(apart[0].max(), apart[:, 0].max()))
+
+
+def _thinned(times: Floats) -> Floats:
+    kept = np.linspace(0, len(times) - 1, min(len(times), MOST_LINES))
+    return times[kept.round().astype(int)]
+
+
+def _propriety(form: Estimate) -> tuple[float, float]:
+    """The negative mass and the log-likelihood, or NaN for what cannot be had."""
+    first, second = form._cuts
+    if len(first) * len(second) > MOST_CELLS and form.method != "ren_closed_form":
+        return np.nan, np.nan
+    try:
+        return form.negative_mass, np.nan if form.negative_mass else form.log_likelihood
+    except LimitError:
+        return np.nan, np.nan
+
+
+def _must_be_empirical(form: Estimate) -> bool:
+    sample = form.sample
+    if not sample.exact.all() or form.method.startswith(NEVER_EMPIRICAL):
+        return False
+    if form.method != "reduced_sample" or sample.censor is None:
+        return True
+    # It drops a pair from its count at the censoring time, even after that pair's events.
+    return bool((sample.censor.min(axis=1) >= sample.left.max(axis=1)).all())
+
+
+def _formula_of(fit: Fit) -> str | None:
+    """The closed form that solves the same problem as this fit."""
+    options = fit.problem._options
+    if fit.method != "ren" or options["radius"] is not None:
+        return None
+    return f"ren_closed_form_{options['adjustment']}".removesuffix("_none")

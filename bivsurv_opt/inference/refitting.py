@@ -1,0 +1,120 @@
+"""An estimator in any of its forms, as one function of a sample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.samples.sample import Sample
+
+Estimator = Callable[[Sample], Problem | Estimate] | Problem | Fit
+
+
+@dataclass(frozen=True, eq=False)
+class Packed:
+    """An estimate's regions in 16 bytes each or so, with nothing of the program behind them."""
+
+    method: str
+    ends: Floats
+    positions: Ints
+    mass: Floats
+    log_likelihood: float | None
+
+    @classmethod
+    def of(cls, estimate: Estimate) -> Packed:
+        atoms = estimate._atoms
+        corners = np.array([atoms.left, atoms.right])
+        ends = np.unique(corners)
+        positions = ends.searchsorted(corners).astype(np.min_scalar_type(len(ends)))
+        likelihood = estimate.log_likelihood if isinstance(estimate, Fit) else None
+        return cls(estimate.method, ends, positions, atoms.mass, likelihood)
+
+    @property
+    def nbytes(self) -> int:
+        return self.ends.nbytes + self.positions.nbytes + self.mass.nbytes
+
+    def unpacked(self, sample: Callable[[], Sample]) -> Estimate:
+        """The estimate again. Its sample is made only if something asks for it."""
+        return Replicate(self.method, self, sample)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Replicate(Estimate):
+    """The distribution that an estimator gave on one resample."""
+
+    method: str
+    _packed: Packed
+    _resample: Callable[[], Sample]
+
+    @cached_property
+    def sample(self) -> Sample:  # type: ignore[override]
+        return self._resample()
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        known = self._packed.log_likelihood
+        return super().log_likelihood if known is None else known
+
+    @cached_property
+    def _atoms(self) -> Atoms:
+        left, right = self._packed.ends[self._packed.positions]
+        return Atoms(left, right, self._packed.mass)
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """Estimates from other samples, each solved as the full fit was and started from it."""
+
+    build: Callable[[Sample], Problem | Estimate]
+    options: dict[str, Any] = field(default_factory=dict)
+
+    def __call__(self, sample: Sample) -> Estimate:
+        built = self.build(sample)
+        if isinstance(built, Problem):
+            return built.solve(**self.options)
+        if not isinstance(built, Estimate):
+            raise DataError(
+                f"The estimator returned a {type(built).__name__}. Return a problem or an "
+                "estimate, and give what you compute from it to interval or standard_error."
+            )
+        return built
+
+
+def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimate, Refit]:
+    """The estimate from the whole sample, and the way to make it again from another."""
+    if isinstance(estimator, Fit):
+        sample = estimator.sample if sample is None else sample
+        refit = Refit(estimator.problem.with_sample, solved_like(estimator))
+    elif isinstance(estimator, Problem):
+        sample = estimator.sample if sample is None else sample
+        refit = Refit(estimator.with_sample)
+    elif callable(estimator):
+        refit = Refit(estimator)
+    else:
+        raise DataError(
+            f"The estimator is {estimator!r}. Give a problem, a fit, or a function and its "
+            "sample, as in bs.bootstrap(bs.dabrowska, sample)."
+        )
+    if not isinstance(sample, Sample):
+        raise DataError(f"sample is a {type(sample).__name__}. Give a Sample, as bs.read makes.")
+    is_solved = isinstance(estimator, Fit) and estimator.sample is sample
+    full = estimator if isinstance(estimator, Fit) and is_solved else refit(sample)
+    if not isinstance(full, Fit):
+        return full, refit
+    start = Packed.of(full).unpacked(lambda: sample)  # far lighter to send than the fit
+    return full, Refit(refit.build, refit.options | {"warm_start": start})
+
+
+def solved_like(fit: Fit) -> dict[str, Any]:
+    """The options with which `solve` repeats a fit's solver and accuracy."""
+    return {"solver": fit.solver, "tol": fit.certificate.tol}

@@ -1,0 +1,100 @@
+"""Numbered tasks on joblib's workers, in order, with a progress bar."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from numbers import Integral
+from typing import Any
+
+from bivsurv_opt.errors import BivsurvError, BivsurvWarning, DataError, warn
+from bivsurv_opt.solvers.progress import listener
+from bivsurv_opt.solvers.threads import blas_threads
+
+LARGEST_BATCH = 20  # tasks that share one copy of the sample on its way to a worker
+
+
+@dataclass(frozen=True)
+class Failure:
+    """What a task gives in place of a result when the package refuses it."""
+
+    message: str
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How to run tasks. The back end is whichever `joblib.parallel_config` has made current."""
+
+    n_jobs: int | None = 1
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs is not None and not (isinstance(self.n_jobs, Integral) and self.n_jobs):
+            raise DataError(
+                f"n_jobs is {self.n_jobs!r}. Give a number of processes, or -1 for every core."
+            )
+
+    def run(self, task: Callable[[int], Any], numbers: Sequence[int]) -> Iterator[Any]:
+        """Each task's result or `Failure`, as it arrives."""
+        from joblib import Parallel, delayed
+
+        size = min(1 + len(numbers) // 50, LARGEST_BATCH)
+        batches = (numbers[start : start + size] for start in range(0, len(numbers), size))
+        with _bar(len(numbers), self.progress) as advance, quiet():
+            parallel = Parallel(self.n_jobs, return_as="generator", batch_size=1)
+            for results in parallel(delayed(_batch)(task, batch) for batch in batches):
+                advance(len(results))
+                yield from results
+
+
+def attempt(task: Callable[[int], Any], number: int) -> Any:
+    """A task's result or `Failure`. Any other error is a fault in the caller's code, and passes."""
+    try:
+        return task(number)
+    except BivsurvError as error:
+        return Failure(f"{type(error).__name__}: {error}")
+
+
+def report_failures(results: Sequence[Any], consequence: str) -> dict[int, str]:
+    """The failures by number, with a warning; an error if they leave under two results."""
+    failures = {k: each.message for k, each in enumerate(results) if isinstance(each, Failure)}
+    if failures:
+        count = f"{len(failures):,} of {len(results):,} replicates failed"
+        first = f"The first was {next(iter(failures.values()))}"
+        if len(results) - len(failures) < 2:
+            raise DataError(f"{count}, which leaves too few. {first}")
+        warn(f"{count}. {consequence} {first}")
+    return failures
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back the warnings that each replicate would repeat."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", BivsurvWarning)
+        yield
+
+
+def _batch(task: Callable[[int], Any], numbers: Sequence[int]) -> list[Any]:
+    token = listener.set(None)  # the bar counts replicates, not their iterations
+    try:
+        with quiet(), blas_threads():
+            return [attempt(task, number) for number in numbers]
+    finally:
+        listener.reset(token)
+
+
+@contextmanager
+def _bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], None]]:
+    if not (sys.stderr.isatty() if wanted is None else wanted):
+        yield lambda done: None
+        return
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=wanted is None) as bar:
+        task = bar.add_task(f"{total:,} replicates", total=total)
+        yield lambda done: bar.advance(task, done)
