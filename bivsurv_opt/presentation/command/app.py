@@ -1,0 +1,190 @@
+"""The subcommands."""
+
+import io
+import sys
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import pandas as pd
+import typer
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.cross_checks import cross_check
+from bivsurv_opt.inference.replicates import Statistic
+from bivsurv_opt.presentation.command import outputs, resampling
+from bivsurv_opt.presentation.command.estimating import Estimating
+from bivsurv_opt.presentation.command.groups import with_groups
+from bivsurv_opt.presentation.command.querying import At, parse_point
+from bivsurv_opt.presentation.command.reading import Reading
+from bivsurv_opt.presentation.command.records import record, say_json, say_record
+from bivsurv_opt.presentation.command.resampling import Resampling
+from bivsurv_opt.presentation.command.summaries import say_comparison, say_summary
+from bivsurv_opt.presentation.command.terminal import (
+    FAILED,
+    explaining,
+    remark,
+    say,
+    say_facts,
+    say_table,
+    showing_progress,
+    warned,
+)
+from bivsurv_opt.presentation.points import SurvivalAt, point_table, quartile_points
+from bivsurv_opt.presentation.wording import certificate_facts
+from bivsurv_opt.samples.datasets import NAMES, load
+from bivsurv_opt.samples.sample import KIND_IN_WORDS
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
+Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
+
+
+def main() -> None:
+    """Run the command."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whose code page may lack a column's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    app(prog_name="bivsurv")
+
+
+def _subcommand(function: Callable[..., None]) -> Callable[..., None]:
+    return app.command()(explaining()(with_groups(function)))
+
+
+def _say_version(asked: bool) -> None:
+    if asked:
+        say(f"bivsurv {version('bivsurv-opt')}")
+        raise typer.Exit
+
+
+@app.callback()
+def bivsurv(
+    _: Annotated[
+        bool,
+        typer.Option("--version", callback=_say_version, is_eager=True, help="Print the version."),
+    ] = False,
+) -> None:
+    """Estimate the joint distribution of two censored lifetimes. Try: bivsurv fit kidney"""
+
+
+@_subcommand
+def fit(
+    *,
+    reading: Reading,
+    estimating: Estimating,
+    at: At = None,
+    as_json: Json = False,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write CSV tables and the saved fit here.")
+    ] = None,
+    save: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Save the fit, for verify and bs.load.")
+    ] = None,
+    force: Force = False,
+    ci: Annotated[
+        bool,
+        typer.Option("--ci", help="Add 95% bootstrap intervals.", rich_help_panel=resampling.PANEL),
+    ] = False,
+    bootstrap: Resampling,
+) -> None:
+    """Estimate the distribution, and print a summary."""
+    bootstrap.refuse_unless(ci)
+    if save:
+        estimating.refuse_for_closed_form("save")
+    paths = (outputs.folder_paths(out) if out else []) + ([save] if save else [])
+    if force and not paths:
+        raise DataError("--force applies only to --out and --save. Omit it.")
+    outputs.require_free(paths, reading.source, force=force)
+    sample = reading.sample()
+    points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
+    estimate = estimating.estimate(sample)
+    draws = bootstrap.draws(estimate, 1000, [SurvivalAt(tuple(points))]) if ci else None
+    table = point_table(estimate, points, draws)
+    if out:
+        outputs.write_folder(out, estimate, table)
+    if save and isinstance(estimate, Fit):
+        estimate.save(outputs.in_folder(save))
+    (say_record if as_json else say_summary)(estimate, table if at or ci else table[:0], draws)
+
+
+@_subcommand
+def compare(*, reading: Reading, estimating: Estimating, as_json: Json = False) -> None:
+    """Compare a fit with every closed form that applies."""
+    estimating.require_likelihood()
+    sample = reading.sample()
+    if sample.kind == "interval":
+        raise DataError(
+            "No closed form applies to interval-censored data, so there is nothing to compare. "
+            "Use bivsurv fit, or omit --coarsen if you gave it."
+        )
+    fitted = estimating.fit(sample)
+    with showing_progress("Computing the closed forms"):
+        table = cross_check(fitted)
+    if as_json:
+        say_json(record(fitted) | {"closed_forms": table})
+    else:
+        say_comparison(fitted, table)
+    if not table["holds"].all():
+        raise typer.Exit(FAILED)
+
+
+@_subcommand
+def report(
+    *,
+    reading: Reading,
+    estimating: Estimating,
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
+    ] = Path("report.html"),
+    at: At = None,
+    force: Force = False,
+    ci: Annotated[
+        bool, typer.Option(help="Give 95% bootstrap intervals.", rich_help_panel=resampling.PANEL)
+    ] = True,
+    bootstrap: Resampling,
+) -> None:
+    """Write one HTML page that works offline."""
+    # Imported here, since Matplotlib and Jinja would slow the start of every other subcommand.
+    from bivsurv_opt.presentation.plot.marginals import banded_margins
+    from bivsurv_opt.presentation.report.page import write_page
+
+    bootstrap.refuse_unless(ci)
+    outputs.require_free([output], reading.source, force=force)
+    sample = reading.sample()
+    points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
+    estimate = estimating.estimate(sample)
+    statistics: list[Statistic] = [SurvivalAt(tuple(points)), *banded_margins(estimate)]
+    draws = bootstrap.draws(estimate, 200, statistics) if ci else None
+    with showing_progress("Drawing the report"):
+        write_page(estimate, outputs.in_folder(output), points, draws, 0.05, warned.get())
+    say(f"Wrote {output}")
+
+
+@_subcommand
+def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fit.")]) -> None:
+    """Recompute a saved fit's certificate, with no solver."""
+    from bivsurv_opt.likelihoods import storage
+
+    certificate = storage.verify(file)
+    say_facts(certificate_facts(certificate))
+    if not certificate.holds:
+        remark("Error", f"The certificate of {file} does not hold. Solve the problem again.")
+        raise typer.Exit(FAILED)
+    say("The certificate holds: this fit is optimal.")
+
+
+@_subcommand
+def datasets() -> None:
+    """List the bundled data sets."""
+    rows = []
+    for name in NAMES:
+        sample = load(name)
+        rows.append((name, sample.n, KIND_IN_WORDS[sample.kind], ", ".join(sample.names)))
+    say_table(pd.DataFrame(rows, columns=["name", "n", "data", "axes"]))

@@ -1,0 +1,67 @@
+"""From the text of ``--at`` to a point."""
+
+import csv
+import math
+from typing import Annotated, Any
+
+import typer
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.levels import _comparable, label_positions
+from bivsurv_opt.presentation.points import Point
+from bivsurv_opt.samples.checks import covariate_codes
+from bivsurv_opt.samples.sample import Sample
+
+At = Annotated[
+    list[str] | None,
+    typer.Option(
+        metavar="S,T",
+        help="Evaluate here; repeat it for more. A time may be -inf, and T a label or a vector.",
+    ),
+]
+
+
+def parse_point(text: str, sample: Sample) -> Point:
+    """A time, then a comma, then a time, a label, or a vector's components between commas."""
+    first, comma, rest = text.partition(",")
+    if not comma:
+        raise DataError(f"--at is {text!r}. Give two values with a comma, as in --at 30,60.")
+    s, levels = _number(first, text), sample.levels
+    if levels is None:
+        return s, _number(rest, text)
+    if levels.ndim == 1:
+        label = _label(rest, levels)
+        label_positions(levels, label)  # which refuses an unknown label before the solve
+        return s, label
+    parts = next(csv.reader([rest], skipinitialspace=True))
+    if len(parts) == 1 and isinstance(margin := _label(rest, []), float):
+        return s, margin
+    if len(parts) != levels.shape[1]:
+        raise DataError(f"--at is {text!r}. Give a time and a value for each of {sample.names[1]}.")
+    labels = [covariate_codes(column.astype(object))[1] for column in levels.T]
+    vector = tuple(
+        _number(part, text) if known is None else _label(part, known)
+        for part, known in zip(parts, labels, strict=True)
+    )
+    _comparable(levels, vector)
+    return s, vector
+
+
+def _number(part: str, text: str) -> float:
+    try:
+        number = float(part.replace("−", "-"))
+    except ValueError:
+        number = math.nan
+    if math.isnan(number):
+        raise DataError(
+            f"In --at {text}, {part!r} is not a number. Give S,T with decimal points, as in "
+            "--at 1.5,30 or --at 30,-inf."
+        )
+    return number
+
+
+def _label(part: str, known: Any) -> str | float:
+    """A label, or the infinity that stands before or after all of them."""
+    word = part.strip()
+    is_infinite = word.lower() in ("inf", "+inf", "-inf") and word not in known
+    return float(word) if is_infinite else word

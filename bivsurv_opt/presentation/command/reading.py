@@ -1,0 +1,108 @@
+"""From the options that say what to read to a sample."""
+
+from dataclasses import dataclass
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.presentation.command.groups import given, refuse
+from bivsurv_opt.presentation.command.terminal import remark
+from bivsurv_opt.samples import datasets
+from bivsurv_opt.samples.reading import read
+from bivsurv_opt.samples.sample import Sample
+
+
+def _option(text: str, metavar: str | None = None, *flags: str) -> Any:
+    return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Reading")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The options of `bs.read`, and how to coarsen what it reads."""
+
+    source: Annotated[
+        str,
+        typer.Argument(
+            metavar="FILE|DATASET", help="A file, a bundled data set, or - for standard input."
+        ),
+    ]
+    column: Annotated[
+        list[str] | None, _option("The column for a role, as in time1=futime.", "ROLE=NAME")
+    ] = None
+    event_value: Annotated[
+        list[str] | None, _option("The flag of an event; repeat it for several.", "FLAG")
+    ] = None
+    closed: Annotated[
+        str | None, _option("Which ends an interval includes: right or both.", "ENDS")
+    ] = None
+    pair: Annotated[
+        str | None, _option("With one row a member, the column that identifies a pair.", "COLUMN")
+    ] = None
+    member: Annotated[
+        str | None, _option("The column that tells a pair's rows apart.", "COLUMN")
+    ] = None
+    first: Annotated[str | None, _option("The member that is lifetime 1.", "VALUE")] = None
+    drop_missing: Annotated[
+        bool | None, _option("Drop observations with a missing value.", None, "--drop-missing")
+    ] = None
+    keep_unpaired: Annotated[
+        bool | None, _option("Keep a pair with one member absent.", None, "--keep-unpaired")
+    ] = None
+    encoding: Annotated[str | None, _option("The encoding, such as cp1250.", "NAME")] = None
+    sep: Annotated[str | None, _option("The separator: a character, tab or space.", "MARK")] = None
+    decimal: Annotated[str | None, _option("The decimal mark: a point or a comma.", "MARK")] = None
+    dayfirst: Annotated[bool | None, _option("Whether 01/02/2020 is 1 February.")] = None
+    sheet: Annotated[str | None, _option("The sheet, by name or position from 0.", "NAME")] = None
+    table: Annotated[str | None, _option("The data frame of an R workspace.", "NAME")] = None
+    coarsen: Annotated[
+        int | None, _option("Widen the times to this many quantile bins an axis.", "BINS")
+    ] = None
+
+    def sample(self) -> Sample:
+        """The data, with the notes on how they were read sent to standard error."""
+        sample = self._read()
+        if self.coarsen is not None:
+            if self.coarsen < 1:
+                raise DataError(f"--coarsen is {self.coarsen}. Give a number of bins, such as 200.")
+            sample = sample.coarsen(bins=self.coarsen)
+        for note in sample.notes:
+            remark("Note", note)
+        return sample
+
+    def _read(self) -> Sample:
+        options = {k: v for k, v in given(self).items() if k not in ("source", "coarsen")}
+        if name := _data_set(self.source):
+            refuse(options, f"does not apply to the bundled data set {name}. Omit it.")
+            return datasets.load(name)
+        return read(self.source, columns=_roles(options.pop("column", [])), **options)
+
+
+def _data_set(source: str) -> str | None:
+    """The bundled data set that is meant. A file of the same name comes first."""
+    name = source.replace("-", "_")
+    if source == "-" or not name.isidentifier() or Path(source).is_file():
+        return None
+    if name in datasets.NAMES:
+        return name
+    if Path(source).exists():
+        return None
+    guesses = "".join(f"Try {near}. " for near in get_close_matches(name, datasets.NAMES, 1))
+    raise DataError(
+        f"{source} is neither a file nor a bundled data set. {guesses}"
+        "`bivsurv datasets` lists the data sets."
+    )
+
+
+def _roles(choices: list[str]) -> dict[str, str | None]:
+    roles: dict[str, str | None] = {}
+    for choice in choices:
+        role, equals, name = choice.partition("=")
+        if not equals:
+            raise DataError(f"--column is {choice!r}. Give ROLE=NAME, as in time1=futime.")
+        if role in roles:
+            raise DataError(f"--column gives the role {role} twice. Keep one.")
+        roles[role] = name or None
+    return roles

@@ -1,0 +1,57 @@
+"""Results as strict JSON, which has no NaN or infinity."""
+
+import json
+import math
+from typing import Any
+
+import pandas as pd
+
+from bivsurv_opt.errors import LimitError, warn
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.resampling import Bootstrap
+
+_COORDINATES = ("s", "t")  # whose infinities mean something, and so are kept as text
+
+
+def record(estimate: Estimate) -> dict[str, Any]:
+    """method, solver, n, log_likelihood and gap."""
+    fit = estimate if isinstance(estimate, Fit) else None
+    return {
+        "method": estimate.method,
+        "solver": fit and fit.solver,
+        "n": estimate.sample.n,
+        "log_likelihood": fit.log_likelihood if fit else _log_likelihood(estimate),
+        "gap": fit and fit.certificate.gap,
+    }
+
+
+def _log_likelihood(closed_form: Estimate) -> float | None:
+    try:
+        return None if closed_form.negative_mass else closed_form.log_likelihood
+    except LimitError as error:
+        warn(f"The log-likelihood was not computed. {error}")
+        return None
+
+
+def say_record(estimate: Estimate, at: pd.DataFrame, draws: Bootstrap | None) -> None:
+    """Print an estimate's record with its values, and the count of replicates if there are any."""
+    counts = {} if draws is None else {"resamples": draws.n_resamples, "failed": draws.n_failed}
+    say_json(record(estimate) | {"at": at} | counts)
+
+
+def say_json(facts: dict[str, Any]) -> None:
+    """Print one object on one line, with each table as a list of its rows."""
+    print(json.dumps(_strict(facts), allow_nan=False))
+
+
+def _strict(value: Any, key: str = "") -> Any:
+    if isinstance(value, pd.DataFrame):
+        return _strict((value.reset_index() if value.index.name else value).to_dict("records"))
+    if isinstance(value, dict):
+        return {name: _strict(each, name) for name, each in value.items()}
+    if isinstance(value, list | tuple):
+        return [_strict(each, key) for each in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return str(value) if key in _COORDINATES else None
+    return value

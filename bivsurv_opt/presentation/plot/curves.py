@@ -1,0 +1,112 @@
+"""Slices of the surface: conditional distributions, and estimators side by side."""
+
+from collections.abc import Iterable, Mapping
+from itertools import pairwise
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.spread import quantiles
+from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.steps import MOST_STEPS, draw_steps, finish, step_times
+from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.grid import axis_index
+
+MOST_CURVES = 7
+
+
+def conditional(
+    estimate: Estimate,
+    axis: Literal[1, 2] = 1,
+    ax: Axes | None = None,
+    *,
+    cuts: Iterable[Any] | None = None,
+    at: Iterable[Any] | None = None,
+) -> Axes:
+    """The survival curve of one axis within groups of the other.
+
+    The groups are the intervals between `cuts`, or the values in `at`. By default they are the
+    values of a covariate that has up to seven, and otherwise the thirds of the other axis.
+    """
+    style.require(estimate, Estimate, "conditional")
+    other = 1 - axis_index(axis)
+    if cuts is not None and at is not None:
+        raise DataError("Give cuts or at, not both.")
+    if cuts is None and at is None:
+        cuts, at = _default_groups(estimate, other)
+    groups = _groups(estimate.sample.names[other], cuts, at)
+    curves = {name: estimate.conditional(axis, **group) for name, group in groups.items()}
+    ax, times = style.axes(ax), step_times(estimate, 1 - other, MOST_STEPS)
+    entries = [
+        (draw_steps(ax, times, curve.survival(times), **line), name)
+        for (name, curve), line in zip(curves.items(), style.line_styles(), strict=False)
+    ]
+    finish(ax, estimate.sample.names[1 - other], "conditional survival", entries)
+    return ax
+
+
+def _default_groups(estimate: Estimate, axis: int) -> tuple[Any, Any]:
+    sample = estimate.sample
+    if sample.kind == "covariate" and axis == 1:
+        values = estimate._cuts[1]
+        if len(values) <= MOST_CURVES:
+            return None, values if sample.levels is None else sample.levels[values.astype(int)]
+        if sample.levels is not None:
+            raise DataError(f"The covariate has {len(values):,} values. Choose some with at=[...].")
+    margin = estimate.margin(2 if axis else 1)
+    seen = 1 - margin.values.min(initial=1)
+    thirds = margin.quantile(np.array([1, 2]) / 3 if seen > 2 / 3 else [seen / 2, seen])
+    cuts = np.unique(thirds[np.isfinite(thirds)])
+    return cuts[margin.survival(cuts) > 1e-9], None  # so that the last group is not empty
+
+
+def _groups(name: str, cuts: Any, at: Any) -> dict[str, dict[str, Any]]:
+    """The arguments of `Estimate.conditional` for each group, under its name in the legend."""
+    given = at if cuts is None else cuts
+    values: list[Any] = [given] if np.isscalar(given) else list(given)
+    if cuts is None:
+        return {f"{name} = {in_full(value)}": {"at": value} for value in values}
+    ends, groups = [-np.inf, *sorted(values), np.inf], {}
+    for low, high in pairwise(ends):
+        text = f"{_brief(low)} < {name} ≤ {_brief(high)}".removeprefix("-inf < ")
+        groups[text.removesuffix(" ≤ inf")] = {"beyond": low, "up_to": high}
+    return groups
+
+
+def estimators(
+    estimates: Iterable[Estimate] | Mapping[str, Estimate], ax: Axes | None = None, *, t: Any = None
+) -> Axes:
+    """S(s, t) along s for several estimates, named by their methods or by the keys of a dict.
+
+    `t` is by default the median of the second axis as observed, or −inf for labels and vectors.
+    """
+    if not isinstance(estimates, Iterable) or not (every := list(_values(estimates))):
+        raise DataError("plot.estimators needs a list or a dict of one or more estimates.")
+    for estimate in every:
+        style.require(estimate, Estimate, "estimators")
+    names = map(str, estimates) if isinstance(estimates, Mapping) else (e.method for e in every)
+    sample, ax, entries = every[0].sample, style.axes(ax), []
+    t = _median(sample) if t is None else t
+    for name, estimate, line in zip(names, every, style.line_styles(), strict=False):
+        times = step_times(estimate, 0, MOST_STEPS)
+        entries.append((draw_steps(ax, times, estimate.survival(times, t), **line), name))
+    finish(ax, sample.names[0], f"joint survival, {sample.names[1]} > {_brief(t)}", entries)
+    return ax
+
+
+def _values(estimates: Iterable[Any]) -> Iterable[Any]:
+    return estimates.values() if isinstance(estimates, Mapping) else estimates
+
+
+def _median(sample: Sample) -> float:
+    if sample.levels is not None:
+        return -np.inf
+    return float(quantiles(sample.left[1], sample.weights, 0.5))
+
+
+def _brief(value: Any) -> str:
+    return f"{value:g}" if isinstance(value, float) else in_full(value)

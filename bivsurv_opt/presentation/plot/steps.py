@@ -1,0 +1,31 @@
+"""What all plots of survival curves share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.window import Window
+
+MOST_STEPS = 1000
+
+
+def step_times(estimate: Estimate, axis: int, most: int) -> Floats:
+    """The estimate's steps and the data's, on to the end of follow-up."""
+    window = Window.of(estimate)
+    return np.append(window.steps(estimate, axis, most), window.high[axis])
+
+
+def draw_steps(ax: Axes, times: Floats, values: Floats, **line: Any) -> Line2D:
+    """A right-continuous step function."""
+    return ax.plot(times, values, drawstyle="steps-post", **line)[0]
+
+
+def finish(ax: Axes, x: str, y: str, entries: list[tuple[Any, str]]) -> None:
+    """Name the axes and the curves."""
+    style.label(ax, x, y)
+    style.legend(ax, entries)

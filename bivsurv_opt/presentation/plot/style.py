@@ -1,0 +1,72 @@
+"""Colours, labels and legends. Names are drawn as they are spelled, never as mathtext."""
+
+from collections.abc import Iterator
+from itertools import cycle
+from typing import Any
+
+from matplotlib.axes import Axes
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.presentation.wording import printable
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+INK, GREY = "#222222", "#888888"
+SEQUENTIAL = "viridis"
+
+
+def axes(ax: Axes | None, projection: str | None = None) -> Any:
+    """The user's axes, or those of a new figure."""
+    if ax is None:
+        import matplotlib.pyplot as plt  # which a caller that brings its own axes need not load
+
+        return plt.figure(layout="constrained").add_subplot(projection=projection)
+    if not isinstance(ax, Axes):
+        raise DataError(f"ax is {ax!r}. Give one Matplotlib Axes, and other options by keyword.")
+    if projection and ax.name != projection:
+        raise DataError(f"This plot needs axes made with projection={projection!r}.")
+    return ax
+
+
+def require(value: Any, kind: type, plot: str) -> None:
+    """Refuse to plot anything but this kind of object."""
+    if not isinstance(value, kind):
+        raise DataError(f"plot.{plot} needs the type {kind.__name__}, not {type(value).__name__}.")
+
+
+def line_styles() -> Iterator[dict[str, Any]]:
+    """Lines that differ in both colour and dashes, so that they survive printing in grey."""
+    colours = cycle([BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, INK])
+    for colour, dashes in zip(colours, cycle(["-", "--", "-.", ":"]), strict=False):
+        yield {"color": colour, "linestyle": dashes}
+
+
+def label(ax: Axes, x: str, y: str) -> None:
+    """Name both axes."""
+    ax.set_xlabel(printable(x), parse_math=False)
+    ax.set_ylabel(printable(y), parse_math=False)
+
+
+def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> None:
+    """A legend of artists and their names: in a corner, or above a plot that fills the axes."""
+    place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
+    if above:
+        place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
+        place |= {"borderaxespad": 0.1, "columnspacing": 1.0}
+        place["ncols"] = len(entries) if sum(len(name) for _, name in entries) < 40 else 2
+    # The names are set afterwards, since Matplotlib would skip one that starts with "_".
+    box = ax.legend([each for each, _ in entries], [" "] * len(entries), fontsize="small", **place)
+    for text, (_, name) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=printable(name), parse_math=False)
+
+
+def colour_bar(ax: Axes, artist: Any, name: str, **options: Any) -> None:
+    """A scale for the colours of an artist."""
+    ax.figure.colorbar(artist, ax=ax, **options).set_label(name, parse_math=False)

@@ -1,0 +1,142 @@
+"""The survival surface, and how far the data leave it open."""
+
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.arguments import as_numbers, require_choice
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.modeling.functionals import Survival
+from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.samples.sample import AXES, Sample
+
+MOST_STEPS = 300
+MOST_STEPS_IN_3D = 40
+BOUNDED_TIMES = 8
+_ROUNDING = 1e-6
+
+
+class Tiles(NamedTuple):
+    """S as a table: `values[i, j]` holds from (s[i], t[j]) up to (s[i + 1], t[j + 1])."""
+
+    s: Floats
+    t: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, estimate: Estimate, most: int = MOST_STEPS) -> "Tiles":
+        window = Window.of(estimate)
+        s, t = (window.steps(estimate, axis, most) for axis in AXES)
+        values = estimate._broadcast_survival(s[:, None], t).round(9)  # so that 1 is not 1 + ε
+        return cls(np.append(s, window.high[0]), np.append(t, window.high[1]), values)
+
+
+def survival(
+    estimate: Estimate,
+    ax: Axes | None = None,
+    *,
+    kind: Literal["heatmap", "contour", "steps"] = "heatmap",
+) -> Axes:
+    """S(s, t) = P(T1 > s, T2 > t), as a heat map, as contours, or as steps in three dimensions.
+
+    Every step is drawn, up to 300 an axis, or 40 in three dimensions; past that, S is exact at the
+    lower corner of each tile. ``kind="steps"`` needs axes made with ``projection="3d"``.
+    """
+    style.require(estimate, Estimate, "survival")
+    require_choice("kind", kind, ("heatmap", "contour", "steps"))
+    _require_order(estimate.sample)
+    ax = style.axes(ax, "3d" if kind == "steps" else None)
+    if kind == "steps":
+        _staircase(ax, Tiles.of(estimate, MOST_STEPS_IN_3D))
+    else:
+        (_heat_map if kind == "heatmap" else _contours)(ax, Tiles.of(estimate))
+    Window.of(estimate).frame(ax)
+    return ax
+
+
+def _heat_map(ax: Axes, tiles: Tiles) -> None:
+    s, t, values = tiles
+    mesh = ax.pcolormesh(s, t, values.T, cmap=style.SEQUENTIAL, **_scale(values))
+    mesh.set_rasterized(True)
+    style.colour_bar(ax, mesh, "joint survival")
+
+
+def _scale(values: Floats) -> dict[str, Any]:
+    """The range of S: narrow under heavy censoring, and past [0, 1] for some closed forms."""
+    return {"vmin": min(values.min(), 0.99), "vmax": max(values.max(), 1)}
+
+
+def _contours(ax: Axes, tiles: Tiles) -> None:
+    levels, grid = MaxNLocator(10).tick_values(**_scale(tiles.values)), _treads(tiles)
+    bands = ax.contourf(*grid, levels, cmap=style.SEQUENTIAL)
+    ax.contour(*grid, levels[1:-1], colors="white", linewidths=0.6)
+    style.colour_bar(ax, bands, "joint survival")
+
+
+def _staircase(ax: Any, tiles: Tiles) -> None:
+    ax.plot_surface(*_treads(tiles), rstride=1, cstride=1, cmap=style.SEQUENTIAL)
+    ax.zaxis.set_rotate_label(False)
+    ax.set_zlabel("joint survival", rotation=90)
+    ax.view_init(elev=25, azim=40)  # from the far corner, where the steps face the viewer
+    ax.set_box_aspect(None, zoom=0.9)
+
+
+def _treads(tiles: Tiles) -> tuple[Floats, Floats, Floats]:
+    """All four corners of every tile, so that what is drawn between them is flat or upright."""
+    s, t = np.meshgrid(tiles.s.repeat(2)[1:-1], tiles.t.repeat(2)[1:-1], indexing="ij")
+    return s, t, tiles.values.repeat(2, axis=0).repeat(2, axis=1)
+
+
+def bounds(
+    fit: Fit, ax: Axes | None = None, *, s: ArrayLike | None = None, t: ArrayLike | None = None
+) -> Axes:
+    """The width of `fit.bounds` on S, at the centre of each tile: what the data leave open.
+
+    `s` and `t` are the times, by default eight evenly spaced on each axis. Each pair of them costs
+    two linear programs.
+    """
+    style.require(fit, Fit, "bounds")
+    _require_order(fit.sample)
+    window = Window.of(fit)
+    first, second = _centres(window, 0, s), _centres(window, 1, t)
+    lowest, highest = fit.bounds(Survival(first[:, None], second))
+    widths, ax = highest - lowest, style.axes(ax)
+    edges = [_edges(window, axis, times) for axis, times in enumerate((first, second))]
+    top = widths.max() if widths.max() > _ROUNDING else 1
+    mesh = ax.pcolormesh(*edges, widths.T, cmap="Blues", vmin=0, vmax=top)
+    ax.plot(*np.meshgrid(first, second), ".", color=style.GREY, markersize=2)
+    style.colour_bar(ax, mesh, "width of the bounds on joint survival")
+    window.frame(ax)
+    return ax
+
+
+def _centres(window: Window, axis: int, given: ArrayLike | None) -> Floats:
+    if given is None:
+        ends = window.low[axis, 0], window.high[axis, 0]
+        return np.linspace(*ends, 2 * BOUNDED_TIMES + 1)[1::2]
+    times = np.unique(as_numbers(given, "st"[axis]))
+    if not len(times) or np.isinf(times).any():
+        raise DataError(f"{'st'[axis]} is {given!r}. Give one or more finite times.")
+    return times
+
+
+def _edges(window: Window, axis: int, times: Floats) -> Floats:
+    low, high = min(window.low[axis, 0], times[0]), max(window.high[axis, 0], times[-1])
+    return np.r_[low, (times[1:] + times[:-1]) / 2, high]
+
+
+def has_surface(sample: Sample) -> bool:
+    """Whether the second axis has an order, which a covariate of vectors lacks."""
+    return sample.levels is None or sample.levels.ndim == 1
+
+
+def _require_order(sample: Sample) -> None:
+    if not has_surface(sample):
+        raise DataError("A covariate of vectors has no surface. Use bs.plot.conditional.")

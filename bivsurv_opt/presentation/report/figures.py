@@ -1,0 +1,53 @@
+"""The report's pictures, as images inside the page."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.plot.surfaces import Tiles
+from bivsurv_opt.presentation.wording import in_full
+
+SIZE = (5.6, 4.4)  # inches
+# Text stays text, for the browser to draw in any script, and the same input gives the same bytes.
+_SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bivsurv"}
+
+
+@dataclass(frozen=True)
+class Picture:
+    """An image's data address, and its axes' left, bottom, width and height as shares of it."""
+
+    address: str
+    box: tuple[float, ...]
+
+
+def picture(draw: Callable[..., Axes], *subjects: Any, **options: Any) -> Picture:
+    """One plot as SVG, whatever Matplotlib style and back end the user has chosen."""
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure, svg = Figure(SIZE, layout="constrained"), io.BytesIO()
+        ax = draw(*subjects, ax=figure.add_subplot(), **options)
+        figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
+    encoded = base64.b64encode(svg.getvalue()).decode()
+    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds)
+
+
+def surface_values(estimate: Estimate) -> dict[str, Any]:
+    """What the page's script needs in order to read S off `plot.survival`'s heat map."""
+    tiles, levels = Tiles.of(estimate), estimate.sample.levels
+    corners = [[in_full(time) for time in (-float("inf"), *edges[1:-1])] for edges in tiles[:2]]
+    if levels is not None:
+        corners[1][1:] = [str(levels[int(position)]) for position in tiles.t[1:-1]]
+    return {
+        "names": estimate.sample.names,
+        "edges": [((edges - edges[0]) / (edges[-1] - edges[0])).tolist() for edges in tiles[:2]],
+        "corners": corners,
+        "values": (tiles.values.round(4) + 0.0).tolist(),
+    }
