@@ -6,11 +6,14 @@ from typing import Any
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.rows import Soft
 
 
 def require_alpha(alpha: Any) -> None:
     """Refuse a level that is not a probability."""
-    if not (isinstance(alpha, Real) and 0 < alpha < 1):
+    if not (isinstance(alpha, Real) and 0 < float(alpha) < 1):
         raise DataError(f"alpha is {alpha!r}. Give a number between 0 and 1: 0.05 for 95%.")
 
 
@@ -39,12 +42,30 @@ def require_likelihood(value: Any, user: str) -> Fit:
         )
     if value.status != "optimal":
         raise DataError(f"{user} needs an optimal fit, and this one is {value.status}. Finish it.")
-    if value.problem.penalties:
+    problem = value.problem
+    if problem.penalties or any(isinstance(each, Soft) for each in problem.constraints.values()):
         raise DataError(
-            f"{user} rests on the likelihood alone, and this fit is penalised. Solve without the "
-            "penalty, or use bs.bootstrap."
+            f"{user} rests on the likelihood alone, and this fit has a penalty or a soft "
+            "constraint. Solve without it, or use bs.bootstrap."
+        )
+    if problem._options.get("adjustment", "none") != "none":
+        raise DataError(
+            f"{user} rests on the likelihood alone, which does not see the mass that an adjustment "
+            "moves. Use adjustment='none', or bs.bootstrap."
+        )
+    if _estimates_margins(problem):
+        raise DataError(
+            f"{user} would take this fit's Kaplan–Meier margins as known, and so understate the "
+            "uncertainty. Use bs.bootstrap, which estimates them anew each time, or bs.Campbell."
         )
     return value
+
+
+def _estimates_margins(problem: Problem) -> bool:
+    """Whether any constraint, a user's own included, asks for a margin's estimate."""
+    fresh = problem.with_sample(problem.sample)
+    refine(fresh, fresh.constraints)
+    return bool(fresh._margins)
 
 
 def warn_of_bias(estimate: Estimate) -> None:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
-from bivsurv_opt.closed_forms.surface import count_reaching
+from bivsurv_opt.closed_forms.rays import RayEstimate
 from bivsurv_opt.errors import BivsurvWarning, DataError, LimitError, warn
+from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate, finite_times
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
@@ -138,7 +140,19 @@ class _Comparison:
 
     def _surface(self, estimate: Estimate) -> Floats:
         s, t = self._lines
+        if isinstance(estimate, RayEstimate):  # asking it would visit every point for each ray
+            return self._tabulated(chain([estimate._fixed], (r.atoms() for r in estimate._rays())))
         return estimate._broadcast_survival(s[:, None], t)
+
+    def _tabulated(self, parts: Iterable[Atoms]) -> Floats:
+        mass = np.zeros([len(lines) + 1 for lines in self._lines])
+        for atoms in parts:
+            np.add.at(mass, self._reach(atoms.right), atoms.mass)
+        return mass[:0:-1, :0:-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+
+    def _reach(self, times: Floats) -> tuple[Ints, ...]:
+        """How many lines of each axis these times are beyond."""
+        return tuple(self._lines[axis].searchsorted(times[axis]) for axis in AXES)
 
     @cached_property
     def _fitted(self) -> Floats:
@@ -150,9 +164,8 @@ class _Comparison:
 
     @cached_property
     def _share_beyond(self) -> Floats:
-        sample, (s, t) = self.fit.sample, self._lines
-        reach = [self._lines[axis].searchsorted(sample.left[axis]) for axis in AXES]
-        return count_reaching(reach, sample.weights / sample.n, (len(s), len(t)))
+        sample = self.fit.sample
+        return self._tabulated([Atoms(sample.left, sample.left, sample.weights / sample.n)])
 
     @cached_property
     def _followed(self) -> Bools:

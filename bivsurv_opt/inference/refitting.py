@@ -118,3 +118,8 @@ def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimat
 def solved_like(fit: Fit) -> dict[str, Any]:
     """The options with which `solve` repeats a fit's solver and accuracy."""
     return {"solver": fit.solver, "tol": fit.certificate.tol}
+
+
+def sharpened(fit: Fit) -> Fit:
+    """The fit at the default solver's accuracy, which a difference of log-likelihoods needs."""
+    return fit if fit.certificate.tol <= 1e-8 else fit.problem.solve(warm_start=fit)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -68,21 +69,20 @@ class Replicates:
         self.failures = report_failures(results, "Results rest on the others; see .failures.")
         self.numbers = [number for number in range(count) if number not in self.failures]
         self._kept = {k: results[k][0] for k in self.numbers if results[k][0] is not None}
-        self._named = {
-            _key(statistic): np.array([results[k][1][position] for k in self.numbers])
+        self._known = {
+            fingerprint(statistic): np.array([results[k][1][position] for k in self.numbers])
             for position, statistic in enumerate(statistics)
         }
-        self._latest: dict[Hashable, Floats] = {}
 
     def values(self, statistic: Statistic) -> Floats:
         """The statistic in each replicate that did not fail, along the first axis."""
-        key = _key(statistic)
-        # A function may read variables that have changed since, so it is never taken as known.
-        if key in self._named or (key in self._latest and isinstance(statistic, Functional)):
-            values = (self._latest | self._named)[key]
-        else:
+        key = fingerprint(statistic)
+        if (values := self._known.get(key)) is None:
             values = np.array(list(self.each(statistic)))
-            self._latest = {key: values}
+            held = sum(each.nbytes for each in (values, *self._known.values()))
+            # A function may read variables that change, so only functionals are remembered.
+            if isinstance(statistic, Functional) and held <= MEMORY // 8:
+                self._known[key] = values
         undefined = np.isnan(values).reshape(len(values), -1).any(axis=1).sum()
         if undefined:
             warn(
@@ -95,7 +95,7 @@ class Replicates:
         """The same values one at a time, so that they need not all be in memory."""
         missing = [number for number in self.numbers if number not in self._kept]
         remade = self.workers.run(partial(self.recipe.measure, statistic), missing)
-        with quiet():
+        with quiet(), closing(remade):
             for number in self.numbers:
                 kept = number in self._kept
                 value = attempt(partial(self._measure, statistic), number) if kept else next(remade)
@@ -110,7 +110,7 @@ class Replicates:
         return evaluate(statistic, self._kept[number].unpacked(resample))
 
 
-def _key(statistic: Statistic) -> Hashable:
+def fingerprint(statistic: Statistic) -> Hashable:
     """What two statistics share if they are the same, though one was written out again."""
     if not isinstance(statistic, Functional):
         return statistic

@@ -12,12 +12,17 @@ from bivsurv_opt.samples.sample import Sample
 
 
 def canonical(sample: Sample) -> Sample:
-    """The distinct rows in sorted order, so that draws ignore how the data were written down."""
+    """The rows to draw from, which do not depend on how the data were written down."""
     if (sample.weights % 1).any() or sample.n < 2:
         raise DataError(
             "Resampling draws whole observations, so the weights must be whole numbers that sum "
             f"to 2 or more; these sum to {sample.n:g}. Give each row's count as its weight."
         )
+    return distinct_rows(sample)
+
+
+def distinct_rows(sample: Sample) -> Sample:
+    """The distinct rows in sorted order, each with the weight of all its copies."""
     ends = [sample.left, sample.right, *([] if sample.censor is None else [sample.censor])]
     _, first, row = np.unique(np.vstack(ends), axis=1, return_index=True, return_inverse=True)
     return replace(
@@ -25,7 +30,7 @@ def canonical(sample: Sample) -> Sample:
         left=sample.left.take(first, axis=1),
         right=sample.right.take(first, axis=1),
         censor=None if sample.censor is None else sample.censor.take(first, axis=1),
-        weights=np.bincount(row.ravel(), sample.weights),
+        weights=np.bincount(row.ravel(), sample.weights).astype(float),
         rows=sample.rows[first],
     )
 
@@ -50,7 +55,7 @@ def stream(seed: int, number: int) -> np.random.Generator:
 
 def with_replacement(sample: Sample, seed: int, number: int) -> Sample:
     """n observations drawn with replacement."""
-    counts = stream(seed, number).multinomial(int(sample.n), sample.weights / sample.n)
+    counts = stream(seed, number).multinomial(round(sample.n), sample.weights / sample.n)
     return sample.reweighted(counts)
 
 

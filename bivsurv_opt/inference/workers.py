@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
@@ -37,7 +37,7 @@ class Workers:
                 f"n_jobs is {self.n_jobs!r}. Give a number of processes, or -1 for every core."
             )
 
-    def run(self, task: Callable[[int], Any], numbers: Sequence[int]) -> Iterator[Any]:
+    def run(self, task: Callable[[int], Any], numbers: Sequence[int]) -> Generator[Any, None, None]:
         """Each task's result or `Failure`, as it arrives."""
         from joblib import Parallel, delayed
 

@@ -1,0 +1,175 @@
+"""Measures of dependence between the two times, and a test of independence.
+
+Censoring hides the order of the times in a tail, so each measure treats a tail as one tied value.
+It then describes the follow-up, and not the lifetimes beyond it. Each is a function of an estimate,
+so ``bs.bootstrap(...).interval(bs.kendall_tau)`` gives its interval.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import ndtr
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.arguments import as_numbers
+from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.inference.arguments import require_estimate
+from bivsurv_opt.inference.significance import Significance
+from bivsurv_opt.likelihoods.campbell import Campbell
+from bivsurv_opt.likelihoods.ren import Ren
+from bivsurv_opt.samples.sample import AXES, Sample, require_kind
+from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.grid import Margin
+
+NONE = 1e-12  # a probability this small is rounding
+
+
+def kendall_tau(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
+    """Tau-b: P(concordant) − P(discordant) for two pairs, over √(P(T1 ≠ T1′) P(T2 ≠ T2′)).
+
+    Times beyond `horizon`, which is one time or one for each axis, are tied like those in a tail.
+    Without censoring this is `scipy.stats.kendalltau`. It is NaN if either time is constant.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
+    >>> round(kendall_tau(bs.Campbell(pairs).solve()), 6)
+    0.333333
+    """
+    ranks, mass = _ranked(_ordered_atoms(estimate, "kendall_tau"), horizon)
+    concordant, discordant = _concordance(ranks, mass)
+    untied = [1 - (np.bincount(row, mass) ** 2).sum() for row in ranks]
+    return _correlation(concordant - discordant, *untied)
+
+
+def spearman_rho(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
+    """The correlation of the mid-ranks P(T < t) + P(T = t)/2, with `horizon` as in `kendall_tau`.
+
+    Without censoring this is `scipy.stats.spearmanr`. It is NaN if either time is constant.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
+    >>> round(spearman_rho(bs.dabrowska(pairs)), 6)
+    0.5
+    """
+    ranks, mass = _ranked(_ordered_atoms(estimate, "spearman_rho"), horizon)
+    margins = [np.bincount(row, mass) for row in ranks]
+    first, second = (
+        (margin.cumsum() - margin / 2 - 0.5)[row]
+        for margin, row in zip(margins, ranks, strict=True)
+    )
+    return _correlation(mass @ (first * second), mass @ first**2, mass @ second**2)
+
+
+def cross_ratio(
+    estimate: Estimate,
+    first: tuple[float, float] = (-np.inf, np.inf),
+    second: tuple[float, float] = (-np.inf, np.inf),
+) -> float:
+    """The factor by which one member's event multiplies the other's hazard, pooled over a box.
+
+    It is the odds that two pairs are concordant, given that their earlier times lie in
+    ``first=(a, b)`` and ``second=(c, d)``, as in `Probability`. It is 1 under independence and
+    θ + 1 in every box under Clayton's copula; infinite if no two pairs are discordant, and NaN if
+    none are concordant either.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
+    >>> round(cross_ratio(bs.dabrowska(pairs)), 6)
+    2.0
+    """
+    atoms, ends = _ordered_atoms(estimate, "cross_ratio"), as_numbers([first, second], "The box")
+    if ends.shape != (2, 2) or not (ends[:, 0] < ends[:, 1]).all():
+        raise DataError("Give each axis as a lower and a higher time, as in first=(0, 30).")
+    at_risk = atoms.where(np.logical_and(*(atoms.right > just_after(ends[:, :1]))))
+    concordant, discordant = _concordance(*_ranked(at_risk, ends[:, 1]))
+    if discordant > NONE:
+        return concordant / discordant
+    return np.inf if concordant > NONE else np.nan
+
+
+def precedence(estimate: Estimate, horizon: float = np.inf) -> float:
+    """P(T1 < T2, T1 ≤ horizon). A tie counts for neither member, and nor do two tails.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 3, 2, 5], [1, 1, 1, 0])
+    >>> round(precedence(bs.Campbell(pairs).solve()), 6)
+    0.5
+    """
+    require_kind(require_estimate(estimate, "precedence").sample, "precedence", "right", "interval")
+    first, second = _capped(estimate._atoms, horizon)
+    return float(estimate._atoms.mass @ (just_after(first) < second))
+
+
+def independence_test(sample: Sample | Estimate) -> Significance:
+    """Test that the two times are independent, by z = Σ u v / √(Σ u² v²), which is about normal.
+
+    u and v are each member's Wilcoxon score under its own Kaplan–Meier or Turnbull margin: the
+    probability below its interval less that above. So z is positive if long lives go together.
+    The two censoring times may depend on each other, which would spoil a permutation test. Given an
+    estimate, it tests that estimate's sample. The p-value is two-sided.
+
+    >>> import bivsurv_opt as bs
+    >>> independence_test(bs.datasets.load_diabetic()).p_value < 0.05
+    True
+    """
+    sample = sample.sample if isinstance(sample, Estimate) else sample
+    require_kind(sample, "independence_test", "right", "interval", "covariate")
+    _require_order(sample, "independence_test")
+    problem = Ren(sample) if sample.kind == "covariate" else Campbell(sample)
+    first, second = (_scores(sample, axis, problem._margin(axis)) for axis in AXES)
+    variance = sample.weights @ (first * second) ** 2
+    if variance <= NONE:
+        raise DataError(
+            "No pair has both of its times ranked against the others, so independence cannot be "
+            "tested. Check that each axis has events, and more than one time."
+        )
+    z = float(sample.weights @ (first * second) / np.sqrt(variance))
+    return Significance(z, float(2 * ndtr(-abs(z))), None, "normal")
+
+
+def _scores(sample: Sample, axis: int, margin: Margin) -> Floats:
+    left, closed = sample.left[axis], sample.exact[axis] | (sample.closed == "both")
+    before = np.where(
+        closed, just_after(margin.times).searchsorted(left), count_up_to(margin.times, left)
+    )
+    return np.append(0, margin.mass.cumsum())[before] - margin.survival(sample.right[axis])
+
+
+def _require_order(sample: Sample, user: str) -> None:
+    if sample.levels is not None and (sample.levels.ndim > 1 or len(sample.levels) > 2):
+        raise DataError(
+            f"{user} ranks the covariate, and vectors or more than two labels have no order. Give "
+            "one number for each row."
+        )
+
+
+def _ordered_atoms(estimate: Estimate, user: str) -> Atoms:
+    _require_order(require_estimate(estimate, user).sample, user)
+    return estimate._atoms
+
+
+def _capped(atoms: Atoms, horizon: ArrayLike) -> Floats:
+    """The atoms' times, with those beyond the horizon moved to the tail."""
+    limits = as_numbers(horizon, "horizon")
+    if limits.shape not in ((), (len(AXES),)):
+        raise DataError(f"horizon is {horizon!r}. Give one time, or one for each axis.")
+    return np.where(atoms.right > just_after(limits).reshape(-1, 1), np.inf, atoms.right)
+
+
+def _ranked(atoms: Atoms, horizon: ArrayLike) -> tuple[Ints, Floats]:
+    ranks = [np.unique(row, return_inverse=True)[1] for row in _capped(atoms, horizon)]
+    return np.array(ranks), atoms.mass
+
+
+def _concordance(ranks: Ints, mass: Floats) -> tuple[float, float]:
+    """The chances that two independent pairs are strictly concordant, and strictly discordant."""
+    upright, flipped = (np.array([ranks[0], sign * ranks[1]], float) for sign in (1, -1))
+    same, opposite = (mass @ Atoms(at, at, mass).beyond(*at) for at in (upright, flipped))
+    return 2 * float(same), 2 * float(opposite)
+
+
+def _correlation(joint: float, first: float, second: float) -> float:
+    return float(joint / np.sqrt(first * second)) if min(first, second) > NONE else np.nan

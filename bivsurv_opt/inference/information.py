@@ -1,0 +1,121 @@
+"""Standard errors from Campbell's (1979) information matrix."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import ConvergenceError, DataError
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.arguments import require_likelihood, warn_of_bias
+from bivsurv_opt.inference.directions import Directions, Points, points_of
+from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.solvers.threads import blas_threads
+from bivsurv_opt.support.incidence import Incidence
+
+IDENTIFIED = 1e-6  # the widest bounds, relative to the functional's size, that count as one value
+RESIDUAL = 1e-7  # the variance's error goes as the square of this
+
+
+def standard_error(fit: Fit, functional: Functional) -> Any:
+    """√(cᵀ I⁻¹ c), for a functional c·p and the observed information I = Aᵀ diag(w / (A p)²) A.
+
+    I is taken on the regions that have mass, along the directions that keep Σ p = 1 and every
+    equality constraint. With one constant coordinate this is Greenwood's formula. The result is a
+    float, or an array of the functional's shape.
+
+    Raises:
+        DataError: If the maximisers differ in the functional, so that it is not identified; or if
+            the formula does not apply, as under estimated margins or a binding inequality.
+
+    >>> import bivsurv_opt as bs
+    >>> fit = bs.Campbell(bs.datasets.load_campbell_systems()).solve()
+    >>> round(standard_error(fit, bs.Survival(1, 1)), 6)
+    0.013817
+    """
+    require_likelihood(fit, "standard_error")
+    _require_identified(fit, require_functional(functional))
+    with blas_threads():
+        information = _Information.of(fit)
+        _require_smooth(fit, information.points)
+        rows = information.points.coefficients(functional)
+        errors = np.sqrt([information.variance(row) for row in rows]).reshape(functional.shape)
+    warn_of_bias(fit)
+    return errors if functional.shape else float(errors)
+
+
+@dataclass(frozen=True, eq=False)
+class _Information:
+    """I as an operator, so that a product costs one sweep of the boxes and nothing is stored.
+
+    Changes of mass are in units of √p. Then I/n is the share of information that censoring leaves,
+    with eigenvalues in [0, 1], and conjugate gradients need few steps.
+    """
+
+    points: Points
+    scale: Floats
+    observed: Incidence
+    curvature: Floats
+    directions: Directions
+
+    @classmethod
+    def of(cls, fit: Fit) -> _Information:
+        points = points_of(fit)
+        mass, observed = points.masses(fit._atoms), points.observed(fit.sample)
+        curvature, scale = fit.sample.weights / observed.forward(mass) ** 2, np.sqrt(mass)
+        return cls(points, scale, observed, curvature, Directions.of(fit.problem, points, scale))
+
+    def times(self, change: Floats) -> Floats:
+        moved = self.observed.forward(self.scale * self.directions.project(change))
+        return self.directions.project(self.scale * self.observed.adjoint(self.curvature * moved))
+
+    def variance(self, coefficients: Floats) -> float:
+        from scipy.sparse.linalg import LinearOperator, cg
+
+        size, whole = len(self.points), self.scale * coefficients
+        target, allowed = self.directions.project(whole), RESIDUAL * np.linalg.norm(whole)
+        operator = LinearOperator((size, size), self.times, dtype=float)
+        solution, unfinished = cg(operator, target, rtol=0, atol=allowed, maxiter=1000 + 10 * size)
+        if unfinished:
+            raise ConvergenceError(
+                "The information matrix is singular along this functional, so it gives no standard "
+                "error. Use bs.likelihood_ratio_interval or bs.bootstrap."
+            )
+        return max(float(target @ solution), 0.0)
+
+
+def _require_identified(fit: Fit, functional: Functional) -> None:
+    lowest, highest = (np.ravel(end) for end in fit.bounds(functional))
+    allowed = max(IDENTIFIED, fit._tolerance) * np.maximum(np.abs(highest), 1)
+    if len(open_ := np.flatnonzero(highest - lowest > allowed)):
+        entry = open_[0]
+        subject = f"Entry {entry} of {functional}" if functional.shape else functional
+        raise DataError(
+            f"{subject} is not identified, so it has no standard error: over all maximisers it "
+            f"runs from {lowest[entry]:.6g} to {highest[entry]:.6g} (see fit.bounds). "
+            "bs.likelihood_ratio_interval allows for that."
+        )
+
+
+def _require_smooth(fit: Fit, points: Points) -> None:
+    """Refuse constraints under which the estimate is not normal, or whose rows are unknown."""
+    rows = refine(fit.problem, fit.problem.constraints).rows
+    for name, reading in fit._readings.items():
+        is_raw = not isinstance(fit.problem.constraints[name], Constraint)
+        if is_raw and reading.active(fit._tolerance, fit.sample.n).any():
+            raise DataError(
+                f"{name!r} is written in CVXPY and is active, so its effect on the information "
+                "is unknown. State it with functionals, or use bs.bootstrap."
+            )
+        binding = np.flatnonzero((reading.sense != 0) & (reading.dual != 0))
+        # A row that only keeps some regions empty, as Ordered's does, limits no other.
+        if len(binding) and points.coefficients(rows[name]._functional.take(binding)).any():
+            raise DataError(
+                f"The inequality {name!r} binds, so the estimate is not normal and has no "
+                "standard error from the information. Make it an equality, or use bs.bootstrap."
+            )

@@ -1,0 +1,163 @@
+"""The likelihood-ratio test between nested fits."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+from typing import Any, Literal
+
+import numpy as np
+from scipy.special import chdtrc
+
+from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.estimates.arguments import require_choice
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference import null_samples, weights
+from bivsurv_opt.inference.arguments import require_likelihood, require_resamples, warn_of_bias
+from bivsurv_opt.inference.nesting import degrees_of_freedom, hypothesis_of
+from bivsurv_opt.inference.refitting import sharpened
+from bivsurv_opt.inference.significance import Significance
+from bivsurv_opt.inference.workers import Failure, Workers, quiet, report_failures
+from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, StochasticOrder
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.samples.sample import Sample
+
+GROUPED = 10  # observations for each distinct row, on average
+TIED = 4  # observations for each distinct time, below which few times occur on both axes
+
+Choice = Literal["auto", "chi2", "bootstrap", "permutation"]
+
+
+def likelihood_ratio_test(
+    restricted_fit: Fit,
+    full_fit: Fit,
+    n_resamples: int = 999,
+    random_state: Any = None,
+    n_jobs: int | None = 1,
+    *,
+    calibration: Choice = "auto",
+    progress: bool | None = None,
+) -> Significance:
+    """Test the constraints that only the first fit has, by 2 (ℓ_full − ℓ_restricted).
+
+    ``"auto"`` takes the first of these calibrations that applies, and the result names it. Data
+    are grouped if they have at least 10 observations for each distinct row.
+
+    - ``"chi2"``: for equalities on grouped data.
+    - ``"permutation"``: for exchangeability, equal margins or stochastic order on data that are
+      not grouped. It swaps members at random, so it assumes that both are censored alike.
+    - ``"bootstrap"``: draws from the restricted fit under the sample's own censoring. For a
+      stochastic order it draws under equal margins, which is the least favourable case.
+
+    A resampled p-value is (1 + the number of statistics at least as large) / (1 + n_resamples).
+    The other arguments are those of `bootstrap`.
+
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_campbell_systems())
+    >>> test = likelihood_ratio_test(problem.subject_to(bs.Exchangeable()).solve(), problem.solve())
+    >>> test.calibration, test.df
+    ('chi2', 3)
+    """
+    require_choice("calibration", calibration, ("auto", "chi2", "bootstrap", "permutation"))
+    require_resamples(n_resamples)
+    seed, workers = weights.seed_from(random_state), Workers(n_jobs, progress)
+    fits = [require_likelihood(fit, "likelihood_ratio_test") for fit in (restricted_fit, full_fit)]
+    hypothesis = hypothesis_of(*fits)
+    with quiet():
+        restricted, full = map(sharpened, fits)
+    statistic = _statistic(restricted, full)
+    if calibration == "auto":
+        calibration = _suited(restricted, full)
+    _warn_of_limits(full, hypothesis.values(), calibration)
+    if calibration == "chi2":
+        return _by_chi2(statistic, restricted, full)
+    draw = _null_draws(restricted, full, calibration, seed)
+    task = partial(_resampled_statistic, restricted.problem, full.problem, draw)
+    results = list(workers.run(task, range(n_resamples)))
+    failures = report_failures(results, "Each counts as extreme, which can only raise the p-value.")
+    tie = 8 * restricted.certificate.tol * full.sample.n
+    extreme = sum(isinstance(each, Failure) or each >= statistic - tie for each in results)
+    p_value = float(1 + extreme) / (1 + n_resamples)
+    return Significance(statistic, p_value, None, calibration, n_resamples, len(failures))
+
+
+def _statistic(restricted: Fit, full: Fit) -> float:
+    return max(2 * (full.log_likelihood - restricted.log_likelihood), 0.0)
+
+
+def _resampled_statistic(
+    restricted: Problem, full: Problem, draw: Callable[[int], Sample], number: int
+) -> float:
+    free = full.with_sample(draw(number)).solve()
+    # Made from the same problem, so that the unconstrained stage is not solved twice.
+    return _statistic(free.problem._stating(restricted._added).solve(warm_start=free), free)
+
+
+def _suited(restricted: Fit, full: Fit) -> Literal["chi2", "bootstrap", "permutation"]:
+    if full.sample.n < GROUPED * len(weights.distinct_rows(full.sample)):
+        return "permutation" if _compares_members(restricted.problem) else "bootstrap"
+    regular = _only_equalities(restricted.problem) and _only_equalities(full.problem)
+    return "chi2" if regular and degrees_of_freedom(restricted, full) > 0 else "bootstrap"
+
+
+def _only_equalities(problem: Problem) -> bool:
+    stated = problem.constraints
+    return all(isinstance(each, Constraint) for each in stated.values()) and not any(
+        rows._sense.any() for rows in refine(problem, stated).rows.values()
+    )
+
+
+def _compares_members(problem: Problem) -> bool:
+    """Whether every exchangeable distribution meets all of a problem's constraints."""
+    comparisons = Exchangeable | EqualMargins | StochasticOrder
+    return all(isinstance(each, comparisons) for each in problem.constraints.values())
+
+
+def _by_chi2(statistic: float, restricted: Fit, full: Fit) -> Significance:
+    regular = _only_equalities(restricted.problem) and _only_equalities(full.problem)
+    if not regular or (df := degrees_of_freedom(restricted, full)) <= 0:
+        raise DataError(
+            "The χ² reference needs linear equalities that bear on the likelihood, and these fits "
+            "have other constraints. Use calibration='auto'."
+        )
+    return Significance(statistic, float(chdtrc(df, statistic)), df, "chi2")
+
+
+def _null_draws(restricted: Fit, full: Fit, calibration: str, seed: int) -> Callable[[int], Sample]:
+    rows, problem = weights.canonical(full.sample), restricted.problem
+    if calibration == "permutation":
+        if not _compares_members(problem):
+            raise DataError(
+                "Swapping members tests only Exchangeable, EqualMargins and StochasticOrder. Use "
+                "calibration='bootstrap'."
+            )
+        return partial(null_samples.with_members_swapped, rows, seed)
+    boundary = {
+        name: EqualMargins() if isinstance(each, StochasticOrder) else each
+        for name, each in problem.constraints.items()
+    }
+    with quiet():
+        null = problem._stating(replace(problem._added, constraints=boundary)).solve()
+    return partial(weights.with_replacement, null_samples.population(null, full, rows), seed)
+
+
+def _warn_of_limits(full: Fit, hypothesis: Iterable[Any], calibration: str) -> None:
+    sample = full.sample
+    if calibration != "permutation":
+        warn_of_bias(full)
+    elif null_samples.censored_unequally(sample):
+        warn(
+            "One member tends to be censored before the other, so swapping them may give a wrong "
+            "p-value. Group the times, as with sample.coarsen(width), until the calibration is "
+            "'chi2' or 'bootstrap'."
+        )
+    untied = TIED * len(np.unique(sample.right)) > sample.n
+    if untied and any(isinstance(each, Exchangeable | EqualMargins) for each in hypothesis):
+        warn(
+            "Few times are tied, so this hypothesis costs about log 2 for each pair whether or not "
+            "it is true, and the test has little power. Group the times first, as with "
+            "sample.coarsen(width)."
+        )
