@@ -1,0 +1,85 @@
+import inspect
+from dataclasses import fields
+from pathlib import Path
+
+import pytest
+
+import bivsurv_opt as bs
+from bivsurv_opt.presentation.command.reading import Reading
+
+HEADER = "time1,event1,time2,event2\n"
+LONG = "--pair id --member eye --first left"
+
+
+def test_every_option_of_read_is_an_option_of_the_command():
+    options = {field.name for field in fields(Reading)} - {"coarsen", "column"} | {"columns"}
+    assert options == set(inspect.signature(bs.read).parameters)
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "note"),
+    [
+        (HEADER + "1,2,1,2\n2,1,1,2\n3,2,1,2\n", "", "2 means an event"),
+        (HEADER + "1,TRUE,1,yes\n2,FALSE,1,Yes\n3,True,1,YES\n", "", ""),
+        ("USUBJID,AVAL1,CNSR1,AVAL2,CNSR2\nA,1,0,1,0\nB,2,1,1,0\nC,3,0,1,0\n", "", "CNSR"),
+        ("left1,right1,left2,right2\n0,2,1,1\n2,3,1,1\n2,3,1,1\n", "--closed right", ""),
+        (
+            "x:d1:t2:d2\n1,5:1:1:1\n2:0:1:1\n3:1:1:1\n",
+            "--sep : --decimal , --column time1=x --encoding cp1250",
+            "",
+        ),
+    ],
+)
+def test_a_file_is_read_as_it_was_meant_and_a_note_says_how(bivsurv, data, options, note):
+    result = bivsurv(f"fit data.csv --at 2,0 {options}", data=data)
+    assert result.stdout.split()[-2] == "0.6667" and note in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("data", "options", "fault", "cure", "n"),
+    [
+        (HEADER + "1,1,1,1\nNA,1,2,1\n3,1,3,1\n", "", "row 2", "--drop-missing", 2),
+        (HEADER + "1,0,1,1\n2,1,1,1\n3,2,1,1\n", "", "event1", "--event-value 2", 3),
+        (
+            "id,eye,time,event\n1,left,1,1\n1,right,3,1\n2,left,2,1\n",
+            LONG,
+            "2",
+            "--keep-unpaired",
+            2,
+        ),
+        ("start,end,event,covariate\n01/02/2020,03/04/2020,1,a\n", "", "01/02", "--no-dayfirst", 1),
+    ],
+)
+def test_a_refusal_names_an_option_that_cures_it(bivsurv, record, data, options, fault, cure, n):
+    refusal = bivsurv(f"fit data.csv {options}", data=data, status=2).stderr
+    assert fault in refusal and cure.split()[0] in refusal
+    assert record(f"fit data.csv {options} {cure}")["n"] == n
+
+
+def test_several_flags_may_be_events(record):
+    data = HEADER + "1,0,1,1\n2,1,1,1\n3,2,1,1\n"
+    found = record("fit data.csv --event-value 1 --event-value 2 --at 3,3", data=data)
+    assert found["at"][0]["cdf"] == pytest.approx(1)
+
+
+def test_a_reversed_interval_is_refused_by_its_row(bivsurv):
+    data = "left1,right1,left2,right2\n0,1,0,1\n5,3,0,2\n"
+    refusal = bivsurv("fit data.csv", data=data, status=2).stderr
+    assert "row 2" in refusal and "left1 is above right1" in refusal
+
+
+def test_members_are_paired_in_any_row_order(record):
+    data = "id,eye,time,event\n2,right,4,1\n1,left,1,1\n2,left,2,1\n1,right,3,1\n"
+    found = record(f"fit data.csv {LONG} --at 1,3 --at 2,4", data=data)
+    assert [point["cdf"] for point in found["at"]] == pytest.approx([0.5, 1])
+
+
+def test_late_entry_gets_a_warning(bivsurv):
+    warning = bivsurv("fit data.csv", data=f"entry1,{HEADER}0,2,1,2,1\n3,4,1,4,1\n").stderr
+    assert "entry1" in warning and "truncation" in warning
+
+
+def test_a_file_comes_before_a_data_set_of_its_name_but_a_folder_does_not(record):
+    Path("kidney").write_text(HEADER + "1,1,1,1\n")
+    Path("diabetic").mkdir()
+    assert (record("fit kidney")["n"], record("fit diabetic")["n"]) == (1, 197)

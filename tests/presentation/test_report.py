@@ -1,0 +1,122 @@
+import os
+import re
+import shutil
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import bivsurv_opt as bs
+from bivsurv_opt.presentation.report import write_report
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome")
+NO_CALLS_HOME = [
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if executable is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=executable, args=NO_CALLS_HOME)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file, and afterwards check that it logged nothing and fetched nothing else."""
+    page, faults, requests = browser.new_page(offline=True), [], []
+    page.on("console", lambda message: faults.append(message.text))
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+
+    def open_page(path):
+        page.goto(Path(path).resolve().as_uri())
+        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
+        return page
+
+    yield open_page
+    assert not faults and [url for url in requests if not url.startswith("data:")] == [page.url]
+    page.close()
+
+
+def test_the_page_has_every_section_and_the_surface_can_be_read(bivsurv, visit):
+    bivsurv("report kidney --method hutson --resamples 40 -o pages/kidney.html")
+    page, fit = visit("pages/kidney.html"), bs.Hutson(bs.datasets.load_kidney()).solve()
+    headings = ["Warnings", "Data", "Estimate", "Certificate", "Constraints", "Cross-checks"]
+    assert page.locator("h2").all_inner_texts() == headings
+    assert "from 40 resamples" in page.inner_text("#estimate")
+    assert f"{fit.log_likelihood:.6f}" in page.inner_text("#certificate")
+
+    def reading():
+        return re.fullmatch(r"P.* > (.*), .* > (.*)\) = (.*)", page.inner_text("#reading")).groups()
+
+    box = page.locator("#surface").bounding_box()
+    page.hover("#surface", position={"x": 0.2 * box["width"], "y": 0.75 * box["height"]})
+    assert reading() == ("96", "114", f"{fit.survival(96, 114):.4f}")
+    page.press("#surface", "ArrowRight")
+    assert reading() == ("119", "114", f"{fit.survival(119, 114):.4f}")
+
+
+def test_a_column_named_script_stays_text(bivsurv, visit):
+    label = "</script><b>患者\x07"
+    data = f"<script>;event;covariate;entry\n1;1;{label};0\n3;0;b;2\n4;1;b;1\n"
+    bivsurv("report data.csv --no-ci --column time=<script>", data=data)
+    page = visit("report.html")
+    assert page.inner_text("h1") == "<script> and covariate" and not page.locator("b").count()
+    assert "semicolons" in page.inner_text("#data") and "entry" in page.inner_text("#warnings")
+    page.press("#surface", "ArrowUp")
+    assert page.inner_text("#reading").startswith("P(<script> > -inf, covariate > </script><b>患者")
+
+
+def test_a_constrained_fit_is_reported_from_python(tmp_path, visit):
+    problem = bs.Campbell(bs.datasets.load_kidney().coarsen(100))
+    fit = problem.subject_to(**{"<i>": bs.Survival(100, 100) == 0.5}).solve()
+    write_report(fit, tmp_path / "fit.html", at=[(100, 100)])
+    page = visit(tmp_path / "fit.html")
+    assert f"<i> binds (dual {fit.duals['<i>']:+.5g})" in page.inner_text("#constraints")
+    assert page.locator("#estimate td").nth(2).inner_text() == "0.5000"
+    assert "No closed form applies" in page.inner_text("#cross-checks")
+
+
+def test_a_closed_form_warns_of_negative_mass_and_has_no_certificate(bivsurv):
+    bivsurv("report kidney --method dabrowska --no-ci")
+    page = Path("report.html").read_text(encoding="utf-8")
+    assert "Negative mass: -0.4685" in page and "Certificate" not in page
+
+
+def test_a_vector_covariate_has_curves_but_no_surface(tmp_path):
+    fit = bs.Ren(bs.Sample.with_covariate([1, 2], [1, 1], [[1, 2], [2, 1]])).solve()
+    write_report(fit, tmp_path / "fit.html", at=[(1, [2, 2])])
+    page = (tmp_path / "fit.html").read_text(encoding="utf-8")
+    assert "Survival by covariate" in page and "<script" not in page
+
+
+def test_a_failure_leaves_the_old_page_whole(tmp_path, monkeypatch):
+    def full_disk(descriptor):
+        raise OSError(28, "No space left on device")
+
+    (path := tmp_path / "fit.html").write_text("old")
+    estimate = bs.dabrowska(bs.datasets.load_hutson_example1())
+    with pytest.raises(bs.DataError, match="list of pairs"):
+        write_report(estimate, path, at=(30, 60))
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(OSError, match="No space"):
+        write_report(estimate, path)
+    assert path.read_text() == "old" and list(tmp_path.iterdir()) == [path]
+
+
+def test_notebook_displays_keep_names_as_text():
+    sample = replace(bs.datasets.load_kidney(), names=("<script>", "b"), notes=("<script>",))
+    for shown in (sample, bs.dabrowska(sample), bs.Campbell(sample).solve()):
+        html = shown._repr_html_()
+        assert "38 right-censored pairs" in html and "&lt;script&gt;" in html
+        assert "<script>" not in html
