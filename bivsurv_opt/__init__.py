@@ -20,7 +20,7 @@ _HOMES = {
     "likelihoods.repaired": "Repaired",
     "likelihoods.ren": "Ren",
     "likelihoods.sweep": "sweep",
-    "likelihoods.storage": "load",
+    "likelihoods.storage": "load verify",
     "inference.cross_checks": "cross_check",
     "inference.resampling": "bootstrap jackknife",
     "inference.information": "standard_error",

@@ -60,7 +60,12 @@ def reduced_costs(optimum: Optimum) -> pd.Series:
     """The reduced cost of every cell, indexed by its region."""
     support = optimum.compiled.support
     require_memory(800 * len(support.cells), "A table of every cell")
-    table = Atoms(*support.layout.regions(support.cells), optimum.prices()[1]).to_frame()
+    return cost_table(Atoms(*support.layout.regions(support.cells), optimum.prices()[1]))
+
+
+def cost_table(costs: Atoms) -> pd.Series:
+    """A cost in place of each region's mass, as a Series."""
+    table = costs.to_frame()
     return table.set_index(list(table.columns[:-1]))["mass"].rename("reduced_cost")
 
 
@@ -96,7 +101,7 @@ def in_words(name: str, reading: Reading, tolerance: float, n: float) -> str:
     state = f"is missed by {missed:.4g}" if reading.is_soft and missed > tolerance else "binds"
     if reading.labels:
         where = ", ".join(
-            f"{key} = {_label(values[row])}" for key, values in reading.labels.items()
+            f"{key} = {label_text(values[row])}" for key, values in reading.labels.items()
         )
         state += f" in {binding.sum():,} of {len(binding):,} rows, hardest at {where}"
     change = "raising" if dual > 0 else "lowering"
@@ -106,5 +111,6 @@ def in_words(name: str, reading: Reading, tolerance: float, n: float) -> str:
     )
 
 
-def _label(value: Any) -> str:
+def label_text(value: Any) -> str:
+    """A time or a label as a message shows it."""
     return f"{value:g}" if isinstance(value, float) else str(value)

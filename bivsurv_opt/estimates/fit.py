@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -14,6 +15,8 @@ from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.estimates.storage.archive import write_archive
+from bivsurv_opt.estimates.storage.records import package_versions, record_of
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.samples.sample import Sample
@@ -57,6 +60,11 @@ class Fit(Estimate):
     @property
     def _atoms(self) -> Atoms:
         return self._regions
+
+    @property
+    def mass(self) -> pd.DataFrame:
+        """The regions with mass, in order of their upper ends: left1, right1, left2, right2, mass."""
+        return super().mass.iloc[np.lexsort(self._atoms.right[::-1])].reset_index(drop=True)
 
     @property
     def status(self) -> str:
@@ -119,9 +127,11 @@ class Fit(Estimate):
         >>> np.round(fit.bounds(bs.Survival(70, 20)), 4)
         array([0.0909, 0.1818])
         """
-        lowest, highest = bounds.bounds(self._optimum, require_functional(functional))
-        value = self.value(functional)  # a maximiser too, though rounding may put it just outside
-        lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
+        lowest = highest = value = self.value(require_functional(functional))
+        if not self._optimum.compiled.program.entropy:  # which leaves one maximiser on fixed cells
+            lowest, highest = bounds.bounds(self._optimum, functional)
+            # The estimate is a maximiser too, though rounding may put it just outside.
+            lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
         return (lowest, highest) if functional.shape else (float(lowest), float(highest))
 
     @cached_property
@@ -130,7 +140,19 @@ class Fit(Estimate):
 
         Even then the data do not say where in a region its mass lies; `bounds` shows that too.
         """
-        return bounds.is_unique(self._optimum)
+        return bool(self._optimum.compiled.program.entropy) or bounds.is_unique(self._optimum)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """The versions of Python and of the packages with which it was solved."""
+        return package_versions()
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the sample, masses, duals, certificate and constraints to a file, atomically.
+
+        `bs.load` opens it in any later release. A constraint that is code is kept by name only.
+        """
+        write_archive(record_of(self), path)
 
     def summary(self) -> Summary:
         """The sample, the certificate, S at the quartiles, and which constraints bind."""

@@ -14,7 +14,7 @@ from bivsurv_opt.modeling.compiling import Compiled, Support, support_of
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
-from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.modeling.rows import Constraint, Rows
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.samples.times import count_up_to
 from bivsurv_opt.support.incidence import Incidence
@@ -61,20 +61,24 @@ class Optimum:
     def _for_all(self) -> Refinement:
         return refine(self.model, self.model.constraints)
 
+    def rows(self, name: str) -> Rows | None:
+        """A linear constraint's rows, as they were imposed or else checked."""
+        return (
+            self.compiled.refinement if name in self.compiled.names else self._for_all
+        ).rows.get(name)
+
     def reading(self, name: str) -> Reading:
         """The state of one constraint."""
-        constraint, imposed = self.model.constraints[name], name in self.compiled.names
-        dual = self.row_duals.get(name)
-        refinement = self.compiled.refinement if imposed else self._for_all
-        if name in refinement.rows:
-            return Reading.of_rows(refinement.rows[name], self.atoms, dual)
+        constraint, dual = self.model.constraints[name], self.row_duals.get(name)
+        if (rows := self.rows(name)) is not None:
+            return Reading.of_rows(rows, self.atoms, dual)
         if isinstance(constraint, Constraint):
             return self._symmetry()
         cells = self.atoms
-        if imposed:
+        if name in self.compiled.names:
             cells = Atoms(*self.compiled.support.extents, self.point.mass.copy())
-        elif refinement.sees_cells:
-            support = support_of(self.model, tuple(self.model.constraints), refinement)
+        elif self._for_all.sees_cells:
+            support = support_of(self.model, tuple(self.model.constraints), self._for_all)
             cells = Atoms(*support.extents, mass_on(support, self.atoms))
         return Reading.of_raw(name, constraint, cells, dual)
 

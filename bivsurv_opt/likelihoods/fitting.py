@@ -7,6 +7,7 @@ neither refines the grid nor moves the estimate, and its dual is exactly 0.
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING, Literal
 
 from bivsurv_opt.arrays import Floats
@@ -18,7 +19,7 @@ from bivsurv_opt.likelihoods import starts
 from bivsurv_opt.likelihoods.infeasibility import diagnose
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.solvers.solving import EmptyBox, solve_program
+from bivsurv_opt.solvers.solving import EmptyBox, default_tol, solve_program
 from bivsurv_opt.solvers.threads import blas_threads
 
 if TYPE_CHECKING:
@@ -65,11 +66,14 @@ def _reused(
         and fit._optimum.compiled.names == tuple(names)
         and all(other.constraints[name] == problem.constraints[name] for name in names)
         and other.penalties == problem.penalties
-        and fit.solver == solver
+        and (fit.solver, fit.certificate.tol) == (solver, tol or default_tol(solver))
         and fit.certificate.holds
-        and (tol or (1e-8 if solver == "auto" else 1e-5)) == fit.certificate.tol
     ):
-        return replace(fit, problem=problem, _optimum=fit._optimum.for_model(problem), _steps=())
+        optimum = fit._optimum.for_model(problem)
+        regions = problem._finished(optimum.atoms)
+        return Fit(
+            problem, solver, fit.certificate, fit.log_likelihood, fit.warnings, regions, optimum
+        )
     return None
 
 
@@ -82,16 +86,23 @@ def _fit(
     start: Start,
 ) -> Fit:
     compiled = compile_model(problem, names)
-    may_conflict = any(name in problem._added.constraints for name in names)
-    # Each conic solver fails in its own slow way on constraints that conflict, so ask first.
-    if may_conflict and solver != "auto" and (error := diagnose(problem, compiled)):
-        raise error
+
+    @cache
+    def require_feasible() -> None:
+        is_added = any(name in problem._added.constraints for name in names)
+        if is_added and (error := diagnose(problem, compiled)):
+            raise error from None
+
+    progress.on_stall = require_feasible
+    if solver != "auto":  # each conic solver fails in its own slow way, so ask first
+        require_feasible()
     try:
         solution = solve_program(
             compiled.program, _masses(problem, compiled, start), solver, tol, progress
         )
     except EmptyBox:
-        raise diagnose(problem, compiled) or AssertionError("an empty box was not found") from None
+        require_feasible()
+        raise
     point, mirror = solution.point, compiled.support.mirror
     if mirror is not None:
         point = replace(point, mass=(point.mass + point.mass[mirror]) / 2)
@@ -109,8 +120,8 @@ def _fit(
         steps,
     )
     if not fit.certificate.holds:
-        if may_conflict and not progress.expired and (error := diagnose(problem, compiled)):
-            raise error
+        if not progress.expired:
+            require_feasible()
         raise _unfinished(fit, progress)
     return fit
 
@@ -118,13 +129,7 @@ def _fit(
 def _masses(problem: Problem, compiled: Compiled, start: Start) -> Floats:
     if start is False or not len(compiled.program.cells):
         return starts.uniform_start(compiled)
-    atoms = (
-        problem._start()
-        if start is None
-        else start._optimum.atoms
-        if isinstance(start, Fit)
-        else start._atoms
-    )
+    atoms = problem._start() if start is None else start._atoms
     return (
         starts.closed_form_start(compiled) if atoms is None else starts.warm_start(compiled, atoms)
     )

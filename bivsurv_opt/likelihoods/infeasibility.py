@@ -8,6 +8,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import InfeasibleError
+from bivsurv_opt.estimates.duals import label_text
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.rows import Constraint, Soft
@@ -29,39 +30,40 @@ def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
     """Why a program has no solution, or None if it has one."""
     if not _fails(compiled):
         return None
-    conflict = _conflict(model, compiled.names)
-    smallest = compile_model(model, conflict)
-    listed = " and ".join(", ".join(map(repr, conflict)).rsplit(", ", 1))
+    smallest = compile_model(model, _conflict(model, compiled.names))
+    *others, last = map(repr, smallest.names)
     subject = (
-        f"the constraint {listed}" if len(conflict) == 1 else f"the constraints {listed} together"
+        f"the constraints {', '.join(others)} and {last} together"
+        if others
+        else f"the constraint {last}"
     )
-    if feasibility.least_violation(smallest.program):
-        relaxation = {name: _relaxation(model, conflict, name) for name in conflict}
-        cures = [
-            f"{name!r} by {amount:.6g}" for name, amount in relaxation.items() if amount < np.inf
-        ]
-        cure = (
-            f"The least relaxation that would do, summed over its rows, is of {', or '.join(cures)}. "
-            if cures
-            else ""
-        )
-        message = f"No distribution meets {subject}. {cure}Loosen or remove one, or make it .soft(weight)."
-        return InfeasibleError(message, conflict, relaxation)
-    box_of = smallest.support.layout.box_of[: len(model.sample)]
-    rows = model.sample.rows[np.isin(box_of, feasibility.impossible_boxes(smallest.program))]
+    if feasibility.can_be_met(smallest.program):
+        return _impossible_rows(model, smallest, subject)
+    relaxation = {name: _relaxation(model, smallest.names, name) for name in smallest.names}
+    cures = ", or ".join(f"{name!r} by {by:.6g}" for name, by in relaxation.items() if by < np.inf)
+    least = f" The least that would do is to relax {cures}, summed over its rows." if cures else ""
+    message = f"No distribution meets {subject}.{least} Loosen one, remove it or use .soft(weight)."
+    return InfeasibleError(message, smallest.names, relaxation)
+
+
+def _impossible_rows(model: Model, compiled: Compiled, subject: str) -> InfeasibleError:
+    box_of = compiled.support.layout.box_of[: len(model.sample)]
+    rows = model.sample.rows[np.isin(box_of, feasibility.impossible_boxes(compiled.program))]
     first = model.sample.to_frame().loc[rows[0]].drop("weight")
-    example = ", ".join(f"{column} = {value}" for column, value in first.items())
+    example = ", ".join(f"{column} = {label_text(value)}" for column, value in first.items())
     message = (
         f"Under {subject}, {name_rows(rows)} of the data cannot occur (row {rows[0] + 1} has "
         f"{example}). Any relaxation, however small, would do, but at a great loss of likelihood. "
         "Correct or recode those rows, or make the constraint .soft(weight)."
     )
-    return InfeasibleError(message, conflict, dict.fromkeys(conflict, 0.0), tuple(map(int, rows)))
+    return InfeasibleError(
+        message, compiled.names, dict.fromkeys(compiled.names, 0.0), tuple(map(int, rows))
+    )
 
 
 def _fails(compiled: Compiled) -> bool:
     program = compiled.program
-    return bool(feasibility.least_violation(program) or len(feasibility.impossible_boxes(program)))
+    return not feasibility.can_be_met(program) or len(feasibility.impossible_boxes(program)) > 0
 
 
 def _conflict(model: Model, names: tuple[str, ...]) -> tuple[str, ...]:
@@ -80,12 +82,10 @@ def _relaxation(model: Model, conflict: tuple[str, ...], name: str) -> float:
     """The least total violation of one constraint with which the others can be met."""
     constraint = model.constraints[name]
     if isinstance(constraint, Constraint):
-        compiled = compile_model(model._replacing(name, _Relaxed(constraint, 1.0)), conflict)
-    else:
-        compiled = compile_model(model, conflict)
-        if name not in compiled.families:
-            return np.inf
-        span, linear = compiled.spans()[name], compiled.program.linear
-        for end in (linear.lowest, linear.highest):
-            end[span] = np.sign(end[span]) * compiled.families[name].unit
-    return feasibility.least_cost(compiled.program)
+        model = model._replacing(name, _Relaxed(constraint, 1.0))
+    compiled = compile_model(model, conflict)
+    if name not in compiled.families:
+        return feasibility.least_violation(compiled.program, slice(0), np.empty(0), name)
+    return feasibility.least_violation(
+        compiled.program, compiled.spans()[name], compiled.families[name].unit
+    )

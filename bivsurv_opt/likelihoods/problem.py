@@ -15,12 +15,13 @@ from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods import starts
 from bivsurv_opt.likelihoods.fitting import fit_problem
+from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.model import Model, Statement
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint
-from bivsurv_opt.samples.sample import Kind, Sample, require_kind
+from bivsurv_opt.samples.sample import KIND_IN_WORDS, Kind, Sample, require_kind
 from bivsurv_opt.solvers.cvxpy_model import CvxpyModel
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
@@ -153,10 +154,18 @@ class Problem(Model):
         return []
 
     def __repr__(self) -> str:
-        added = "".join(f", {name}" for name in (*self._added.constraints, *self.penalties))
-        return f"<{type(self).__name__}: {self.sample!r:s}{added}>".replace(
-            "<Sample: ", ""
-        ).replace(">", "", 1)
+        added = ", ".join((*self._added.constraints, *self.penalties))
+        data = f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"
+        return f"<{type(self).__name__} on {data}{f', with {added}' if added else ''}>"
+
+    def _repr_html_(self) -> str:
+        facts = {"Sample": f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"}
+        facts |= {name: repr(value) for name, value in self._options.items()}
+        for name, part in (self.constraints | self.penalties).items():
+            facts[name] = (
+                repr(part) if isinstance(part, Constraint | Penalty) else "written in CVXPY"
+            )
+        return facts_table(f"Problem: {self.method}", facts)
 
 
 def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) -> dict[str, Any]:

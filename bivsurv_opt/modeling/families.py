@@ -65,12 +65,14 @@ class Family:
             np.maximum.at(unit, explicit.indices, np.abs(explicit.data))
         return np.where(unit > 0, unit, 1.0)
 
-    def linear(self) -> Linear:
-        """The rows as the program has them."""
-        matrix = self.matrix if (self.unit == 1).all() else self.matrix.scaled(1 / self.unit)
-        rhs = (self.rhs - self.constant) / self.unit
-        linear = Linear.sensed(matrix, rhs, self.sense, self.weight * self.unit)
-        return linear if len(self.kept) == len(rhs) else linear.rows(self.kept)
+    def linear(self, unit: Floats | None = None) -> Linear:
+        """The rows as the program has them, each divided by its unit."""
+        unit = self.unit if unit is None else unit
+        matrix = self.matrix if (unit == 1).all() else self.matrix.scaled(1 / unit)
+        linear = Linear.sensed(
+            matrix, (self.rhs - self.constant) / unit, self.sense, self.weight * unit
+        )
+        return linear if len(self.kept) == len(linear) else linear.rows(self.kept)
 
     def duals(self, of_program: Floats) -> Floats:
         """The duals of all its rows in the user's units, from those of the program's rows."""

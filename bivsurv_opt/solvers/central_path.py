@@ -16,10 +16,10 @@ from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.newton.equations import LEAST_STEPS, Equations
 
-DAMPING = 1e-11  # bounds θ, which the data leave infinite along a tie
 STIFFNESS = 1e-10  # δ of a held box for each unit of its mass
 GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
 LEAST_GIVE = 1e-11  # and at the least, since rows may repeat each other
+RUNAWAY = 1e9  # duals this large, for each observation, mean that the rows conflict
 TO_BOUNDARY = 0.99
 
 
@@ -56,6 +56,7 @@ class CentralPath:
             np.concatenate((linear.lowest[under], -linear.highest[over])) / program.total
         )
         self.steps: float = LEAST_STEPS
+        self.cautious = False  # take short plain Newton steps, which are slower and surer
         self._use(working)
         self._centre(mass * size, duals)
 
@@ -92,7 +93,10 @@ class CentralPath:
     def _measure(self) -> None:
         """The variables' prices, and the rows' residuals r and their δ."""
         boxes, mass = self.boxes, self.x[: self.count]
-        sums, price = self.matrix.forward(mass), self.matrix.adjoint(self.v)
+        sums = self.matrix.forward(mass)
+        if self.held is None:
+            _keep_near(self.v, self.weights, sums)
+        price = self.matrix.adjoint(self.v)
         self.u, self.delta = sums[:boxes], np.zeros(len(sums))
         if self.held is None:
             self.r = np.concatenate((self.weights / self.v[:boxes], self.target)) - sums
@@ -121,7 +125,19 @@ class CentralPath:
 
     def error(self) -> float:
         """How far the iterate is from optimal on the working cells, in the units of `tol`."""
-        return _error(self.x, self.z, self.price, self.r, self.u, self.size, self.held is None)
+        duals, missed = self.v[self.boxes :], self.r[self.boxes :]
+        error = _gap(self.x, self.z, self.price, self.count, self.entropy, self.size)
+        if self.held is not None:
+            error = max(error, np.abs(self.r).max() / self.size)
+        elif np.abs(duals).max() > RUNAWAY:
+            return np.inf
+        else:
+            # The likelihood is second order in a box's residual, but the masses are not.
+            unfit = 0.01 * np.abs(self.r[: self.boxes] / self.u).max()
+            error = max(
+                error + abs(duals @ missed) / self.size, np.abs(missed).max() / self.size, unfit
+            )
+        return error if np.isfinite(error + missed.sum()) else np.inf
 
     def step(
         self, floor: float = 0.0, restrain: Callable[[Floats, float], float] | None = None
@@ -136,16 +152,24 @@ class CentralPath:
         y = self.v[: self.boxes if self.held is None else 0]
 
         dx, dv = self._solve(self.price, self.r, stiffness, 10 * accuracy)
-        dz, primal, dual = _advance(x, z, y, np.zeros(len(x)), dx, dv, 1.0)
+        dz, primal, dual = _advance(x, z, np.zeros(len(x)), dx, 1.0)
         reached = (x + primal * dx) @ (z + dual * dz) / len(x)
-        trust = (primal * dual) ** 0.5  # in the predictor's second-order terms
-        wanted = max(reached**3 / mu**2, 1e-4 * mu, floor) - trust * dx * dz
+        trust = (
+            0.0 if self.cautious else (primal * dual) ** 0.5
+        )  # in the predictor's second-order terms
+        wanted = (
+            max(reached**3 / mu**2, (0.1 if self.cautious else 1e-4) * mu, floor, 1e-18)
+            - trust * dx * dz
+        )
         r = self.r.copy()
         r[: len(y)] -= trust * (r - delta * dv)[: len(y)] * dv[: len(y)] / y
 
         dx, dv = self._solve(self.price + wanted / x, r, stiffness, accuracy)
-        dz, primal, dual = _advance(x, z, y, wanted, dx, dv, max(TO_BOUNDARY, 1 - 100 * mu**0.5))
-        if self.entropy:  # the price then depends on the masses, so both must move together
+        dz, primal, dual = _advance(
+            x, z, wanted, dx, 0.9 if self.cautious else max(TO_BOUNDARY, 1 - 1e-5 - 100 * mu**0.5)
+        )
+        # With entropy the price depends on the masses, so both must move together.
+        if self.entropy or self.cautious:
             primal = dual = min(primal, dual)
         if restrain is not None:
             dual = restrain(dv, dual)
@@ -155,7 +179,8 @@ class CentralPath:
 
     def _factor(self, mu: float) -> tuple[Floats, Floats]:
         count, delta = self.count, self.delta.copy()
-        stiffness = self.z / self.x + DAMPING
+        # θ would be infinite along a tie. The least real curvature is about 1 / size².
+        stiffness = self.z / self.x + min(1e-8, 1e-4 / self.size**2 + 1e-12)
         if self.entropy:
             stiffness[:count] += self.entropy / self.x[:count]
         if count < len(self.program.cells):
@@ -200,27 +225,33 @@ class CentralPath:
 
 
 @kernel
+def _keep_near(v: Floats, weights: Floats, sums: Floats) -> None:
+    """Hold each y within a factor of w / u, beyond which y u = w linearises too badly."""
+    for box in range(len(weights)):
+        implied = weights[box] / max(sums[box], 1e-30)
+        v[box] = min(max(v[box], implied / 10), implied * 10)
+
+
+@kernel
 def _advance(
-    x: Floats, z: Floats, y: Floats, wanted: Floats, dx: Floats, dv: Floats, share: float
+    x: Floats, z: Floats, wanted: Floats, dx: Floats, share: float
 ) -> tuple[Floats, float, float]:
-    """dz for x z = `wanted`, and the longest primal and dual steps that keep x, z and y positive."""
+    """dz for x z = `wanted`, and the longest primal and dual steps that keep x and z positive."""
     dz, primal, dual = np.empty(len(x)), share, share
     for k in range(len(x)):
         dz[k] = (wanted[k] - z[k] * dx[k]) / x[k] - z[k]
         primal, dual = max(primal, -dx[k] / x[k]), max(dual, -dz[k] / z[k])
-    for k in range(len(y)):
-        dual = max(dual, -1.1 * dv[k] / y[k])
     return dz, share / primal, share / dual
 
 
 @kernel
-def _error(
-    x: Floats, z: Floats, price: Floats, r: Floats, u: Floats, size: float, is_log: bool
-) -> float:
-    highest = spent = missed = 0.0
+def _gap(x: Floats, z: Floats, price: Floats, count: int, entropy: float, size: float) -> float:
+    """What the prices say could still be gained. Under entropy, a cell gains as its mass could grow."""
+    highest = spent = 0.0
     for k in range(len(x)):
-        highest, spent = max(highest, price[k]), spent + x[k] * max(abs(price[k]), z[k])
-    for k in range(len(r)):
-        # The likelihood is second order in a box's residual, but its mass is not.
-        missed = max(missed, 0.01 * abs(r[k] / u[k]) if is_log and k < len(u) else abs(r[k]) / size)
-    return max(highest + spent / size, missed) if np.isfinite(spent + r.sum()) else np.inf
+        spent += x[k] * max(abs(price[k]), z[k])
+        if entropy > 0 and k < count and price[k] < 50 * entropy:
+            spent += x[k] * entropy * max(np.expm1(price[k] / entropy), 0.0)
+        else:
+            highest = max(highest, price[k])
+    return highest + spent / size

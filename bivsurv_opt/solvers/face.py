@@ -11,16 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Point, Program
 from bivsurv_opt.solvers.central_path import CentralPath, Held
 from bivsurv_opt.solvers.interior_point import follow
+from bivsurv_opt.solvers.lazy_rows import LazyRows
+from bivsurv_opt.solvers.simplex import cheapest
 from bivsurv_opt.support.incidence import Incidence
 
 LEAST_TIE = 1e-9  # reduced costs closer to zero than this, for each observation, are ties
 DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
 GOAL = 1e-11
-ACCEPTED = 1e-6  # the most error in an extreme value
+ACCEPTED = 1e-7  # the most error at which the path is taken to have arrived
+MANY_INEQUALITIES = 1000
 
 
 def tied_cells(program: Program, point: Point) -> tuple[Bools, float]:
@@ -111,11 +113,14 @@ class Face:
         if on_free.min() == on_free.max():  # then only their total matters
             mass[self.free] = self.program.linear.rhs[0] / len(on_free)
             return mass
-        error, mass = self._solve(self.program, (on_free - on_free.max()) / np.ptp(on_free))
-        if error > ACCEPTED:
-            raise ConvergenceError(
-                f"The search over the maximisers stalled with an error of {error:.1e}. "
-                "Solve the problem with solver='auto' or a smaller tol first."
+        unit_gain = (on_free - on_free.max()) / np.ptp(on_free)
+        error, mass = self._solve(self.program, unit_gain)
+        if (
+            error > ACCEPTED
+        ):  # a face with no interior can stall the path, but not the simplex method
+            held = Linear.equalities(self.program.observed, self.probability)
+            mass[self.free] = cheapest(
+                self.program, Linear.stacked(self.program.linear, held), unit_gain
             )
         return mass
 
@@ -123,10 +128,8 @@ class Face:
         """For each cell, about the least of the even shares that the boxes over it would give it."""
         matrix = self.program.matrix
         target = np.concatenate((self.probability, self.program.linear.rhs))
-        counts = matrix.forward(np.ones(len(self.free)))
-        crowding = (
-            _is_one_box(matrix) * counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
-        )
+        counts = matrix.forward(np.ones(len(self.free))) * _is_one_box(matrix)
+        crowding = counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
         return np.maximum(matrix.adjoint(crowding**2), 1e-12) ** -0.5 / self.size
 
     def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:
@@ -135,11 +138,14 @@ class Face:
         if start is None or not is_inside:
             start = self._start() if start is None else (self._start() + start) / 2
         held = Held(self.probability, gain, is_inside and bool(program.entropy))
-        path = CentralPath(program, np.arange(len(self.free)), start, self.size, held)
-        error, point = follow(path, GOAL, None)
-        mass = self.fixed.copy()
-        mass[self.free] = point.mass
-        return error, mass
+        lazy, mass = LazyRows(program.linear, MANY_INEQUALITIES), self.fixed.copy()
+        while True:
+            imposed = replace(program, linear=lazy.linear)
+            path = CentralPath(imposed, np.arange(len(self.free)), start, self.size, held)
+            error, point = follow(path, GOAL, None)
+            if error > ACCEPTED or not lazy.admit(point.mass, 10 * GOAL):
+                mass[self.free] = point.mass
+                return error, mass
 
 
 def _is_one_box(matrix: Incidence) -> Bools:

@@ -34,8 +34,9 @@ def solve_interior_point(program: Program, start: Floats, tol: float, progress: 
         start, duals = balance(program, start)
     least, best = _attempt(program, start, duals, 0, goal, progress)
     for attempt in range(1, ATTEMPTS):
-        if least <= 0.1 * tol or progress.expired or len(start) <= FEW_CELLS or program.entropy:
+        if least <= 0.1 * tol or progress.expired:
             break
+        progress.on_stall()
         start = (start + best.mass / best.mass.sum()) / 2
         error, point = _attempt(program, start, None, attempt, goal, progress)
         if error < least:
@@ -64,18 +65,19 @@ def _attempt(
     goal: float,
     progress: Progress,
 ) -> tuple[float, Point]:
-    """Follow the central path. Each later attempt starts from more cells and drops none."""
-    size = float(len(program.weights))
+    """Follow the central path. Later attempts start from more cells and drop none."""
+    size, chooser = float(len(program.weights)), None
     if len(start) <= FEW_CELLS * 8**attempt or program.entropy:
-        mass = np.maximum(start, 0.1 / len(start))
-        return follow(
-            CentralPath(program, np.arange(len(start)), mass, size, duals=duals), goal, progress
-        )
-    chooser, draws = Chooser(program), DRAWS_PER_BOX[program.is_plain] * 3**attempt
-    working = chooser.first(start, draws)
-    mass = np.maximum(start[working], 0.7 / (draws * size))  # a drawn cell stands for many
-    mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
+        working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
+    else:
+        chooser, draws = Chooser(program), DRAWS_PER_BOX[program.is_plain] * 3**attempt
+        working = chooser.first(start, draws)
+        mass = np.maximum(start[working], 0.7 / (draws * size))  # a drawn cell stands for many
+        mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
     path = CentralPath(program, working, mass, size, duals=duals)
+    path.cautious = attempt == 1
+    if chooser is None:
+        return follow(path, goal, progress)
     exchange = Exchange(path, chooser, goal, may_drop=not attempt)
     return follow(path, goal, progress, exchange.step, exchange.error)
 

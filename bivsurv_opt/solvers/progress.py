@@ -26,10 +26,14 @@ listener: ContextVar[Callable[[int, Step], None] | None] = ContextVar("listener"
 
 @dataclass
 class Progress:
-    """Shared by the stages of a solve, so that one time limit and one history span them all."""
+    """Shared by the stages of a solve, so that one time limit and one history span them all.
+
+    `on_stall` is called before a method tries again, and may raise if there is no solution to find.
+    """
 
     time_limit: float = np.inf
     verbose: bool = False
+    on_stall: Callable[[], None] = lambda: None
     steps: list[Step] = field(default_factory=list)
     started: float = field(default_factory=time.perf_counter)
 

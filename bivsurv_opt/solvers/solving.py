@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
@@ -17,6 +17,7 @@ from bivsurv_opt.solvers.conic import solve_conic
 from bivsurv_opt.solvers.curved import certify_any
 from bivsurv_opt.solvers.cvxpy_model import require_solver
 from bivsurv_opt.solvers.interior_point import solve_interior_point
+from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.settling import settle
@@ -27,7 +28,6 @@ Method = Callable[[Program, Floats, float, Progress], Point]
 METHODS: dict[str, Method] = {"auto": solve_interior_point, "em": em.solve_em}
 FOR_CURVED = "clarabel"
 MANY_INEQUALITIES = 2000  # past this many, they are added as they are violated
-ROWS_PER_ROUND = 150
 
 
 class EmptyBox(Exception):
@@ -42,6 +42,11 @@ class Solution:
     certificate: Certificate
     solver: str
     settled: bool
+
+
+def default_tol(solver: str) -> float:
+    """The gap allowed for each observation, unless the user says otherwise."""
+    return 1e-8 if solver == "auto" else 1e-5
 
 
 def method_named(solver: str) -> Method:
@@ -62,14 +67,13 @@ def solve_program(
         )
     if solver == "auto" and program.curved:
         solver = FOR_CURVED
-    tol = tol or (1e-8 if solver == "auto" else 1e-5)
+    tol = tol or default_tol(solver)
     if program.curved:
         _require_cells_in_boxes(program)
         point = method_named(solver)(program, start, tol, progress)
         return Solution(point, certify_any(program, point, tol), solver, True)
     presolved = Presolved.of(program)
-    if not program.is_plain:
-        _require_cells_in_boxes(presolved.program)
+    _require_cells_in_boxes(presolved.program)
     solution = _adding_rows(presolved.program, presolved.reduced(start), solver, tol, progress)
     if presolved.program is program:
         return solution
@@ -85,28 +89,17 @@ def _require_cells_in_boxes(program: Program) -> None:
 def _adding_rows(
     program: Program, start: Floats, solver: str, tol: float, progress: Progress
 ) -> Solution:
-    """Leave out a large family's inequalities until they are violated. Their duals are 0."""
-    linear = program.linear
-    optional: Bools = (linear.lowest == 0) | (linear.highest == 0)
-    if optional.sum() <= MANY_INEQUALITIES:
+    """Leave out a large family's inequalities until they are violated."""
+    lazy = LazyRows(program.linear, MANY_INEQUALITIES)
+    if lazy.imposed.all():
         return _solve_and_settle(program, start, solver, tol, progress)
-    imposed = ~optional
     while True:
-        rows = imposed.nonzero()[0]
         found = _solve_and_settle(
-            replace(program, linear=linear.rows(rows)), start, solver, tol, progress
+            replace(program, linear=lazy.linear), start, solver, tol, progress
         )
-        point = replace(found.point, duals=np.bincount(rows, found.point.duals, len(linear)))
-        excess = linear.matrix.forward(point.mass) - linear.rhs
-        violation = np.where(linear.lowest == 0, excess, -excess) * ~imposed
-        violated = (violation > 1e-3 * tol).nonzero()[0]
-        if not len(violated) or not found.certificate.holds:
+        point = replace(found.point, duals=lazy.duals(found.point.duals))
+        if not found.certificate.holds or not lazy.admit(point.mass, 1e-3 * tol):
             return replace(found, point=point, certificate=certify(program, point, tol))
-        # Neighbouring rows say nearly the same, so take the worst of each stretch.
-        for stretch in np.array_split(
-            violated, min(len(violated), max(ROWS_PER_ROUND, len(rows) // 2))
-        ):
-            imposed[stretch[violation[stretch].argmax()]] = True
         start = (start + point.mass) / 2
 
 

@@ -1,0 +1,111 @@
+"""What the solver benchmarks share: their data, the yardstick, a clock and a table."""
+
+import importlib.util
+import resource
+import shutil
+import sys
+import tempfile
+import time
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import cache
+from multiprocessing import get_context
+from pathlib import Path
+
+import pandas as pd
+
+import bivsurv_opt as bs
+from problems.simulation import simulate
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+SCRATCH = tempfile.TemporaryDirectory()
+
+warnings.simplefilter("ignore", bs.BivsurvWarning)
+
+
+def require_shared():
+    """Stop, without failing, where the reference folder is missing."""
+    if not SHARED.exists():
+        print("Skipped: this benchmark needs the yardstick and data in ../shared.")
+        sys.exit(0)
+
+
+@cache
+def yardstick():
+    """The prototype solver, run from a copy so that its compiled code is cached elsewhere."""
+    path = shutil.copy(SHARED / "tools" / "yardstick.py", SCRATCH.name)
+    spec = importlib.util.spec_from_file_location("yardstick", path)
+    module = sys.modules["yardstick"] = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    for solve in (module.campbell, module.hutson):
+        solve(frame("kidney"))
+    return module
+
+
+def frame(name):
+    """A table by its name in the reference values, such as "teeth" or "continuous 500"."""
+    if " " in name:
+        kind, n = name.split()
+        return simulate(kind, int(n))
+    return pd.read_csv(SHARED / "data" / f"{name}.csv")
+
+
+def sample(name):
+    if name in bs.datasets.NAMES:
+        return bs.datasets.load(name)
+    return bs.read(frame(name), closed="both" if name == "actg181" else "right")
+
+
+def compile_kernels():
+    """Run every path once, so that no timing includes compiling or loading it."""
+    for name in ("continuous 400", "interval 400", "grid 2000", "kidney"):
+        bs.Campbell(sample(name)).solve()
+        bs.Hutson(sample(name)).solve()
+    bs.Ren(sample("lung_age")).solve()
+
+
+def seconds(work, budget=3.0):
+    """The least wall time of up to 30 runs, stopping once they have used the budget."""
+    times = []
+    while len(times) < 30 and sum(times) < budget:
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def alone(work, *arguments):
+    """The seconds of one run in a fresh process, and that process's peak memory in GiB."""
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(_run, work, *arguments).result()
+
+
+def _run(work, *arguments):
+    compile_kernels()
+    solve = work(*arguments)
+    elapsed, status = seconds(solve, budget=1), Path("/proc/self/status")
+    if status.exists():  # where the usual count would include the parent's peak
+        return elapsed, int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**20
+    return elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30
+
+
+def plain_solve(method, name):
+    """A solve from the sample to the finished fit, ready to be timed."""
+    data, estimator = sample(name), getattr(bs, method)
+    return lambda: estimator(data).solve()
+
+
+def row(*cells):
+    """Print one row of a Markdown table."""
+    print(
+        "|",
+        " | ".join(f"{c:.3g}" if isinstance(c, float) else str(c) for c in cells),
+        "|",
+        flush=True,
+    )
+
+
+def header(*titles):
+    print()
+    row(*titles)
+    row(*["---"] * len(titles))

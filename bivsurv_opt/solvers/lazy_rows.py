@@ -1,0 +1,43 @@
+"""A large family of inequalities, imposed only as they are violated."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.program import Linear
+
+PER_ROUND = 150
+
+
+class LazyRows:
+    """All the equalities, and the inequalities too unless there are more than `most`."""
+
+    def __init__(self, linear: Linear, most: int) -> None:
+        self.all = linear
+        optional = (linear.lowest == 0) | (linear.highest == 0)
+        self.imposed = ~optional if optional.sum() > most else np.ones(len(linear), bool)
+
+    @property
+    def linear(self) -> Linear:
+        """The rows imposed so far."""
+        return self.all if self.imposed.all() else self.all.rows(self.imposed.nonzero()[0])
+
+    def duals(self, of_imposed: Floats) -> Floats:
+        """A dual for every row: 0 for those left out."""
+        return np.bincount(self.imposed.nonzero()[0], of_imposed, len(self.all))
+
+    def admit(self, mass: Floats, tolerance: float) -> bool:
+        """Impose some of the rows that these masses violate. False if they violate none."""
+        if self.imposed.all():
+            return False
+        excess = self.all.matrix.forward(mass) - self.all.rhs
+        violation = np.where(
+            excess > 0, excess * (self.all.highest > 0), -excess * (self.all.lowest < 0)
+        )
+        violated = ((violation > tolerance) & ~self.imposed).nonzero()[0]
+        if not len(violated):
+            return False
+        # Neighbouring rows say nearly the same, so take the worst of each stretch.
+        count = min(len(violated), max(PER_ROUND, self.imposed.sum() // 2))
+        for stretch in np.array_split(violated, count):
+            self.imposed[stretch[violation[stretch].argmax()]] = True
+        return True

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+import bivsurv_opt as bs
+from tests.material import named_sample, pairs
+
+
+def test_a_right_hand_side_traces_the_binomial_profile():
+    problem = bs.Campbell(pairs((1, 1, 1, 1), (2, 1, 2, 1))).subject_to(
+        level=bs.Survival(1, 1) == 0.5
+    )
+    p = np.array([0.2, 0.5, 0.9])
+    table = bs.sweep(problem, "level", [*p, 1.5])
+    assert table.index.name == "level"
+    assert table.objective.iloc[:3].tolist() == pytest.approx(np.log(p * (1 - p)))
+    assert table.dual.iloc[:3].tolist() == pytest.approx(1 / p - 1 / (1 - p), abs=1e-6)
+    assert table.status.tolist() == ["optimal"] * 3 + ["infeasible"]
+
+
+@pytest.mark.parametrize(
+    ("name", "penalty", "weight"),
+    [("entropy", bs.Entropy(1), 2), ("roughness", bs.Roughness(1), 50)],
+)
+def test_a_penalty_weights_dual_is_the_slope_of_the_objective(name, penalty, weight):
+    table = bs.sweep(
+        bs.Campbell(named_sample("skin_grafts")).penalized(penalty),
+        name,
+        weight * np.array([0.98, 1, 1.02]),
+    )
+    assert table.dual.iloc[1] == pytest.approx(
+        np.gradient(table.objective, table.index)[1], rel=0.01
+    )
+
+
+def test_an_unknown_name_lists_the_choices():
+    with pytest.raises(bs.DataError, match="margin1"):
+        bs.sweep(bs.Hutson(named_sample("kidney")), "typo", [1])

@@ -1,0 +1,38 @@
+"""The accuracy and coverage studies, at sizes that only show that they work."""
+
+import numpy as np
+import pytest
+
+import bivsurv_opt as bs
+from problems import accuracy_study, coverage_study
+
+
+@pytest.mark.parametrize("kind", accuracy_study.KINDS)
+def test_every_estimator_is_near_the_truth(kind):
+    table = accuracy_study.study(kind, 100, 3)
+    assert ("lin_ying" in table.index) == (kind == "common")
+    assert table["rmse"].between(0.01, 0.15).all()
+    assert table.loc["dabrowska", ["ratio", "ratio_se"]].tolist() == [1, 0]
+
+
+def test_repaired_stays_near_dabrowska_on_continuous_data():
+    chosen = {name: accuracy_study.ESTIMATORS[name] for name in ("repaired", "dabrowska")}
+    table = accuracy_study.summarise(accuracy_study.errors(chosen, "continuous", 400, range(12)))
+    assert table.loc["repaired", "apart"] < 0.015
+
+
+def test_the_widths_are_compared(capsys):
+    accuracy_study.main(["--tune", "--kinds", "continuous", "--sizes", "30", "--samples", "2"])
+    assert capsys.readouterr().out.count("repaired, ") == len(accuracy_study.WIDTH_FACTORS)
+
+
+def test_the_grouped_pairs_have_the_stated_truth():
+    fit = bs.Campbell(coverage_study.grouped(200_000, 0, means=(1, 4))).solve()
+    assert fit.value(coverage_study.AT_MEDIANS) == pytest.approx(1 / np.sqrt(7), abs=0.004)
+
+
+def test_every_setting_of_the_coverage_study_runs(capsys):
+    coverage_study.main(["--samples", "1", "--size", "25"])
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) == len(coverage_study.SETTINGS)
+    assert all(line.endswith("% in 1 samples") for line in lines)

@@ -1,0 +1,42 @@
+"""Each way of solving the Newton equations against a dense solve."""
+
+import numpy as np
+import pytest
+
+import bivsurv_opt as bs
+from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.solvers.newton.conjugate import Conjugate
+from bivsurv_opt.solvers.newton.dense_cells import DenseCells
+from bivsurv_opt.solvers.newton.dense_rows import DenseRows
+from bivsurv_opt.solvers.newton.equations import Equations
+from bivsurv_opt.solvers.newton.segment_graph import DenseGraph, SparseGraph
+from tests.material import named_sample
+
+GRAFTS = named_sample("skin_grafts")
+PROBLEMS = {
+    "rays": bs.Campbell(named_sample("grid 150")),
+    "margins": bs.Hutson(named_sample("kidney")),
+    "rectangles": bs.Campbell(named_sample("interval 60")),
+    "general rows": bs.Campbell(GRAFTS).subject_to(
+        bs.StochasticOrder(), bs.RestrictedMean(40) == 20
+    ),
+}
+
+
+@pytest.mark.parametrize("free", [DenseRows, DenseCells, DenseGraph, SparseGraph])
+@pytest.mark.parametrize("name", PROBLEMS)
+def test_every_method_solves_the_same_equations(name, free, monkeypatch):
+    monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
+    iterative = free in (DenseGraph, SparseGraph)
+    monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
+    program = compile_model(PROBLEMS[name], PROBLEMS[name].constraints).program
+    matrix, generator = program.matrix.to_sparse().toarray(), np.random.default_rng(0)
+    (rows, cells), equations = matrix.shape, Equations(program.matrix, len(program.weights))
+    assert isinstance(equations.method.lines.graph if iterative else equations.method, free)
+
+    stiffness, delta = generator.lognormal(0, 2, cells), generator.lognormal(0, 2, rows)
+    g, r = generator.normal(size=cells), generator.normal(size=rows)
+    equations.factor(stiffness, delta, np.ones(cells))
+    system = np.block([[np.diag(stiffness), -matrix.T], [matrix, np.diag(delta)]])
+    expected = np.linalg.solve(system, np.r_[g, r])
+    assert np.concatenate(equations.solve(g, r, 1e-11)) == pytest.approx(expected, abs=1e-6)
