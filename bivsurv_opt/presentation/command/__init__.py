@@ -1,5 +1,24 @@
 """The ``bivsurv`` command."""
 
-from bivsurv_opt.presentation.command.app import main
+import gc
+import io
+import sys
 
-__all__ = ["main"]
+# Loading pandas and Numba makes some hundred thousand objects and no garbage. At Python's usual
+# threshold, and again on the way out, searching them takes a large part of a short run.
+OBJECTS_BETWEEN_COLLECTIONS = 200_000
+
+
+def main() -> None:
+    """Run the command."""
+    gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # whose code page may lack a column's letters
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        from bivsurv_opt.presentation.command.app import app
+
+        app(prog_name="bivsurv")
+    except KeyboardInterrupt:  # during the import; Typer deals with a later one
+        sys.exit(130)
+    finally:
+        gc.freeze()

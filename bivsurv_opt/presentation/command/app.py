@@ -1,7 +1,5 @@
 """The subcommands."""
 
-import io
-import sys
 from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
@@ -45,13 +43,6 @@ app = typer.Typer(
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
-
-
-def main() -> None:
-    """Run the command."""
-    if isinstance(sys.stdout, io.TextIOWrapper):  # whose code page may lack a column's letters
-        sys.stdout.reconfigure(errors="backslashreplace")
-    app(prog_name="bivsurv")
 
 
 def _subcommand(function: Callable[..., None]) -> Callable[..., None]:

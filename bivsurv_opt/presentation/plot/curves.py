@@ -94,7 +94,8 @@ def estimators(
     for name, estimate, line in zip(names, every, style.line_styles(), strict=False):
         times = step_times(estimate, 0, MOST_STEPS)
         entries.append((draw_steps(ax, times, estimate.survival(times, t), **line), name))
-    finish(ax, sample.names[0], f"joint survival, {sample.names[1]} > {_brief(t)}", entries)
+    beyond = f"joint survival, {sample.names[1]} > {_brief(t)}"
+    finish(ax, sample.names[0], beyond.replace("> -inf", "unrestricted"), entries)
     return ax
 
 

@@ -59,8 +59,8 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> 
     place: dict[str, Any] = {"loc": "best", "framealpha": 0.85, "edgecolor": "none"}
     if above:
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
-        place |= {"borderaxespad": 0.1, "columnspacing": 1.0}
-        place["ncols"] = len(entries) if sum(len(name) for _, name in entries) < 40 else 2
+        place |= {"borderaxespad": 0.1, "columnspacing": 1.0, "handlelength": 1.2}
+        place["ncols"] = len(entries) if sum(len(name) for _, name in entries) < 30 else 2
     # The names are set afterwards, since Matplotlib would skip one that starts with "_".
     box = ax.legend([each for each, _ in entries], [" "] * len(entries), fontsize="small", **place)
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
