@@ -90,7 +90,7 @@ class _Information:
 
 
 def _require_identified(fit: Fit, functional: Functional) -> None:
-    lowest, highest = (np.ravel(end) for end in fit.bounds(functional))
+    lowest, highest = (np.ravel(end).round(12) + 0 for end in fit.bounds(functional))
     allowed = max(IDENTIFIED, fit._tolerance) * np.maximum(np.abs(highest), 1)
     if len(open_ := np.flatnonzero(highest - lowest > allowed)):
         entry = open_[0]

@@ -86,7 +86,7 @@ class _Profile:
                     top, attained, value = value, False, (inside + value) / 2
                 continue
             root = np.sqrt(max(2 * (self.fit.log_likelihood - latest.log_likelihood), 0))
-            slope = abs(latest.duals[NAME])
+            slope = abs(latest._readings[NAME].dual.item())
             step = (goal - root) * root / slope if root * slope else 2 * (value - self.start)
             inside, outside = (value, outside) if root < goal else (inside, value)
             value = self._stepped(value, step, top, attained)
