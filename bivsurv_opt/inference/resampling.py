@@ -201,20 +201,21 @@ class Bootstrap(Resampled):
     def band(self, s: ArrayLike, t: ArrayLike, alpha: float = 0.05) -> tuple[Any, Any]:
         """Bounds (low, high) that hold S at all these points at once, with probability 1 − alpha.
 
-        The band is S ± cσ, cut to [0, 1], with c the 1 − alpha quantile of max |S* − S| / σ. Here
-        σ² is the mean of (S* − S)² plus 1/n², which leaves a width where no replicate moves.
-        `s` and `t` broadcast as in `survival`, so ``band(s[:, None], t)`` covers a grid.
+        On the scale g = arcsin √S, which steadies the variance, the band is g ± cσ. Here σ² is the
+        mean of (g* − g)² but at least the 1/(4n) of uncensored data, and c is the 1 − alpha
+        quantile of max |g* − g| / σ. `s` and `t` broadcast, so ``band(s[:, None], t)`` is a grid.
         """
         require_alpha(alpha)
         self._warn_if_few(alpha)
-        centre = self.estimate.survival(s, t)
+        angle = partial(_angle, s, t)
         # Two passes, because the replicates of a whole surface may not fit in memory together.
-        surfaces = partial(self._replicates.each, lambda estimate: estimate.survival(s, t))
+        centre, surfaces = angle(self.estimate), partial(self._replicates.each, angle)
         squares = sum((surface - centre) ** 2 for surface in surfaces())
-        scale = np.sqrt(squares / len(self._replicates.numbers) + self._rows.n**-2.0)
+        scale = np.sqrt(np.maximum(squares / len(self._replicates.numbers), 0.25 / self._rows.n))
         largest = np.array([np.max(abs(each - centre) / scale, initial=0) for each in surfaces()])
         reach = scale * percentiles.order_statistics(largest, 0, 1 - alpha)[1]
-        return _plain(np.clip(centre - reach, 0, 1)), _plain(np.clip(centre + reach, 0, 1))
+        low, high = np.sin(np.clip([centre - reach, centre + reach], 0, np.pi / 2)) ** 2
+        return _plain(low), _plain(high)
 
     @cached_property
     def _deletions(self) -> tuple[Replicates, Floats]:
@@ -235,6 +236,10 @@ class Bootstrap(Resampled):
                 f"{count:,} replicates are too few for this alpha, so the result is too narrow. "
                 f"Use n_resamples of {needed:,} at the very least."
             )
+
+
+def _angle(s: ArrayLike, t: ArrayLike, estimate: Estimate) -> Floats:
+    return np.arcsin(np.sqrt(np.clip(estimate.survival(s, t), 0, 1)))
 
 
 def _plain(values: Any) -> Any:
