@@ -93,6 +93,12 @@ def test_a_closed_form_warns_of_negative_mass_and_has_no_certificate(bivsurv):
     assert "Negative mass: -0.4685" in page and "Certificate" not in page
 
 
+def test_a_sample_that_cannot_be_resampled_is_pointed_to_no_ci(bivsurv):
+    one_pair = "time1,event1,time2,event2\n2,1,1,1\n"
+    assert "--no-ci" in bivsurv("report data.csv", data=one_pair, status=2).stderr
+    assert "--resamples" in bivsurv("report data.csv --no-ci --resamples 9", status=2).stderr
+
+
 def test_a_vector_covariate_has_curves_but_no_surface(tmp_path):
     fit = bs.Ren(bs.Sample.with_covariate([1, 2], [1, 1], [[1, 2], [2, 1]])).solve()
     write_report(fit, tmp_path / "fit.html", at=[(1, [2, 2])])

@@ -152,7 +152,10 @@ def report(
     points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
     estimate = estimating.estimate(sample)
     statistics: list[Statistic] = [SurvivalAt(tuple(points)), *banded_margins(estimate)]
-    draws = bootstrap.draws(estimate, 200, statistics) if ci else None
+    try:
+        draws = bootstrap.draws(estimate, 200, statistics) if ci else None
+    except DataError as error:
+        raise DataError(f"{error} Or give --no-ci, for a report without intervals.") from error
     with showing_progress("Drawing the report"):
         write_page(estimate, outputs.in_folder(output), points, draws, 0.05, warned.get())
     say(f"Wrote {output}")

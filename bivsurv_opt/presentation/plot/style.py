@@ -67,6 +67,6 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> 
         text.set(text=printable(name), parse_math=False)
 
 
-def colour_bar(ax: Axes, artist: Any, name: str, **options: Any) -> None:
+def colour_bar(ax: Axes, artist: Any, name: str) -> None:
     """A scale for the colours of an artist."""
-    ax.figure.colorbar(artist, ax=ax, **options).set_label(name, parse_math=False)
+    ax.figure.colorbar(artist, ax=ax).set_label(printable(name), parse_math=False)
