@@ -15,7 +15,7 @@ from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from problems.simulation import FOLLOW_UP, STEP, simulate, true_survival
 
 KINDS = ("continuous", "common", "grid")
-SAMPLES = {100: 400, 400: 200, 1600: 40}  # for each n
+SAMPLES = {100: 400, 400: 100, 1600: 20}  # for each n
 QUANTILES = -np.log1p(-np.arange(1, 9) / 10)
 WIDTH_FACTORS = (0.25, 0.5, 1.0, 2.0)
 TUNING_SEED = 1_000_000  # the width is chosen on seeds from here on, and judged on those from 0

@@ -151,8 +151,8 @@ def _warn_of_limits(full: Fit, hypothesis: Iterable[Any], calibration: str) -> N
     elif null_samples.censored_unequally(sample):
         warn(
             "One member tends to be censored before the other, so swapping them may give a wrong "
-            "p-value. Group the times, as with sample.coarsen(width), until the calibration is "
-            "'chi2' or 'bootstrap'."
+            "p-value. Compare the margins at chosen times instead, as with bs.bootstrap and "
+            "bs.Survival(t, -inf) - bs.Survival(-inf, t)."
         )
     untied = TIED * len(np.unique(sample.right)) > sample.n
     if untied and any(isinstance(each, Exchangeable | EqualMargins) for each in hypothesis):

@@ -11,6 +11,7 @@ from scipy.special import ndtri
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, InfeasibleError
+from bivsurv_opt.estimates.bounds import _cuts_for
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_alpha, require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import points_of
@@ -19,7 +20,8 @@ from bivsurv_opt.inference.workers import quiet
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.families import mirrored
-from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.functionals import Functional, Survival, require_functional
+from bivsurv_opt.modeling.refinement import refine
 
 NAME = "profiled functional"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
@@ -49,11 +51,22 @@ def likelihood_ratio_interval(
     with quiet():
         fit = sharpened(fit)
         for index in np.ndindex(functional.shape):
-            entry = functional[index]
-            lowest, highest = fit.bounds(entry)
+            lowest, highest = fit.bounds(functional[index])
+            entry = _with_lower_ends(functional[index], fit)
             ends[0, *index] = 0 - _Profile(fit, -entry, -lowest).reach(root)
             ends[1, *index] = _Profile(fit, entry, highest).reach(root)
     return (ends[0], ends[1]) if functional.shape else (float(ends[0]), float(ends[1]))
+
+
+def _with_lower_ends(functional: Functional, fit: Fit) -> Functional:
+    """The same functional, with terms of no weight that cut the grid wherever `bounds` does.
+
+    Without them a constraint on an expectation could not move mass to the start of an interval.
+    """
+    if not functional.integrals:
+        return functional
+    first, second = _cuts_for(functional, refine(fit.problem, ()).grid)
+    return functional + 0 * (Survival(first, -np.inf).sum() + Survival(-np.inf, second).sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,6 +70,12 @@ class Replicate(Estimate):
         left, right = self._packed.ends[self._packed.positions]
         return Atoms(left, right, self._packed.mass)
 
+    def __getattr__(self, name: str) -> Any:
+        raise AttributeError(
+            f"A replicate keeps only its distribution, and has no {name!r}. A statistic sees the "
+            "whole fit if it is named in advance, as in bs.bootstrap(..., statistics=[statistic])."
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Refit:

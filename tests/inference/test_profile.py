@@ -32,7 +32,7 @@ def test_with_one_margin_it_is_thomas_and_grunkemeiers_interval():
         ("kidney", bs.Survival(2, 2), []),
         ("kidney", bs.Survival(30, 100), [bs.Exchangeable()]),
         ("kidney", bs.Survival(30, 30), [bs.StochasticOrder(2)]),
-        ("kidney", bs.RestrictedMean(100, 1) - bs.RestrictedMean(100, 2), []),
+        ("kidney", bs.Survival(100, 0) - bs.Survival(0, 100), []),
         ("skin_grafts", bs.Expectation(lambda s, t: s < t), []),
         ("diabetic", 100 * bs.Cdf(24, 24) + 7, []),
         ("interval 100", bs.Survival(0.7, 0.7), []),
@@ -52,6 +52,15 @@ def test_each_end_costs_the_critical_value_within_15_solves(
     for end in (low, high):
         held = fit.problem.subject_to(functional == end).solve()
         assert 2 * (fit.log_likelihood - held.log_likelihood) == pytest.approx(CRITICAL, abs=1e-3)
+
+
+def test_a_mean_of_intervals_may_lie_at_either_end_of_them():
+    counts, first = [12, 8], np.array([0, 1])
+    sample = bs.Sample.interval_censored(first, first + 1, [0, 0], [0, 0], weights=counts)
+    fit = bs.Campbell(sample).solve()
+    least, most = bs.likelihood_ratio_interval(fit, bs.Survival(1, -np.inf))
+    mean = bs.likelihood_ratio_interval(fit, bs.RestrictedMean(2, axis=1))
+    assert_allclose(mean, [least, 1 + most], atol=1e-5)
 
 
 def test_an_estimate_at_the_end_of_the_range_has_a_one_sided_interval():

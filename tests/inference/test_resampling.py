@@ -51,6 +51,8 @@ def test_a_statistic_named_in_advance_sees_the_whole_fit():
 
     problem = bs.Campbell(KIDNEY).subject_to(level=AT == 0.9)
     assert (values(problem, statistic=dual, statistics=dual) < 0).all()
+    with pytest.raises(AttributeError, match=r"no 'duals'.*named in advance"):
+        values(problem, statistic=dual)
 
 
 def test_draws_ignore_row_order_and_a_weight_is_that_many_copies():
