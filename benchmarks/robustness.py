@@ -31,9 +31,7 @@ def main():
             failed += 1
             print(f"{label}: {error}", flush=True)
         slowest = max(slowest, (time.perf_counter() - started, label))
-    print(
-        f"{options.count - failed} of {options.count} certified; {unsettled} not of greatest entropy"
-    )
+    print(f"{options.count - failed} of {options.count} certified, {unsettled} of them unsettled")
     print(f"slowest: {slowest[0]:.2f} s, {slowest[1]}")
     return int(failed > 0)
 

@@ -7,7 +7,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 Bools = NDArray[np.bool_]
 
@@ -28,6 +28,11 @@ def kernel(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found nowhere to write
         return cast(Function, numba.njit(**options)(function))
+
+
+def sum_at(positions: Ints, values: Floats, size: int) -> Floats:
+    """An array of this size, with each value added at its position."""
+    return np.bincount(positions, values, size).astype(float, copy=False)
 
 
 def frozen(array: NDArray[Any]) -> NDArray[Any]:

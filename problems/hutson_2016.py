@@ -61,9 +61,7 @@ def main():
     for number in TOY_TABLES:
         print(f"Table {number}\n{toy_table(number).round(4)}\n")
     for number, name in enumerate(REAL_TABLES, start=4):
-        print(
-            f"Table {number}, {name}, with the range over all maximisers\n{real_table(name).round(4)}\n"
-        )
+        print(f"Table {number}, {name}, with the maximisers' range\n{real_table(name).round(4)}\n")
     print("The second entry of Table 4 and the last five of Table 5 are those of no maximiser.")
 
 

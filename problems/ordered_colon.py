@@ -1,4 +1,4 @@
-"""Recurrence cannot follow death, so the colon trial should meet `Ordered`. As coded, it does not."""
+"""Recurrence cannot follow death, so the colon trial should be `Ordered`. As coded, it is not."""
 
 import bivsurv_opt as bs
 

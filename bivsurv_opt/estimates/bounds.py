@@ -122,7 +122,7 @@ def _further_rows(solved: Compiled, whole: Compiled) -> list[Linear]:
 
 
 def _hard(linear: Linear) -> Linear:
-    """A soft row that is met at no cost could be broken only at a cost, so no maximiser breaks it."""
+    """A soft row met at no cost could be broken only at a cost, so no maximiser breaks it."""
     ends = (
         np.where(end == 0, 0, np.copysign(np.inf, end)) for end in (linear.lowest, linear.highest)
     )

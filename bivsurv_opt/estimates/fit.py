@@ -63,7 +63,7 @@ class Fit(Estimate):
 
     @property
     def mass(self) -> pd.DataFrame:
-        """The regions with mass, in order of their upper ends: left1, right1, left2, right2, mass."""
+        """The regions with mass, by their upper ends: left1, right1, left2, right2, mass."""
         return super().mass.iloc[np.lexsort(self._atoms.right[::-1])].reset_index(drop=True)
 
     @property

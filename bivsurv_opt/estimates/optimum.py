@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.modeling.compiling import Compiled, Support, support_of
@@ -15,9 +15,9 @@ from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
 from bivsurv_opt.modeling.rows import Constraint, Rows
-from bivsurv_opt.samples.sample import AXES
-from bivsurv_opt.samples.times import count_up_to
+from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.search import count_at_most
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,7 +149,8 @@ class Optimum:
 
 
 def mass_on(support: Support, atoms: Atoms) -> Floats:
-    """Positive masses moved to the cells at their upper corners; lost where there is no such cell."""
-    lines = [count_up_to(support.layout.axes[axis].points, atoms.right[axis]) - 1 for axis in AXES]
+    """Positive masses moved to the cells at their upper corners, where there are such cells."""
+    axes = zip(support.layout.axes, just_after(atoms.right), strict=True)
+    lines = [count_at_most(axis.points, times) - 1 for axis, times in axes]
     position, found = support.cells.find(np.maximum(lines, 0))
-    return np.bincount(position, np.maximum(atoms.mass, 0) * found, len(support.cells))
+    return sum_at(position, np.maximum(atoms.mass, 0) * found, len(support.cells))

@@ -47,7 +47,7 @@ class Reading:
         )
         labels = {} if len(rhs) == 1 else {"row": np.arange(len(rhs))}
         if view._saw_cells and 1 < len(rhs) == len(cells.mass):
-            labels = {column: values.to_numpy() for column, values in view.cells.items()}
+            labels = {str(column): values.to_numpy() for column, values in view.cells.items()}
         return cls(value, rhs, sense, np.zeros(len(rhs)) if dual is None else dual, labels)
 
     @property

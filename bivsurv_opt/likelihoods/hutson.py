@@ -76,8 +76,8 @@ class Hutson(WithMargins):
         if rewritten <= max(2, MANY_REWRITTEN * self.sample.n):
             return super()._warnings()
         return [
-            f"{rewritten:,.0f} observations are censored at the last time, and Hutson's rule counts "
-            'them all as events. Use tail="open" (--tail open) to leave them censored.'
+            f"{rewritten:,.0f} observations are censored at the last time, and Hutson's rule "
+            'counts them all as events. Use tail="open" (--tail open) to leave them censored.'
         ]
 
     def _remarks(self) -> list[str]:

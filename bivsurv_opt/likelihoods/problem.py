@@ -61,8 +61,9 @@ class Problem(Model):
                 isinstance(constraint, Constraint) or callable(constraint)
             ):
                 raise DataError(
-                    f"{name!r} is {constraint!r}, which is not a constraint. Give a comparison such "
-                    "as bs.Survival(1, 1) == 0.5, an instance such as bs.Exchangeable(), or lambda m: ..."
+                    f"{name!r} is {constraint!r}, which is not a constraint. Give a comparison "
+                    "such as bs.Survival(1, 1) == 0.5, an instance such as bs.Exchangeable(), or "
+                    "lambda m: ..."
                 )
         return self._stating(replace(self._added, constraints=self._added.constraints | given))
 
@@ -172,7 +173,7 @@ def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) ->
     for name in named:
         if name in taken:
             raise DataError(f"The name {name!r} is in use already. Choose another.")
-    given = {}
+    given: dict[str, Any] = {}
     for part in unnamed:
         letters = type(getattr(part, "constraint", part)).__name__
         stem = "".join(f"_{c.lower()}" if c.isupper() else c for c in letters).lstrip("_")

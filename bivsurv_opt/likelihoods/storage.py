@@ -141,15 +141,13 @@ class _Loaded(Fit):
         return stored
 
     @cached_property
-    def _optimum(self) -> Optimum:  # type: ignore[override]
+    def _optimum(self) -> Optimum:
         proof = self._record["proof"]
         compiled = compile_model(self.problem, proof["imposed"])
         program, box_of = compiled.program, compiled.support.layout.box_of
         mass = mass_on(compiled.support, Atoms(proof["points"], proof["points"], proof["mass"]))
         if not np.array_equal(mass[mass != 0], proof["mass"]):
-            raise DataError(
-                "The saved masses are negative or lie off the problem's cells, so the file was altered."
-            )
+            raise DataError("The file was altered: its masses are negative or lie off the cells.")
         multipliers = np.empty(len(program.weights))
         multipliers[box_of] = proof["rates"]
         duals = [(proof["duals"][name] * f.unit)[f.kept] for name, f in compiled.families.items()]

@@ -27,7 +27,8 @@ def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.
         value has the status ``"infeasible"`` and an objective of −inf.
 
     >>> import bivsurv_opt as bs
-    >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(level=bs.Survival(30, 30) == 0.6)
+    >>> kidney = bs.datasets.load_kidney()
+    >>> problem = bs.Campbell(kidney).subject_to(level=bs.Survival(30, 30) == 0.6)
     >>> sweep(problem, "level", [0.5, 0.6])["dual"].round(1).tolist()
     [-3.7, -18.5]
     """

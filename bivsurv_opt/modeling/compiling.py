@@ -12,7 +12,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling import raw
 from bivsurv_opt.modeling.families import Family, mirrored_rows
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.penalties import Entropy
+from bivsurv_opt.modeling.penalties import Entropy, is_in_force
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.refinement import Refinement, refine
 from bivsurv_opt.modeling.rows import Constraint
@@ -85,7 +85,7 @@ def compile_model(
     for name, penalty in model.penalties.items():
         if isinstance(penalty, Entropy):
             entropy += penalty.weight
-        elif callable(penalty) and getattr(penalty, "weight", 1):
+        elif callable(penalty) and is_in_force(penalty):
             curved.append(raw.CurvedPart(name, penalty, True, *support.extents, support.mirror))
     total = Linear.equalities(Incidence.of_boxes(cells, layout.whole()), np.ones(1))
     rows = [mirrored_rows(family.linear(), support.mirror) for family in families.values()]

@@ -85,7 +85,7 @@ class Functional:
     ) -> Floats:
         """The value under a survival function; `points` gives its atoms and masses if needed."""
         (a, c), (b, d) = self.terms.lower, self.terms.upper
-        s, t = np.r_[a, b, a, b], np.r_[c, c, d, d]
+        s, t = np.concatenate((a, b, a, b)), np.concatenate((c, c, d, d))
         corners, inside = np.zeros(len(s)), (s < np.inf) & (t < np.inf)
         if inside.any():
             corners[inside] = survival(s[inside], t[inside])
@@ -306,7 +306,8 @@ def require_functional(value: Any) -> Functional:
 
 def replace_text(functional: Functional, text: str) -> Functional:
     """The same functional under another description."""
-    return Combination(**vars(functional) | {"text": text})
+    parts = functional.terms, functional.constant, functional.integrals, functional.labels
+    return Combination(*parts, text)
 
 
 def _boxes(

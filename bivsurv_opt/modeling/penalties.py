@@ -47,3 +47,8 @@ class Roughness(Penalty):
             if beside.any():
                 steps.append(cp.sum_squares(m.mass[order[1:][beside]] - m.mass[order[:-1][beside]]))
         return self.weight * sum(steps, cp.Constant(0))
+
+
+def is_in_force(part: object) -> bool:
+    """False for a penalty of weight zero, which must neither refine the grid nor need CVXPY."""
+    return not isinstance(part, Penalty) or part.weight > 0

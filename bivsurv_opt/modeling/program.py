@@ -109,7 +109,7 @@ class Program:
         )
 
     def prices(self, multipliers: Floats, duals: Floats) -> Floats:
-        """Aᵀy − Bᵀλ for every cell. With the dual of Σ p = 1 in λ, it is at most 0 at an optimum."""
+        """Aᵀy − Bᵀλ for every cell. As λ has the dual of Σ p = 1, it is at most 0 at an optimum."""
         return self.matrix.adjoint(np.concatenate((multipliers, -duals)))
 
 

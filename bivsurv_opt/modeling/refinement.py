@@ -11,7 +11,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling import raw
 from bivsurv_opt.modeling.functionals import Capped, Functional
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.penalties import Entropy, Roughness
+from bivsurv_opt.modeling.penalties import Roughness, is_in_force
 from bivsurv_opt.modeling.rows import Constraint, Rows, rows_of
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
@@ -43,12 +43,14 @@ def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refine
     linear = {n: c for n, c in stated.items() if isinstance(c, Constraint) and not c._symmetrises}
     cuts, sees_cells = extra, False
     for name, part in (stated | model.penalties).items():
-        if not isinstance(part, Constraint | Entropy) and getattr(part, "weight", 1):
-            needed, saw = _raw_cuts(name, part, grid, name in stated)  # type: ignore[arg-type]
+        if callable(part) and is_in_force(part):
+            needed, saw = _raw_cuts(name, part, grid, name in stated)
             cuts, sees_cells = union(cuts, needed), sees_cells or saw
     rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
     cuts = union(cuts, *(cuts_of(each._functional, grid) for each in rows.values()))
-    if any(len(np.setdiff1d(cuts[a], grid.times(a + 1))) for a in AXES if len(cuts[a])):
+    if not all(isinstance(constraint, Rows) for constraint in linear.values()) and any(
+        len(np.setdiff1d(cuts[axis], grid.times(axis + 1))) for axis in AXES
+    ):
         # A constraint that holds "for every t" must hold at the times that the others bring.
         grid = replace(grid, _cuts=cuts)
         rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
@@ -58,8 +60,9 @@ def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refine
 
 def union(*cuts: Times) -> Times:
     """All these cuts, axis by axis."""
-    if len(cuts) == 1:
-        return cuts[0]
+    cuts = tuple(each for each in cuts if each is not NO_CUTS)
+    if len(cuts) < 2:
+        return cuts[0] if cuts else NO_CUTS
     return tuple(finite_union(*same_axis) for same_axis in zip(*cuts, strict=True))
 
 

@@ -203,6 +203,9 @@ class Sample:
         holds it, so nothing false is asserted. The result is interval-censored, except that a
         lifetime with a covariate keeps its kind: events move to the end of their interval.
 
+        Keep the intervals narrow. A censored row loses the part of an interval that it was seen
+        to survive, while an event in that part is kept, so wide ones bias S downwards.
+
         >>> Sample.right_censored([1.2], [1], [3.7], [0]).coarsen(1).to_frame()
            left1  right1  left2  right2  weight
         0    1.0     2.0    3.0     inf     1.0
@@ -256,7 +259,10 @@ class Sample:
 
     def _repr_html_(self) -> str:
         facts = {"Axes": ", ".join(self.names)}
-        facts |= {", ".join(pattern): f"{n:,.10g}" for pattern, n in self.patterns().items()}
+        patterns = self.patterns()
+        facts |= dict(
+            zip(map(", ".join, patterns.index), map("{:,.10g}".format, patterns), strict=True)
+        )
         if self.notes:
             facts["Notes"] = "\n".join(self.notes)
         return facts_table(f"Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}", facts)

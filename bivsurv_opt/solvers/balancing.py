@@ -7,9 +7,8 @@ steps. The result only starts a solver: it shows which cells matter and about wh
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.modeling.program import Program
-from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.solvers.newton.lines import line_rows
 
 SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
@@ -23,9 +22,7 @@ def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
     linear, margins = program.linear, []
     for axis, terms in enumerate(line_rows(linear.matrix)):
         rows, boxes = linear.matrix.entry[terms], linear.matrix.boxes[terms]
-        fixes = (boxes[:, 2 * (1 - axis)] == 0) & (
-            linear.highest[rows] - linear.lowest[rows] == np.inf
-        )
+        fixes = boxes[:, 2 * (1 - axis)] == 0
         fixes &= np.isinf(linear.lowest[rows]) & np.isinf(linear.highest[rows])
         rows, lines = rows[fixes], boxes[fixes, 2 * axis]
         mass = np.full(program.cells.shape[axis], 1 - linear.rhs[rows].sum())
@@ -58,7 +55,7 @@ def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
     for (rows, lines, _), level in zip(margins, levels, strict=True):
         free = level.sum() - level[lines].sum()  # the line whose row is left to Σ p = 1
         duals[rows], duals[0] = level[lines] - free, duals[0] + free
-    mass = np.bincount(kept, mass, len(program.cells)) + 1e-30
+    mass = sum_at(kept, mass, len(program.cells)) + 1e-30
     if not np.isfinite(mass.sum() + duals.sum()):
         return np.full(len(mass), 1 / len(mass)), None
     return mass / mass.sum(), duals * program.total
@@ -80,9 +77,9 @@ def _m_step(
             inverse = 1 / max(own[line] + other[np.uint32(index[1 - axis, cell])], SHIFT / 2)
             total[line] += counts[cell] * inverse
             slope[line] += counts[cell] * inverse * inverse
-        for line in range(len(own)):
-            if slope[line] > 0:  # 1/total is nearly linear in the level
-                own[line] += max(total[line] / target[line] - 1, -0.5) * total[line] / slope[line]
+        for k in range(len(own)):
+            if slope[k] > 0:  # 1/total is nearly linear in the level
+                own[k] += max(total[k] / target[k] - 1, -0.5) * total[k] / slope[k]
     for cell in range(len(mass)):
         counts[cell] /= max(
             lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2

@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.newton.equations import LEAST_STEPS, Equations
 
@@ -33,7 +33,7 @@ class Held:
 
 
 class CentralPath:
-    """An interior point of a program restricted to the cells `working`, with masses times `size`."""
+    """An interior point of a program on the cells `working`, with its masses times `size`."""
 
     def __init__(
         self,
@@ -117,7 +117,7 @@ class CentralPath:
         self.price = price
 
     def _onto_rows(self, per_slack: Floats) -> Floats:
-        return np.bincount(self.slack_row, per_slack, len(self.v))
+        return sum_at(self.slack_row, per_slack, len(self.v))
 
     @property
     def mu(self) -> float:
@@ -135,7 +135,9 @@ class CentralPath:
             # The likelihood is second order in a box's residual, but the masses are not.
             unfit = 0.01 * np.abs(self.r[: self.boxes] / self.u).max()
             error = max(
-                error + abs(duals @ missed) / self.size, np.abs(missed).max() / self.size, unfit
+                error + abs(float(duals @ missed)) / self.size,
+                np.abs(missed).max() / self.size,
+                unfit,
             )
         return error if np.isfinite(error + missed.sum()) else np.inf
 
@@ -246,7 +248,7 @@ def _advance(
 
 @kernel
 def _gap(x: Floats, z: Floats, price: Floats, count: int, entropy: float, size: float) -> float:
-    """What the prices say could still be gained. Under entropy, a cell gains as its mass could grow."""
+    """What the prices say could still be gained; under entropy, as far as each mass could grow."""
     highest = spent = 0.0
     for k in range(len(x)):
         spent += x[k] * max(abs(price[k]), z[k])

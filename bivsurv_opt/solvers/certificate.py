@@ -69,7 +69,7 @@ class Tangent:
 def certify(
     program: Program, point: Point, tol: float, tangent: Tangent | None = None
 ) -> Certificate:
-    """Judge a point against all cells and rows of a program, and the tangent of its curved parts."""
+    """Judge a point against all of a program's cells and rows, and its curved parts' tangent."""
     mass, weights, linear = point.mass, program.weights, program.linear
     duals = np.minimum(np.maximum(point.duals, linear.lowest), linear.highest)
     violations, price = linear.misses(mass)

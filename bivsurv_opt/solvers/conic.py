@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.curved import certify_any
@@ -47,7 +47,7 @@ def solve_conic(
         if found is None:
             quadratic, stalls = True, stalls + 1 + 3 * quadratic
             continue
-        point = replace(found, mass=np.bincount(working, found.mass, len(start)))
+        point = replace(found, mass=sum_at(working, found.mass, len(start)))
         certificate = certify_any(program, point, tol)
         progress.record(certificate.error, len(working))
         probability = program.observed.forward(point.mass)
@@ -70,12 +70,12 @@ def solve_conic(
 
 
 def _first_cells(program: Program, start: Floats, chooser: Chooser) -> Ints:
-    working = chooser.first(start, 0 if program.is_plain else 2)
+    working = chooser.first(start, 0 if program.is_plain else 2 * len(program.weights))
     return np.union1d(working, chooser.best(start, 0.0, DEPTH)) if program.is_plain else working
 
 
 def _exchanged(program: Program, point: Point, working: Ints, chooser: Chooser, tol: float) -> Ints:
-    """The working set with the best outside cells, less the empty ones that are far from entering."""
+    """The working set with the best outside cells, less the empty ones far from entering."""
     prices = program.prices(point.multipliers, point.duals) / program.total
     inside = prices[working]
     prices[working] = -np.inf

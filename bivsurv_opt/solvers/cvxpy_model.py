@@ -28,8 +28,8 @@ def require_solver(name: str) -> str:
     choices = ", ".join(["auto", "em", *(each.lower() for each in installed)])
     if name.lower() == "ecos":
         raise DataError(
-            "ECOS is not installed; it comes with this package only up to Python 3.12, as it has no "
-            f"later wheels. Build it with `pip install ecos`, or choose from: {choices}."
+            "ECOS is not installed; it comes with this package only up to Python 3.12, as it has "
+            f"no later wheels. Build it with `pip install ecos`, or choose from: {choices}."
         )
     raise DataError(
         f"Unknown solver {name!r}, or one without the exponential cone. Choose from: {choices}."
@@ -91,7 +91,7 @@ class CvxpyModel:
         self.problem = cp.Problem(cp.Maximize(objective - self.cost), self.constraints)
 
     def _state_rows(self, elastic: float) -> Any:
-        """One equality with slacks, so that every dual has one sign convention. Returns their cost."""
+        """One equality with slacks, so that all duals have one sign rule. Returns their cost."""
         import cvxpy as cp
         from scipy import sparse
 

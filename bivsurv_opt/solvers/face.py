@@ -28,7 +28,7 @@ MANY_INEQUALITIES = 1000
 def tied_cells(program: Program, point: Point) -> tuple[Bools, float]:
     """The cells whose reduced cost is zero as nearly as the point can tell, and how nearly."""
     prices = program.prices(point.multipliers, point.duals) / program.total
-    tie = max(LEAST_TIE, 100 * max(prices.max(), np.abs(prices) @ point.mass))
+    tie = max(LEAST_TIE, 100 * max(prices.max(), float(np.abs(prices) @ point.mass)))
     held = point.mass * len(program.weights) > np.maximum(-prices, DUST)
     tie = max(tie, -2 * prices[held].min(initial=0))
     return prices >= -tie, tie
@@ -125,7 +125,7 @@ class Face:
         return mass
 
     def _start(self) -> Floats:
-        """For each cell, about the least of the even shares that the boxes over it would give it."""
+        """For each cell, about the least of the even shares that its boxes would give it."""
         matrix = self.program.matrix
         target = np.concatenate((self.probability, self.program.linear.rhs))
         counts = matrix.forward(np.ones(len(self.free))) * _is_one_box(matrix)

@@ -20,7 +20,7 @@ PATIENCE = 40  # iterations without a better point, before the method is said to
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
 ATTEMPTS = 3
 EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
-DRAWS_PER_BOX = {True: 3, False: 10}  # for the first working set, of a plain program or not
+DRAWS = {True: 2, False: 8}  # for each cell needed, in the first set of a plain program or another
 
 
 def solve_interior_point(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
@@ -70,9 +70,11 @@ def _attempt(
     if len(start) <= FEW_CELLS * 8**attempt or program.entropy:
         working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
     else:
-        chooser, draws = Chooser(program), DRAWS_PER_BOX[program.is_plain] * 3**attempt
+        chooser = Chooser(program)
+        draws = int(DRAWS[program.is_plain] * 3**attempt * chooser.need)
         working = chooser.first(start, draws)
-        mass = np.maximum(start[working], 0.7 / (draws * size))  # a drawn cell stands for many
+        # A drawn cell stands for the mass of those that were passed over.
+        mass = start[working] + (1.01 - start[working].sum()) / len(working)
         mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
     path = CentralPath(program, working, mass, size, duals=duals)
     path.cautious = attempt == 1
@@ -89,7 +91,7 @@ def follow(
     step: Callable[[], None] | None = None,
     measure: Callable[[], float] | None = None,
 ) -> tuple[float, Point]:
-    """Step until the error is within the goal or stops falling. Returns the best point and its error."""
+    """Step until the error is within the goal or stops falling: the least error, and its point."""
     least, best, waited = np.inf, path.snapshot(), 0
     with np.errstate(all="ignore"):
         for _ in range(MOST_ITERATIONS):

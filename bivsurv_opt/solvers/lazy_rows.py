@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Floats, sum_at
 from bivsurv_opt.modeling.program import Linear
 
 PER_ROUND = 150
@@ -23,7 +23,7 @@ class LazyRows:
 
     def duals(self, of_imposed: Floats) -> Floats:
         """A dual for every row: 0 for those left out."""
-        return np.bincount(self.imposed.nonzero()[0], of_imposed, len(self.all))
+        return sum_at(self.imposed.nonzero()[0], of_imposed, len(self.all))
 
     def admit(self, mass: Floats, tolerance: float) -> bool:
         """Impose some of the rows that these masses violate. False if they violate none."""

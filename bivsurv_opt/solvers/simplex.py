@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Floats, sum_at
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.solvers.lazy_rows import LazyRows
@@ -21,7 +21,7 @@ def cheapest(program: Program, linear: Linear, gain: Floats | None = None) -> Fl
 
     count, lazy = len(program.cells), LazyRows(linear, MANY_INEQUALITIES)
     chooser = Chooser(replace(program, linear=linear))
-    working = chooser.first(np.full(count, 1 / count), 1)
+    working = chooser.first(np.full(count, 1 / count), len(program.weights))
     gain = np.zeros(count) if gain is None else gain
     while True:
         rows = lazy.linear
@@ -33,7 +33,7 @@ def cheapest(program: Program, linear: Linear, gain: Floats | None = None) -> Fl
         )
         if result.x is None:
             raise ConvergenceError(f"A linear program over the cells failed: {result.message}")
-        mass = np.bincount(working, result.x[: len(working)] / MAGNIFIED, count)
+        mass = sum_at(working, result.x[: len(working)] / MAGNIFIED, count)
         profit = gain + rows.matrix.adjoint(result.eqlin.marginals)
         profit[working] = -np.inf
         entering = chooser.best(profit, 1e-7, 2)

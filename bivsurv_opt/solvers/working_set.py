@@ -32,7 +32,13 @@ class Chooser:
             edges = program.linear.matrix.boxes[:, 2 * axis]
             marked[edges[(edges > 0) & (edges < len(marked))]] = True
             self.lines.append(marked)
-        self.tiles = max(4, int(0.7 * len(program.weights) ** 0.5))
+        # About how many cells the optimum needs, exact pairs apart: some for each line that has a
+        # row, and for rectangles alone a number that grows only as the root of theirs.
+        boxes_seen = max(len(program.weights), 1)
+        self.need = min(
+            boxes_seen, 3.5 * sum(map(np.count_nonzero, self.lines)) + 6 * boxes_seen**0.5
+        )
+        self.tiles = max(4, int(self.need**0.5))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
@@ -46,15 +52,16 @@ class Chooser:
         found = _best(index, score, -np.inf, rows, columns, 1, PROTECTED)[:-1]
         return found[found >= 0]
 
-    def first(self, mass: Floats, draws_per_box: float) -> Ints:
+    def first(self, mass: Floats, draws: int) -> Ints:
         """The heavy cells of a start, a sample of the rest, and one at least in every row."""
         boxes = max(len(self.program.weights), 1)
-        chosen = mass > HEAVY / boxes
+        is_heavy = mass > HEAVY / boxes
+        chosen = is_heavy.copy()
         chosen[self.best(mass, FAINT / boxes)] = True
-        if draws := int(draws_per_box * boxes):
+        if draws:
             # One draw from each equal share of the mass. The seed only has to be always the same.
             shares = (np.arange(draws) + np.random.default_rng(0).random(draws)) / draws
-            running = mass.cumsum()
+            running = np.where(is_heavy, 0, mass).cumsum()
             chosen[running.searchsorted(shares * running[-1])] = True
         rows = self.program.matrix.squared()
         while (empty := rows.forward(1.0 * chosen) <= 1e-9).any():
@@ -122,7 +129,7 @@ class Exchange:
 
 @kernel
 def _towards(prices: Floats, ahead: Floats, allowed: float) -> tuple[float, float]:
-    """Move the prices as far towards `ahead` as none passes `allowed`: that share, and the highest."""
+    """Move the prices towards `ahead` until one is at `allowed`: that share, and the highest."""
     share, highest = 1.0, -np.inf
     for cell in range(len(prices)):
         if ahead[cell] > allowed:

@@ -12,6 +12,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Ints, kernel
 from bivsurv_opt.support.limits import require_cells, require_grid
+from bivsurv_opt.support.search import count_at_most, in_order_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +32,7 @@ class Cells:
     def covered(cls, shape: tuple[int, int], boxes: Ints) -> Cells:
         """The cells that some box covers: Hutson's eq. 16."""
         require_grid(shape)
-        by_start, by_stop = (boxes[np.argsort(boxes[:, end])] for end in (0, 1))
+        by_start, by_stop = (in_order_of(boxes, end, shape[0]) for end in (0, 1))
         count = _covered(by_start, by_stop, *shape, np.empty((2, 0), np.int32))
         require_cells(count)
         index = np.empty((2, count), np.int32)
@@ -47,11 +48,9 @@ class Cells:
 
     def find(self, index: Ints) -> tuple[Ints, Bools]:
         """The positions of these cells, and whether each is in the set."""
-        keys, wanted = (
-            pairs[0].astype(np.int64) * self.shape[1] + pairs[1] for pairs in (self.index, index)
-        )
-        position = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return position, keys[position] == wanted
+        keys, wanted = (pairs[0] * float(self.shape[1]) + pairs[1] for pairs in (self.index, index))
+        position = np.maximum(count_at_most(keys, wanted) - 1, 0)
+        return position, np.append(keys, -1)[position] == wanted
 
 
 @kernel

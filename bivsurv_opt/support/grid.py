@@ -78,5 +78,9 @@ def axis_index(axis: int) -> int:
 
 def finite_union(*arrays: Floats) -> Floats:
     """The distinct finite times in these arrays, in order."""
-    times = np.unique(np.concatenate(arrays))
-    return np.unique(merge_near_ties(times[np.isfinite(times)]))
+    times = np.concatenate(arrays)
+    times = times[np.isfinite(times)]
+    if len(times) < 2:
+        return times
+    times = merge_near_ties(np.sort(times))
+    return times[np.append(True, times[1:] > times[:-1])]

@@ -5,6 +5,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import MAX_CELLS, require_cells, require_grid
+from bivsurv_opt.support.search import in_order_of
 
 SWEEP_ALLOWANCE = 64  # a sweep whose boxes are this narrow on average is never refused
 
@@ -22,7 +23,7 @@ def maximal_intersections(shape: tuple[int, int], boxes: Ints) -> Cells:
         room = 0  # count first, so that too many are refused before they are stored
     else:
         room = min(shape[0] * shape[1], 16 * len(boxes))
-    by_start, by_stop = (boxes[np.argsort(boxes[:, end])] for end in (0, 1))
+    by_start, by_stop = (in_order_of(boxes, end, shape[0]) for end in (0, 1))
     index = np.empty((2, room), np.int32)
     count = _sweep(by_start, by_stop, shape[1], MAX_CELLS, index)
     require_cells(count)
@@ -75,13 +76,27 @@ def _sweep(by_start: Ints, by_stop: Ints, width: int, most: int, index: Ints) ->
 
 
 @kernel
-def narrow_to_boxes(index: Ints, boxes: Ints, ends: Floats, regions: Floats) -> None:
-    """Intersect each cell's region with the boxes over it. Both are rows of four times."""
+def narrow_to_boxes(
+    index: Ints, pair: Ints, ends: Floats, boxes: Ints, rows: Ints, regions: Floats
+) -> None:
+    """Make each cell's region its exact `pair`, or else intersect it with the boxes over it.
+
+    `ends` and `regions` are rows of four times; `pair` and `rows` point into `ends`.
+    """
+    on_line, count, line = np.empty(len(boxes) + 1, np.int64), 0, -1
     for cell in range(index.shape[1]):
-        i, j = index[0, cell], index[1, cell]
+        if pair[cell] >= 0:
+            for side in range(4):
+                regions[cell, side] = ends[pair[cell], side]
+            continue
+        if index[0, cell] != line:
+            line, count = index[0, cell], 0
+            for box in range(len(boxes)):
+                on_line[count] = box
+                count += (boxes[box, 0] <= line) & (line < boxes[box, 1])
         a, b, c, d = regions[cell]
-        for box in range(len(boxes)):
-            if boxes[box, 0] <= i < boxes[box, 1] and boxes[box, 2] <= j < boxes[box, 3]:
-                a, b = max(a, ends[box, 0]), min(b, ends[box, 1])
-                c, d = max(c, ends[box, 2]), min(d, ends[box, 3])
+        for box in on_line[:count]:
+            if boxes[box, 2] <= index[1, cell] < boxes[box, 3]:
+                a, b = max(a, ends[rows[box], 0]), min(b, ends[rows[box], 1])
+                c, d = max(c, ends[rows[box], 2]), min(d, ends[rows[box], 3])
         regions[cell, 0], regions[cell, 1], regions[cell, 2], regions[cell, 3] = a, b, c, d

@@ -13,6 +13,7 @@ from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.grid import Margin, Times
 from bivsurv_opt.support.intersections import narrow_to_boxes
+from bivsurv_opt.support.search import count_at_most
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,9 @@ class Axis:
 
     def slabs(self) -> Ints:
         """The first line of each stretch between cuts, and then the number of lines."""
-        return np.unique(np.r_[0, count_up_to(self.points, self.cuts), len(self.points)])
+        return np.unique(
+            np.concatenate(([0], count_up_to(self.points, self.cuts), [len(self.points)]))
+        )
 
     def extents(self, lines: Ints) -> tuple[Floats, Floats]:
         """The most that cells on these lines may span."""
@@ -72,7 +75,7 @@ class Layout:
             axes.append(lines)
             spans += span
         box_of, count = _number_boxes(spans, [len(axis.points) + 1 for axis in axes])
-        merged = _merge(np.array(spans), sample.left, sample.right, sample.weights, box_of, count)
+        merged = _merge(tuple(spans), sample.left, sample.right, sample.weights, box_of, count)
         return cls(tuple(axes), *merged, box_of)
 
     @property
@@ -81,7 +84,8 @@ class Layout:
 
     def obstacles(self) -> Ints:
         """The boxes, and the strips between cuts: no cell may stand in for one across a cut."""
-        strips = [self.boxes[(self.boxes[:, ::2] < self.boxes[:, 1::2]).all(axis=1)]]
+        a, b, c, d = self.boxes.T
+        strips = [self.boxes.compress((a < b) & (c < d), axis=0)]
         if any(len(axis.cuts) for axis in self.axes) or not len(strips[0]):
             for axis, lines in enumerate(self.axes):
                 edges = lines.slabs()
@@ -115,7 +119,7 @@ class Layout:
         for axis, lines in enumerate(self.axes):
             regions[:, 2 * axis], regions[:, 2 * axis + 1] = lines.extents(cells.index[axis])
         if any(axis.left is None for axis in self.axes):
-            _narrow(cells.index, self.shape[1], self.boxes, self.ends, regions)
+            _narrow(cells, self.boxes, self.ends, regions)
         return regions[:, ::2].T.copy(), regions[:, 1::2].T.copy()
 
 
@@ -144,62 +148,39 @@ def _lay_axis(
 
 def _spans(points: Floats, left: Floats, right: Floats, closed: Bools) -> tuple[Ints, Ints]:
     """How many points lie before each interval, and how many up to its end."""
-    if len(points) < 2**12:
-        return _spans_in_order(points, left, right, closed, np.arange(len(left)))
-    return _spans_in_order(points, left, right, closed, left.argsort())  # kinder to the cache
-
-
-@kernel
-def _spans_in_order(
-    points: Floats, left: Floats, right: Floats, closed: Bools, order: Ints
-) -> tuple[Ints, Ints]:
-    start, stop = np.empty(len(left), np.int64), np.empty(len(left), np.int64)
-    for row in order:
-        after = _count_at_most(points, left[row])
-        start[row] = after - (closed[row] and after > 0 and points[after - 1] == left[row])
-        if right[row] == left[row]:
-            stop[row] = after
-        else:
-            stop[row] = len(points) if right[row] == np.inf else _count_at_most(points, right[row])
-    return start, stop
-
-
-@kernel
-def _count_at_most(points: Floats, time: float) -> int:
-    """Binary search without a branch to mispredict."""
-    base, size = 0, len(points)
-    while size > 1:
-        half = size // 2
-        base += half * (points[base + half - 1] <= time)
-        size -= half
-    return base + (size > 0 and points[base] <= time)
+    reach = just_after(points)  # a cut may tie with an end and not be equal to it
+    after = count_at_most(points, just_after(left))
+    on_point = closed & (np.append(np.nan, reach)[after] >= left)
+    return after - on_point, count_at_most(points, right)
 
 
 def _number_boxes(spans: list[Ints], sizes: list[int]) -> tuple[Ints, int]:
     """Number the distinct boxes in an order that does not depend on the rows' order."""
     keys = [spans[2 * axis] * sizes[axis] + spans[2 * axis + 1] for axis in AXES]
     room = sizes[1] ** 2
-    if sizes[0] ** 2 * room >= 2**63:
+    if sizes[0] ** 2 * room >= 2**53:
         keys, room = [_ranks(key)[0] for key in keys], len(keys[1])
     return _ranks(keys[0] * room + keys[1])
 
 
 def _ranks(keys: Ints) -> tuple[Ints, int]:
-    order = keys.argsort()
-    ordered, ranks = keys[order], np.zeros(len(keys), np.int64)
-    ranks[order[1:]] = (ordered[1:] != ordered[:-1]).cumsum()
-    return ranks, int(ranks[order[-1]]) + 1
+    if keys.max() >= 2**53:  # too large for floats, which are quicker to search
+        distinct, ranks = np.unique(keys, return_inverse=True)
+        return ranks, len(distinct)
+    values = keys.astype(float)
+    levels = np.unique(values)
+    return count_at_most(levels, values) - 1, len(levels)
 
 
 @kernel
 def _merge(
-    spans: Ints, left: Floats, right: Floats, weights: Floats, box_of: Ints, count: int
+    spans: tuple[Ints, ...], left: Floats, right: Floats, weights: Floats, box_of: Ints, count: int
 ) -> tuple[Ints, Floats, Floats]:
     boxes, totals, ends = np.empty((count, 4), np.int32), np.zeros(count), np.empty((count, 4))
     for row, box in enumerate(box_of):
         for axis in range(2):
             low, high = 2 * axis, 2 * axis + 1
-            boxes[box, low], boxes[box, high] = spans[low, row], spans[high, row]
+            boxes[box, low], boxes[box, high] = spans[low][row], spans[high][row]
             first = totals[box] == 0
             ends[box, low] = left[axis, row] if first else max(left[axis, row], ends[box, low])
             ends[box, high] = right[axis, row] if first else min(right[axis, row], ends[box, high])
@@ -207,15 +188,10 @@ def _merge(
     return boxes, totals, ends
 
 
-def _narrow(index: Ints, width: int, boxes: Ints, ends: Floats, regions: Floats) -> None:
+def _narrow(cells: Cells, boxes: Ints, ends: Floats, regions: Floats) -> None:
     """Narrow regions to their boxes. A cell under an exact pair is that point, with no search."""
     exact = (ends[:, 0] == ends[:, 1]) & (ends[:, 2] == ends[:, 3]) & (boxes[:, 0] < boxes[:, 1])
     pairs, others = exact.nonzero()[0], (~exact).nonzero()[0]
-    keys = np.append(boxes[pairs, 0].astype(np.int64) * width + boxes[pairs, 2], 2**62)
-    wanted = index[0].astype(np.int64) * width + index[1]
-    position = keys.searchsorted(wanted)
-    found = keys[position] == wanted
-    regions[found] = ends[pairs[position[found]]]
-    rest = regions[~found]
-    narrow_to_boxes(index[:, ~found].copy(), boxes[others], ends[others], rest)
-    regions[~found] = rest
+    position, found = Cells(cells.shape, boxes[:, ::2].T.take(pairs, axis=1)).find(cells.index)
+    pair = np.where(found, np.append(pairs, -1)[position], -1)
+    narrow_to_boxes(cells.index, pair, ends, boxes.take(others, axis=0), others, regions)

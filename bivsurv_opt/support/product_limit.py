@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Bools, Floats, sum_at
 
 
 def risk_table(times: Floats, events: Bools, weights: Floats) -> tuple[Floats, Floats, Floats]:
@@ -11,8 +11,8 @@ def risk_table(times: Floats, events: Bools, weights: Floats) -> tuple[Floats, F
     At a tie events come first, so one censored at t is still at risk at t.
     """
     distinct, index = np.unique(times, return_inverse=True)
-    deaths = np.bincount(index, weights * events)
-    at_risk = np.bincount(index, weights)[::-1].cumsum()[::-1]
+    deaths = sum_at(index, weights * events, len(distinct))
+    at_risk = sum_at(index, weights, len(distinct))[::-1].cumsum()[::-1]
     return distinct[deaths > 0], deaths[deaths > 0], at_risk[deaths > 0]
 
 

@@ -91,7 +91,7 @@ def test_hutson_on_intervals_has_turnbulls_margins():
 
 
 def test_repaired_widens_a_ray_by_the_event_times_beside_it():
-    # Alone on its line the ray (1, ∞) × {2} has no exact pair. Its strip takes in (3, 1) and (4, 3).
+    # The ray (1, ∞) × {2} holds no exact pair, but its strip takes in (3, 1) and (4, 3).
     sample = pairs((1, 0, 2, 1), (3, 1, 1, 1), (4, 1, 3, 1), (5, 1, 4, 1))
     assert bs.Repaired(sample, width=0).solve().log_likelihood == pytest.approx(4 * np.log(1 / 4))
     assert bs.Repaired(sample, width=1).solve().log_likelihood == pytest.approx(

@@ -339,3 +339,10 @@ def test_ren_takes_constraints_on_its_own_covariate_values():
 def test_faulty_arguments_are_refused_at_once(make):
     with pytest.raises(bs.DataError):
         make()
+
+
+def test_a_constraints_time_ties_with_a_censoring_time_that_differs_by_rounding():
+    problem = bs.Campbell(pairs((0.3, 0, 1, 1), (0.1, 1, 1, 1)))
+    assert problem.solve().bounds(bs.Survival(0.1 + 0.2, 0)) == pytest.approx((0.5, 0.5))
+    fit = problem.subject_to(bs.Survival(0.1 + 0.2, 0) == 0.2).solve()
+    assert fit.log_likelihood == pytest.approx(np.log(0.2 * 0.8))

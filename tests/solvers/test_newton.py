@@ -32,6 +32,7 @@ def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     program = compile_model(PROBLEMS[name], PROBLEMS[name].constraints).program
     matrix, generator = program.matrix.to_sparse().toarray(), np.random.default_rng(0)
     (rows, cells), equations = matrix.shape, Equations(program.matrix, len(program.weights))
+    equations.by_rows = equations.by_cells = np.inf
     assert isinstance(equations.method.lines.graph if iterative else equations.method, free)
 
     stiffness, delta = generator.lognormal(0, 2, cells), generator.lognormal(0, 2, rows)

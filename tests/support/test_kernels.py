@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.intersections import maximal_intersections
+from bivsurv_opt.support.search import count_at_most
 
 quick = settings(max_examples=150, deadline=None, derandomize=True)
 
@@ -63,3 +64,10 @@ def test_products_equal_those_of_the_dense_matrix(layout, seed):
     assert matrix.forward(mass) == pytest.approx(twin @ mass, abs=1e-9)
     assert np.allclose(matrix.adjoint(values), values @ twin)
     assert np.allclose(matrix.to_sparse().toarray(), twin)
+
+
+@quick
+@given(*[st.lists(st.floats(allow_nan=False), max_size=30).map(np.array)] * 2)
+def test_the_bucketed_search_equals_numpys(points, values):
+    points, values = np.unique(points), np.r_[values, points]
+    assert np.array_equal(count_at_most(points, values), points.searchsorted(values, "right"))

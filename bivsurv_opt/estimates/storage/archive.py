@@ -1,4 +1,4 @@
-"""A record of plain values and arrays, as a ZIP file of JSON and NPY members. Nothing is pickled."""
+"""A record of plain values and arrays, as a ZIP file of JSON and NPY, with nothing pickled."""
 
 import hashlib
 import io
@@ -56,9 +56,7 @@ def read_archive(path: str | os.PathLike[str]) -> Record:
 
 def damaged(path: str | os.PathLike[str], cause: str) -> DataError:
     """The error for a file that cannot be trusted."""
-    return DataError(
-        f"{path} is damaged or is not a saved fit: {cause}. Restore it from a copy, or fit again."
-    )
+    return DataError(f"{path} is damaged or is not a saved fit: {cause}. Restore it or fit again.")
 
 
 def _members(path: str | os.PathLike[str]) -> dict[str, bytes]:

@@ -15,6 +15,10 @@ from bivsurv_opt.support.incidence import Incidence
 MOST_STORED = 2**26  # numbers in the kept directions
 
 
+class OverBudget(Exception):
+    """The steps have cost as much as a dense factor would."""
+
+
 class Conjugate:
     """Solves the Schur complement of the line rows.
 
@@ -29,7 +33,6 @@ class Conjugate:
         self.rows = rest.nonzero()[0]
         self.areas = matrix.rows(self.rows)
         self.squares = self.areas.squared()
-        self.kept, self.work = 0, 0.0
         self.most = min(len(self.rows), MOST_STORED // max(len(self.rows), 1))
         self.directions, self.images = np.empty((2, self.most, len(self.rows)))
         self.step_cost = self.cost(
@@ -41,13 +44,13 @@ class Conjugate:
         """Nanoseconds for one step, roughly."""
         return 30_000 + 12 * cells + 50 * events + 20 * lines
 
-    def factor(self, theta: Floats, delta: Floats, mass: Floats) -> None:
+    def factor(self, theta: Floats, delta: Floats, mass: Floats, budget: float) -> None:
         self.lines.factor(theta, delta[self.lines.rows])
         # With the lines eliminated, a cell moves about as freely as its mass, however large θ is.
         spread = self.squares.forward(np.minimum(theta, mass))
         self.delta = delta[self.rows] + 1e-13 * spread
         self.preconditioner = 1 / (self.delta + np.abs(spread) + 1e-30)
-        self.kept, self.work = 0, 5 * self.step_cost
+        self.kept, self.work, self.budget = 0, 5 * self.step_cost, budget
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         on_lines = r[self.lines.rows]
@@ -66,6 +69,8 @@ class Conjugate:
             direction = self.preconditioner * residual
             if not direction @ residual > accuracy**2:
                 break
+            if self.work > self.budget:
+                raise OverBudget
             directions, images = self.directions[: self.kept], self.images[: self.kept]
             direction -= (images @ direction) @ directions
             moved = self.lines.solve(self.areas.adjoint(direction), still)[0]

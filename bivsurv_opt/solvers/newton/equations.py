@@ -3,7 +3,7 @@
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
-from bivsurv_opt.solvers.newton.conjugate import Conjugate
+from bivsurv_opt.solvers.newton.conjugate import Conjugate, OverBudget
 from bivsurv_opt.solvers.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.newton.dense_rows import DenseRows
 from bivsurv_opt.support.incidence import Incidence
@@ -48,15 +48,18 @@ class Equations:
         self.delta = delta
         self.theta = _fold(self.lone, self.cell, inverse_theta, delta)
         if isinstance(self.method, Conjugate):
-            if self.method.work <= min(self.by_rows, self.by_cells):
-                self.method.factor(self.theta, delta[self.wide], mass)
-                return
-            self.method = self._dense()
-        self.method.factor(self.theta, delta[self.wide])
+            self.method.factor(self.theta, delta[self.wide], mass, min(self.by_rows, self.by_cells))
+        else:
+            self.method.factor(self.theta, delta[self.wide])
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
-        pulled = _pull(self.lone, self.cell, g, r, self.delta)
-        dp, on_wide = self.method.solve(pulled, r[self.wide], accuracy)
+        sides = _pull(self.lone, self.cell, g, r, self.delta), r[self.wide], accuracy
+        try:
+            dp, on_wide = self.method.solve(*sides)
+        except OverBudget:
+            self.steps, self.method = max(4 * self.steps, 20 * LEAST_STEPS), self._dense()
+            self.method.factor(self.theta, self.delta[self.wide])
+            dp, on_wide = self.method.solve(*sides)
         if isinstance(self.method, Conjugate):
             self.steps = self.method.work / self.method.step_cost
         return dp, _unfold(self.lone, self.cell, self.wide, dp, on_wide, r, self.delta)
