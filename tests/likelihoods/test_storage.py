@@ -163,6 +163,14 @@ def test_a_damaged_file_is_refused_or_unharmed(tmp_path_factory, place, flip, cu
     assert loaded.mass.equals(bs.load(VERSION_1).mass)
 
 
+def test_an_estimator_that_could_not_be_opened_is_not_saved(tmp_path):
+    class Own(bs.Campbell):
+        pass
+
+    with pytest.raises(bs.DataError, match="your own class"):
+        Own(KIDNEY).solve().save(tmp_path / "a.fit")
+
+
 def test_a_missing_file_is_named(tmp_path):
     with pytest.raises(bs.DataError, match=r"nowhere\.fit cannot be opened"):
         bs.load(tmp_path / "nowhere.fit")

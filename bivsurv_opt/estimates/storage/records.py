@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.storage.archive import Record
 from bivsurv_opt.estimates.storage.declarations import declare, is_code
 
@@ -23,6 +24,11 @@ MOST_COSTS_KEPT = 10**6
 def record_of(fit: Fit) -> Record:
     """Everything that `bs.load` gives back."""
     problem, optimum = fit.problem, fit._optimum
+    if not type(problem).__module__.startswith("bivsurv_opt."):
+        raise DataError(
+            f"{type(problem).__name__} is your own class, so bs.load could not rebuild it. State "
+            "the problem as a built-in estimator with constraints, and save that fit."
+        )
     constraints = {
         name: declare(c, optimum.rows(name)) for name, c in problem._added.constraints.items()
     }
