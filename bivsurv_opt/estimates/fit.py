@@ -19,6 +19,7 @@ from bivsurv_opt.estimates.storage.archive import write_archive
 from bivsurv_opt.estimates.storage.records import package_versions, record_of
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.certificate import WHOLE, Certificate
 from bivsurv_opt.solvers.progress import Step
@@ -128,7 +129,7 @@ class Fit(Estimate):
         array([0.0909, 0.1818])
         """
         lowest = highest = value = self.value(require_functional(functional))
-        if not self._optimum.compiled.program.entropy:  # which leaves one maximiser on fixed cells
+        if not self._is_strictly_penalised:
             lowest, highest = bounds.bounds(self._optimum, functional)
             # The estimate is a maximiser too, though rounding may put it just outside.
             lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
@@ -140,7 +141,12 @@ class Fit(Estimate):
 
         Even then the data do not say where in a region its mass lies; `bounds` shows that too.
         """
-        return bool(self._optimum.compiled.program.entropy) or bounds.is_unique(self._optimum)
+        return self._is_strictly_penalised or bounds.is_unique(self._optimum)
+
+    @property
+    def _is_strictly_penalised(self) -> bool:
+        """Either built-in penalty leaves one maximiser, on the cells that define it."""
+        return any(isinstance(p, Penalty) and p.weight > 0 for p in self.problem.penalties.values())
 
     @property
     def versions(self) -> dict[str, str]:

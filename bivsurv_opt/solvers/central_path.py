@@ -153,23 +153,19 @@ class CentralPath:
         accuracy = max(min(10 * mu, 0.03 * mu**0.5), 1e-11)
         y = self.v[: self.boxes if self.held is None else 0]
 
+        # The predictor aims at x z = 0. How far it gets sets the target, and the trust in its
+        # second-order terms.
         dx, dv = self._solve(self.price, self.r, stiffness, 10 * accuracy)
         dz, primal, dual = _advance(x, z, np.zeros(len(x)), dx, 1.0)
         reached = (x + primal * dx) @ (z + dual * dz) / len(x)
-        trust = (
-            0.0 if self.cautious else (primal * dual) ** 0.5
-        )  # in the predictor's second-order terms
-        wanted = (
-            max(reached**3 / mu**2, (0.1 if self.cautious else 1e-4) * mu, floor, 1e-18)
-            - trust * dx * dz
-        )
+        trust, least = (0.0, 0.1 * mu) if self.cautious else ((primal * dual) ** 0.5, 1e-4 * mu)
+        wanted = max(reached**3 / mu**2, least, floor, 1e-18) - trust * dx * dz
         r = self.r.copy()
         r[: len(y)] -= trust * (r - delta * dv)[: len(y)] * dv[: len(y)] / y
 
         dx, dv = self._solve(self.price + wanted / x, r, stiffness, accuracy)
-        dz, primal, dual = _advance(
-            x, z, wanted, dx, 0.9 if self.cautious else max(TO_BOUNDARY, 1 - 1e-5 - 100 * mu**0.5)
-        )
+        share = 0.9 if self.cautious else max(TO_BOUNDARY, 1 - 1e-5 - 100 * mu**0.5)
+        dz, primal, dual = _advance(x, z, wanted, dx, share)
         # With entropy the price depends on the masses, so both must move together.
         if self.entropy or self.cautious:
             primal = dual = min(primal, dual)

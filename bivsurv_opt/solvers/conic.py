@@ -18,8 +18,8 @@ FEW_CELLS = 1500  # up to this many, one solve on all of them beats several on a
 MOST_ROUNDS = 120
 MOST_STALLS = 8
 EM_CYCLES = 40
-FIRST_ELASTIC = 4.0
-DEPTH = 2
+FIRST_ELASTIC = 4.0  # the price of a violation, for each observation, until that proves too low
+DEPTH = 2  # cells taken from each line and tile in a round
 
 
 def solve_conic(
@@ -36,7 +36,8 @@ def solve_conic(
     working = np.arange(len(start)) if everything else _first_cells(program, start, chooser)
     reference = program.observed.forward(start)
     elastic, quadratic, stalls = np.inf if everything else FIRST_ELASTIC, False, 0
-    least, best = np.inf, em.self_consistent(program, start)
+    # With no multipliers the start proves nothing, so only the solver's own work can be certified.
+    least, best = np.inf, Point(start, np.zeros(len(reference)), np.zeros(len(program.linear)))
     for _ in range(MOST_ROUNDS):
         if progress.expired or stalls > MOST_STALLS:
             break

@@ -11,9 +11,10 @@ from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.central_path import CentralPath
+from bivsurv_opt.solvers.exchange import Exchange
 from bivsurv_opt.solvers.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.solvers.working_set import Chooser, Exchange
+from bivsurv_opt.solvers.working_set import Chooser
 
 MOST_ITERATIONS = 400
 PATIENCE = 40  # iterations without a better point, before the method is said to have stalled

@@ -1,17 +1,14 @@
-"""Choosing a few promising cells out of many, and exchanging them as the prices move."""
+"""Choosing a few promising cells out of many."""
 
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.samples.sample import AXES
-from bivsurv_opt.solvers.central_path import CentralPath
 
-# Masses below are in units of a typical cell's or box's; the numbers were tuned on simulated data.
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
-HEAVY, FAINT = 0.7, 0.01  # a first set takes every heavy cell, and a group's best unless faint
-NEGLIGIBLE = 0.05  # a cell may leave below this mass
-ENTRY_MASS = 0.5  # and enters with no more than this
+# Of a typical box's mass: a first set takes every heavy cell, and a group's best unless faint.
+HEAVY, FAINT = 0.7, 0.01
 
 
 class Chooser:
@@ -72,76 +69,6 @@ class Chooser:
         return chosen.nonzero()[0]
 
 
-class Exchange:
-    """Column generation inside the interior-point iteration, with no restart.
-
-    A cell that enters far from dual feasibility jams the next steps. So the dual step stops before
-    any outside cell's price has risen much, and the cells that stopped it enter.
-    """
-
-    def __init__(self, path: CentralPath, chooser: Chooser, goal: float, may_drop: bool) -> None:
-        self.path, self.chooser, self.goal, self.may_drop = path, chooser, goal, may_drop
-        self.prices = self._outside(path.v)
-        self.ahead = self.prices
-        self.highest = self.prices.max()
-
-    def _outside(self, v: Floats) -> Floats:
-        prices = self.path.program.matrix.adjoint(v)
-        prices[self.path.working] = -np.inf
-        return prices
-
-    def error(self) -> float:
-        return max(self.highest, 0) + self.path.error()
-
-    def step(self) -> None:
-        path, mu = self.path, self.path.mu
-        typical = path.size / path.count
-        entering, leaving = (
-            self.chooser.best(self.ahead, 0.1 * self.goal + mu / typical),
-            self._leaving(typical),
-        )
-        price = self.prices[entering]
-        if len(entering) or leaving.sum() > 0.1 * path.count:
-            self.prices[path.working[leaving]] = path.price[: path.count][leaving]
-            self.prices[entering] = -np.inf
-            cost = np.maximum(np.maximum(0.3 * price, -price), mu / (ENTRY_MASS * typical))
-            path.exchange((~leaving).nonzero()[0], entering, mu / cost, cost)
-        # While cells are still priced in, a smaller μ would only have to be undone.
-        path.step(min(mu, 0.1 * typical * np.maximum(price, 0).sum() / path.count), self._restrain)
-
-    def _leaving(self, typical: float) -> Bools:
-        path = self.path
-        x, z, price = (values[: path.count] for values in (path.x, path.z, path.price))
-        leaving = (x < NEGLIGIBLE * typical) & (x < z) & (price < -0.5 * z) & self.may_drop
-        if leaving.any():
-            leaving[self.chooser.heaviest_on_lines(x, path.working)] = False
-            drained = path.matrix.forward(x * leaving)[: path.boxes] > 0.1 * path.u
-            if drained.any():
-                leaving &= path.program.observed.columns(path.working).adjoint(1.0 * drained) < 0.5
-        return leaving
-
-    def _restrain(self, dv: Floats, length: float) -> float:
-        self.ahead = self._outside(self.path.v + length * dv)
-        allowed = max(self.path.mu**0.5, 1.5 * self.highest)
-        share, self.highest = _towards(self.prices, self.ahead, allowed)
-        return share * length
-
-
-@kernel
-def _towards(prices: Floats, ahead: Floats, allowed: float) -> tuple[float, float]:
-    """Move the prices towards `ahead` until one is at `allowed`: that share, and the highest."""
-    share, highest = 1.0, -np.inf
-    for cell in range(len(prices)):
-        if ahead[cell] > allowed:
-            share = min(share, max(allowed - prices[cell], 0.0) / (ahead[cell] - prices[cell]))
-    for cell in range(len(prices)):
-        if ahead[cell] > -np.inf:
-            prices[cell] += share * (ahead[cell] - prices[cell])
-            if prices[cell] > highest:
-                highest = prices[cell]
-    return share, highest
-
-
 @kernel
 def _best(
     index: Ints,
@@ -164,10 +91,8 @@ def _best(
                 if group >= 0 and score[cell] > scores[group, 0]:
                     k = 0  # each group's scores ascend, so the worst is first
                     while k + 1 < depth and score[cell] > scores[group, k + 1]:
-                        found[group, k], scores[group, k] = (
-                            found[group, k + 1],
-                            scores[group, k + 1],
-                        )
+                        found[group, k] = found[group, k + 1]
+                        scores[group, k] = scores[group, k + 1]
                         k += 1
                     found[group, k], scores[group, k] = cell, score[cell]
     return found

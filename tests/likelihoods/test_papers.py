@@ -4,41 +4,22 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
+from problems.hutson_2016 import TOY_TABLES
 from tests.material import SOLVERS, named_sample
 
-# By the ranks of the two times, as the paper indexes them, with the number of its cells.
-TABLES = {
-    "hutson_example1": (
-        6,
-        {(1, 3): 1 / 6, (2, 1): 1 / 6, (3, 2): 1 / 6, (5, 6): 1 / 4, (6, 4): 1 / 6, (6, 6): 1 / 12},
-    ),
-    "hutson_example2": (
-        9,
-        {
-            (1, 3): 1 / 6,
-            (3, 5): 5 / 24,
-            (4, 1): 1 / 6,
-            (4, 6): 1 / 24,
-            (5, 2): 1 / 6,
-            (5, 6): 1 / 24,
-            (6, 5): 1 / 24,
-            (6, 6): 1 / 6,
-        },
-    ),
-    "hutson_example3": (5, {(1, 1): 1 / 6, (3, 4): 5 / 24, (6, 4): 5 / 72, (6, 6): 5 / 9}),
-}
+CELLS = {1: 6, 2: 9, 3: 5}
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-@pytest.mark.parametrize("name", TABLES)
-def test_hutsons_tables_1_to_3(name, solver):
-    sample, (cells, table) = named_sample(name), TABLES[name]
+@pytest.mark.parametrize("number", TOY_TABLES)
+def test_hutsons_tables_1_to_3(number, solver):
+    sample, table = named_sample(f"hutson_example{number}"), TOY_TABLES[number]
     fit = bs.Hutson(sample).solve(solver)
     mass = fit.mass.query("mass > 1e-6")
     ranks = [
         np.sort(sample.left[axis]).searchsorted(mass[f"right{axis + 1}"]) + 1 for axis in (0, 1)
     ]
-    assert fit.certificate.cells == cells
+    assert fit.certificate.cells == CELLS[number]
     assert dict(zip(zip(*ranks, strict=True), mass.mass, strict=True)) == pytest.approx(
         table, abs=fit.certificate.tol
     )

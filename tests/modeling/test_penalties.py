@@ -49,6 +49,7 @@ def test_roughness_equals_its_twin_in_plain_cvxpy(solver):
     fit = bs.Campbell(sample).penalized(bs.Roughness(20)).solve(solver)
     assert fit.objective == pytest.approx(twin.solve(solver="CLARABEL"), abs=1e-4)
     assert fit.cdf(2, 2) == pytest.approx(mass.value[:2, :2].sum(), abs=1e-3)
+    assert fit.is_unique
     assert solver == "ecos" or "through their tangents" in fit.certificate.covers
 
 

@@ -34,6 +34,15 @@ def test_a_tolerance_out_of_reach_is_a_stall(solver):
     assert caught.value.best.log_likelihood == pytest.approx(-123.050591, abs=1e-4)
 
 
+def test_a_conic_solver_that_fails_is_not_covered_for_by_its_start(monkeypatch):
+    def fail(*_, **__):
+        raise cp.SolverError
+
+    monkeypatch.setattr(cp.Problem, "solve", fail)
+    with pytest.raises(bs.ConvergenceError, match="'scs' stalled"):
+        bs.Campbell(KIDNEY).solve("scs")
+
+
 def test_an_unknown_solver_lists_the_known_ones():
     with pytest.raises(bs.DataError, match=r"Unknown solver 'gurobbi'.*auto, em, .*scs"):
         bs.Campbell(KIDNEY).solve("gurobbi")

@@ -7,6 +7,7 @@ from bivsurv_opt.solvers.newton.conjugate import Conjugate, OverBudget
 from bivsurv_opt.solvers.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.newton.dense_rows import DenseRows
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.limits import require_memory
 
 LEAST_STEPS = 15  # what conjugate gradients are taken to need until they have been tried
 
@@ -40,6 +41,8 @@ class Equations:
             self.method = self._dense()
 
     def _dense(self) -> DenseRows | DenseCells:
+        side = len(self.wide) if self.by_rows <= self.by_cells else len(self.matrix.cells)
+        require_memory(3 * 8 * side**2, "A dense factor of the Newton equations")
         if self.by_rows <= self.by_cells:
             return DenseRows(self.matrix)
         return DenseCells(self.matrix, self.soft)
