@@ -9,6 +9,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
+from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.curved import certify_any
 from bivsurv_opt.solvers.cvxpy_model import CvxpyModel
 from bivsurv_opt.solvers.progress import Progress
@@ -17,8 +18,9 @@ from bivsurv_opt.solvers.working_set import Chooser
 FEW_CELLS = 1500  # up to this many, one solve on all of them beats several on a few
 MOST_ROUNDS = 120
 MOST_STALLS = 8
-EM_CYCLES = 40
+EM_CYCLES = 150
 FIRST_ELASTIC = 4.0  # the price of a violation, for each observation, until that proves too low
+DRAWS = 2  # for each cell needed, in the first working set
 DEPTH = 2  # cells taken from each line and tile in a round
 
 
@@ -30,49 +32,59 @@ def solve_conic(
     Once the exponential cone stalls, the rounds are Newton steps on its quadratic model.
     """
     chooser = Chooser(program)
+    everything = len(start) <= FEW_CELLS or bool(program.entropy or program.curved)
     if program.is_plain:
         start, _ = em.iterate(program, start, EM_CYCLES, 0.1 * tol)
-    everything = len(start) <= FEW_CELLS or bool(program.entropy or program.curved)
+    elif not everything:
+        start, _ = balance(program, start)
     working = np.arange(len(start)) if everything else _first_cells(program, start, chooser)
     reference = program.observed.forward(start)
-    elastic, quadratic, stalls = np.inf if everything else FIRST_ELASTIC, False, 0
+    elastic, stalls = np.inf if everything else FIRST_ELASTIC, 0
+    sparsify = solver != "SCS" or program.is_plain  # with margins, differences slow SCS down
     # With no multipliers the start proves nothing, so only the solver's own work can be certified.
     least, best = np.inf, Point(start, np.zeros(len(reference)), np.zeros(len(program.linear)))
     for _ in range(MOST_ROUNDS):
         if progress.expired or stalls > MOST_STALLS:
             break
-        model = CvxpyModel(
-            program if everything else program.columns(working), reference, quadratic, elastic
-        )
+        part = program if everything else program.columns(working)
+        model = CvxpyModel(part, reference, stalls > 0, elastic, sparsify=sparsify)
         found = model.solve(solver, 0.01 * tol * 0.3**stalls, progress.remaining)
         if found is None:
-            quadratic, stalls = True, stalls + 1 + 3 * quadratic
+            stalls += 4 if stalls else 1
             continue
         point = replace(found, mass=sum_at(working, found.mass, len(start)))
-        certificate = certify_any(program, point, tol)
-        progress.record(certificate.error, len(working))
-        probability = program.observed.forward(point.mass)
-        # The gap is second order in this mismatch, so alone it would pass a rough estimate.
-        mismatch = np.abs(point.multipliers * probability / program.weights - 1).max()
-        error = max(certificate.error, min(0.1 * mismatch, 0.5 * tol))
+        error, violation = _judge(program, point, tol)
+        progress.record(error, len(working))
         if error <= 0.1 * tol or (least <= tol and error > 0.5 * least):
             return point if error < least else best
         if error < least:
             least, best = error, point
-        reference = np.maximum(probability, 0.2 * reference)
+        reference = np.maximum(program.observed.forward(point.mass), 0.2 * reference)
         grown = working if everything else _exchanged(program, point, working, chooser, tol)
         if len(np.setdiff1d(grown, working)):
             working = grown
-        elif certificate.violation > tol and elastic < 1e5:
+        elif violation > tol and elastic < 1e5:
             elastic *= 20
         else:
-            quadratic, stalls = True, stalls + 1
+            stalls += 1
     return best
 
 
+def _judge(program: Program, point: Point, tol: float) -> tuple[float, float]:
+    """A point's error, and its violation of the constraints."""
+    certificate = certify_any(program, point, tol)
+    # The gap is second order in this mismatch, so alone it would pass a rough estimate.
+    mismatch = point.multipliers * program.observed.forward(point.mass) / program.weights - 1
+    error = max(certificate.error, min(0.1 * np.abs(mismatch).max(), 0.5 * tol))
+    return error, certificate.violation
+
+
 def _first_cells(program: Program, start: Floats, chooser: Chooser) -> Ints:
-    working = chooser.first(start, 0 if program.is_plain else 2 * len(program.weights))
-    return np.union1d(working, chooser.best(start, 0.0, DEPTH)) if program.is_plain else working
+    working = chooser.first(start, int(DRAWS * chooser.need))
+    if not program.is_plain:
+        return working
+    point = em.self_consistent(program, start)
+    return np.union1d(working, chooser.best(program.prices(point.multipliers, point.duals), 0.0))
 
 
 def _exchanged(program: Program, point: Point, working: Ints, chooser: Chooser, tol: float) -> Ints:

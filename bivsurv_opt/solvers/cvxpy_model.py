@@ -6,11 +6,13 @@ import warnings
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.modeling.raw import Sides
+from bivsurv_opt.solvers.differences import differencing
 
 
 def require_solver(name: str) -> str:
@@ -56,6 +58,7 @@ class CvxpyModel:
         quadratic: Replace log u by its second-order model −(u − 2)²/2 about u = 1.
         elastic: A price for each observation at which hard rows may be violated, so that a
             program on too few cells still has a solution, and duals that ask for more.
+        sparsify: State wide boxes by their differences, which suits a solver that factors.
         in_total: Keep the objective in log-likelihood, not for each count.
     """
 
@@ -66,6 +69,7 @@ class CvxpyModel:
         quadratic: bool = False,
         elastic: float = np.inf,
         in_total: bool = False,
+        sparsify: bool = False,
     ) -> None:
         import cvxpy as cp
 
@@ -75,8 +79,13 @@ class CvxpyModel:
         weights = program.weights * self.scale
         self.counts = cp.Variable(len(program.cells), nonneg=True, name="counts")
         self.ratio = ratio = cp.Variable(len(weights), name="relative_probability")
-        observed = program.observed.scaled(1 / (reference * self.size)).to_sparse()
-        self.boxes = observed @ self.counts == ratio
+        observed, expected = program.observed.to_sparse(), reference * self.size
+        self.mixing = sparse.diags_array(1 / expected)
+        if sparsify:
+            self.mixing = sparse.diags_array(expected**-0.5) @ differencing(observed)
+        left = sparse.csr_array(self.mixing @ observed)
+        left.eliminate_zeros()
+        self.boxes = left @ self.counts == (self.mixing @ sparse.diags_array(expected)) @ ratio
         if quadratic:
             objective = -0.5 * cp.sum_squares(cp.multiply(np.sqrt(weights), ratio - 2))
         else:
@@ -93,7 +102,6 @@ class CvxpyModel:
     def _state_rows(self, elastic: float) -> Any:
         """One equality with slacks, so that all duals have one sign rule. Returns their cost."""
         import cvxpy as cp
-        from scipy import sparse
 
         linear, cost = self.program.linear, 0
         sums = linear.matrix.to_sparse() @ self.counts
@@ -137,7 +145,7 @@ class CvxpyModel:
         if self.counts.value is None or self.rows.dual_value is None:
             return None
         mass, total = np.maximum(self.counts.value, 0), self.program.total
-        multipliers = -np.ravel(self.boxes.dual_value) / (self.reference * self.scale)
+        multipliers = -total * (np.ravel(self.boxes.dual_value) @ self.mixing)
         duals = np.ravel(self.rows.dual_value) * total
         if not np.isfinite(mass.sum() + multipliers.sum() + duals.sum()) or not mass.any():
             return None
