@@ -160,3 +160,10 @@ def test_results_cannot_be_changed_and_can_be_pickled():
     table["mass"], duals.iloc[0] = 0, 1e9
     assert fit.mass.mass.sum() == pytest.approx(1)
     assert pickle.loads(pickle.dumps(fit)).duals["margin1"].max() < 1e9
+
+
+def test_a_problem_describes_itself_and_keeps_names_as_text():
+    problem = bs.Hutson(named_sample("kidney")).subject_to(**{"<b>": bs.Survival(1, 2) <= 0.5})
+    assert repr(problem) == "<Hutson on 38 right-censored pairs, with <b>>"
+    assert "&lt;b&gt;" in problem._repr_html_()
+    assert "S(1, 2) ≤ 0.5" in problem._repr_html_()
