@@ -37,10 +37,13 @@ def against_cold_solves(estimator):
 
 
 def on_two_cores(estimator, count):
-    """The workers are started first, and the time for that is shown apart."""
+    """Medians of three runs. The workers are started first, and that time is shown apart."""
     sample = bs.datasets.load_colon()
     start_up = bootstrap_seconds(estimator, sample, 2, 20)
-    one, two = (bootstrap_seconds(estimator, sample, n_jobs, count) for n_jobs in (1, 2))
+    rounds = [
+        [bootstrap_seconds(estimator, sample, jobs, count) for jobs in (1, 2)] for _ in range(3)
+    ]
+    one, two = np.median(rounds, axis=0)
     print(
         f"{estimator.__name__}, colon: {count:,} replicates take {one:.2f} s on one core and "
         f"{two:.2f} s on two, {one / two:.2f} times as fast (target: {LEAST_SPEED_UP}), after "

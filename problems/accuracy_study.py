@@ -6,6 +6,7 @@ quantiles 0.1 to 0.8. Every estimator sees the same samples, so that their ratio
 
 import argparse
 import warnings
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -84,9 +85,10 @@ def _error_of_mean(values):
     return values.std(ddof=1) / np.sqrt(len(values))
 
 
-def study(kind, n, samples):
-    """The table of all estimators in one setting."""
-    return summarise(errors(ESTIMATORS, kind, n, range(samples)))
+def study(kind, n, samples, names=ESTIMATORS):
+    """The table of these estimators, and of Dabrowska's, in one setting."""
+    chosen = {name: ESTIMATORS[name] for name in (*names, "dabrowska")}
+    return summarise(errors(chosen, kind, n, range(samples)))
 
 
 def tune_width(kind, n, samples):
@@ -109,12 +111,14 @@ def main(arguments=None):
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--sizes", nargs="+", type=int, default=list(SAMPLES))
     parser.add_argument("--samples", type=int, help=f"for each setting; by default {SAMPLES}")
+    parser.add_argument("--only", nargs="+", choices=ESTIMATORS, default=ESTIMATORS)
     parser.add_argument("--tune", action="store_true", help="compare widths of Repaired instead")
     options = parser.parse_args(arguments)
+    measure = tune_width if options.tune else partial(study, names=options.only)
     for n in options.sizes:
         for kind in options.kinds:
             samples = options.samples or SAMPLES.get(n, 100)
-            table = (tune_width if options.tune else study)(kind, n, samples)
+            table = measure(kind, n, samples)
             print(f"\n{kind}, n = {n:,}, {samples} samples")
             print(table.to_string(float_format="{:.4f}".format), flush=True)
 

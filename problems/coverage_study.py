@@ -179,7 +179,6 @@ SETTINGS = [  # the method, the data, n and the number of samples
     ("Repaired, warp speed", "continuous", 400, 400),
     ("Hutson, warp speed", "continuous", 400, 400),
     ("Campbell, warp speed", "continuous", 400, 400),
-    ("Campbell, warp speed", "continuous", 1600, 400),
     ("Campbell, likelihood ratio", "continuous", 400, 400),
     ("Exchangeable, chi2", "grouped", 400, 2000),
     ("Exchangeable, chi2", "grouped, censored unequally", 400, 2000),

@@ -16,8 +16,7 @@ def test_every_estimator_is_near_the_truth(kind):
 
 
 def test_repaired_stays_near_dabrowska_on_continuous_data():
-    chosen = {name: accuracy_study.ESTIMATORS[name] for name in ("repaired", "dabrowska")}
-    table = accuracy_study.summarise(accuracy_study.errors(chosen, "continuous", 400, range(12)))
+    table = accuracy_study.study("continuous", 400, 12, ["repaired"])
     assert table.loc["repaired", "apart"] < 0.015
 
 
