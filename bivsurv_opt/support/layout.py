@@ -128,15 +128,13 @@ def _lay_axis(
 ) -> tuple[Axis, Ints, Ints]:
     """An axis, and each observation's first line and the line after its last."""
     if prescribed is not None:
-        points = prescribed.times
-    else:
-        points = np.unique(right)
-        if len(cuts):
-            tied = count_up_to(points, cuts) > just_after(points).searchsorted(cuts)
-            points = np.union1d(points, np.append(cuts[~tied], np.inf))
+        axis = _split(prescribed, cuts)
+        return axis, *_spans(axis.points, left, right, closed)
+    points = np.unique(right)
+    if len(cuts):
+        tied = count_up_to(points, cuts) > just_after(points).searchsorted(cuts)
+        points = np.union1d(points, np.append(cuts[~tied], np.inf))
     start, stop = _spans(points, left, right, closed)
-    if prescribed is not None:
-        return Axis(points, cuts, prescribed.left), start, stop
     # A line on which nothing starts lies in no box that the line before it does not lie in.
     needed = np.zeros(len(points) + 1, np.int64)
     needed[start + 1] = 1
@@ -144,6 +142,18 @@ def _lay_axis(
         needed[1] = needed[count_up_to(points, cuts) + 1] = 1
     renumbered = needed.cumsum()
     return Axis(points[needed[1:] > 0], cuts, None), renumbered[start], renumbered[stop]
+
+
+def _split(lines: Margin, cuts: Floats) -> Axis:
+    """Prescribed lines. One that is an interval, such as a tail, is split at the cuts inside it."""
+    line = just_after(lines.times).searchsorted(cuts)
+    lower, upper = (np.append(ends, np.nan)[line] for ends in (lines.left, lines.times))
+    inside = (just_after(lower) < cuts) & (just_after(cuts) < upper)
+    if not inside.any():
+        return Axis(lines.times, cuts, lines.left)
+    points = np.insert(lines.times, line[inside], cuts[inside])
+    left = np.insert(lines.left, line[inside], lower[inside])
+    return Axis(points, cuts, np.maximum(left, np.append(-np.inf, points[:-1])))
 
 
 def _spans(points: Floats, left: Floats, right: Floats, closed: Bools) -> tuple[Ints, Ints]:

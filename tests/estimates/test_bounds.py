@@ -83,6 +83,21 @@ def test_bounds_and_the_estimate_keep_to_a_constraint_that_costs_nothing():
         assert fit.duals["cap"] == pytest.approx(0, abs=1e-6)
 
 
+@pytest.mark.parametrize("estimator", [bs.Repaired, lambda sample: bs.Hutson(sample, tail="open")])
+def test_fixed_margins_leave_the_place_of_the_tail_open(estimator):
+    problem = estimator(bs.Sample.right_censored([1, 2], [1, 0], [1, 1], [1, 1]))
+    lowest, highest = problem.solve().bounds(bs.Survival([1.5, 2, 3], 0))
+    assert [*lowest, *highest] == pytest.approx([0.5, 0.5, 0, 0.5, 0.5, 0.5], abs=1e-8)
+    mass = problem.subject_to(bs.Survival(3, 0) == 0.2).solve().mass
+    assert mass[["left1", "right1", "mass"]].to_numpy() == pytest.approx(
+        np.array([[1, 1, 0.5], [2, 3, 0.3], [3, np.inf, 0.2]])
+    )
+
+
+def test_turnbulls_margins_leave_the_place_within_an_interval_open():
+    assert bs.Hutson(ONE_CELL).solve().bounds(bs.Survival(3, 0)) == pytest.approx((0, 1), abs=1e-8)
+
+
 def test_bounds_keep_to_a_nonlinear_constraint():
     fit = (
         bs.Campbell(TWO_MAXIMISERS)
