@@ -89,7 +89,7 @@ class Directions:
     @classmethod
     def of(cls, problem: Problem, points: Points, scale: Floats | float = 1.0) -> Directions:
         """Those of a problem, with each point's change measured in units of its `scale`."""
-        rows = [np.ones((1, len(points)))]
+        rows: list[Floats] = [np.ones((1, len(points)))]
         for each in refine(problem, problem.constraints).rows.values():
             equal = np.flatnonzero(each._sense == 0)
             rows.append(points.coefficients(each._functional.take(equal)))
