@@ -5,10 +5,10 @@ from benchmarks.measuring import alone, header, plain_solve, row
 WORK = [
     ("Campbell", "continuous", 2000),
     ("Campbell", "common", 2000),
-    ("Campbell", "interval", 2000),
+    ("Campbell", "interval", 1000),
     ("Campbell", "grid", 100_000),
-    ("Hutson", "continuous", 500),
-    ("Repaired", "continuous", 500),
+    ("Hutson", "continuous", 300),
+    ("Repaired", "continuous", 300),
 ]
 
 

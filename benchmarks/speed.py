@@ -5,7 +5,9 @@ The parts are yardstick, files, command and conic. Each ratio is of two timings 
 
 import subprocess
 import sys
+from contextlib import suppress
 from functools import cache
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +16,8 @@ import pandas as pd
 import bivsurv_opt as bs
 from benchmarks import measuring
 from benchmarks.measuring import alone, frame, header, plain_solve, row, sample, seconds
+
+PATIENCE = 15  # seconds allowed for a plain CVXPY model
 
 # Our work, the yardstick's work where that differs, and the least ratio of its time to ours.
 AGAINST_YARDSTICK = [
@@ -123,39 +127,42 @@ def plain_model(data):
     return cp.Problem(cp.Maximize(weights @ cp.log(incidence @ mass)), [cp.sum(mass) == 1])
 
 
-def conic():
+def solve_plainly(solver, ready):
     import cvxpy as cp
 
-    def plain(solver):
-        try:
-            model = plain_model(frame("continuous 800"))
-            model.solve(solver=solver.upper())
-            outcome.append(model.status)
-        except cp.SolverError:
-            outcome.append("failed")
+    model = plain_model(frame("continuous 800"))
+    ready.set()
+    with suppress(cp.SolverError):
+        model.solve(solver=solver.upper())
 
+
+def plain_seconds(solver):
+    """The time to solve the plain model, well or badly, or `PATIENCE` if that is not enough."""
+    context = get_context("spawn")
+    ready = context.Event()
+    process = context.Process(target=solve_plainly, args=(solver, ready))
+    process.start()
+    ready.wait(60)
+    elapsed = seconds(lambda: process.join(PATIENCE), budget=1e-9)
+    process.kill()
+    return elapsed
+
+
+def conic():
     header(
         "Campbell, `continuous 800`",
         "Ours (s)",
         "Plain model (s)",
-        "Its status",
         "Its time ÷ ours",
         "Target",
         "Met",
     )
-    problem, outcome = bs.Campbell(sample("continuous 800")), []
+    problem = bs.Campbell(sample("continuous 800"))
+    problem.solve("scs")
     for solver in ("ecos", "scs", "clarabel"):
-        ours = seconds(lambda solver=solver: problem.solve(solver))
-        theirs = seconds(lambda solver=solver: plain(solver))
-        row(
-            solver,
-            ours,
-            theirs,
-            outcome[-1],
-            theirs / ours,
-            "≥ 10",
-            "yes" if theirs >= 10 * ours else "no",
-        )
+        ours, theirs = seconds(lambda solver=solver: problem.solve(solver)), plain_seconds(solver)
+        shown = (f"{'over ' * (theirs >= PATIENCE)}{x:.3g}" for x in (theirs, theirs / ours))
+        row(solver, ours, *shown, "≥ 10", "yes" if theirs >= 10 * ours else "no")
 
 
 PARTS = {

@@ -38,7 +38,8 @@ from bivsurv_opt.inference.dependence import (
 from bivsurv_opt.inference.information import standard_error
 from bivsurv_opt.inference.nested import likelihood_ratio_test
 from bivsurv_opt.inference.profile import likelihood_ratio_interval
-from bivsurv_opt.inference.resampling import bootstrap, jackknife
+from bivsurv_opt.inference.resampling import Bootstrap, Jackknife, bootstrap, jackknife
+from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.hutson import Hutson
 from bivsurv_opt.likelihoods.problem import Problem
@@ -79,6 +80,7 @@ __version__ = "0.1.0"
 __all__ = [
     "BivsurvError",
     "BivsurvWarning",
+    "Bootstrap",
     "Campbell",
     "Cdf",
     "Certificate",
@@ -96,6 +98,7 @@ __all__ = [
     "Grid",
     "Hutson",
     "InfeasibleError",
+    "Jackknife",
     "KaplanMeierMargins",
     "KnownMargin",
     "LimitError",
@@ -109,6 +112,7 @@ __all__ = [
     "Roughness",
     "Rows",
     "Sample",
+    "Significance",
     "Smooth",
     "StochasticOrder",
     "Survival",

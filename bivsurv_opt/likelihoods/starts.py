@@ -40,7 +40,7 @@ def warm_start(compiled: Compiled, atoms: Atoms) -> Floats:
     if not mass.any():
         return closed_form_start(compiled)
     mass /= mass.sum()
-    if program.is_plain and em.iterate(program, mass, 0)[1] < 1e-10:
+    if program.is_plain and (mass.all() or em.iterate(program, mass, 0)[1] < 1e-10):
         return mass
     return (1 - OF_CLOSED_FORM) * mass + OF_CLOSED_FORM * closed_form_start(compiled)
 

@@ -82,7 +82,7 @@ class CentralPath:
         error = max(np.abs(self.price[: self.count]) @ mass / mass.sum(), missed, 1e-4)
         if self.held is not None and self.entropy:
             # The entropy is a barrier already.
-            error = 1e-13 if self.held.is_inside and not len(slack) else 1e-3
+            error = 1e-13 if self.held.is_inside and not len(slack) else 1e-5
         mu = error * mass.mean()
         self.z = np.maximum(
             -self.price * (not self.entropy), mu / np.maximum(self.x, mu / (3 * error))

@@ -85,13 +85,13 @@ class Face:
             cell = part.forward(np.arange(len(free), dtype=float))[lone].astype(np.int64)
             pinned, mass = np.zeros(len(free), bool), np.zeros(len(free))
             pinned[cell] = True
-            if pinned.sum() <= 0.02 * len(free):
+            if len(free) and pinned.sum() <= 0.02 * len(free):
                 break
             mass[cell] = np.maximum(target[lone], 0) if base is None else base[free[cell]]
             fixed[free[cell]] = mass[cell]
+            if pinned.all():
+                return cls(fixed, free[:0], program, probability, float(boxes))
             target, free = target - part.forward(mass), free[~pinned]
-            if not len(free):
-                return cls(fixed, free, program, probability, float(boxes))
         seen = (counts[:boxes] > 0).nonzero()[0]
         linear = replace(linear.columns(free), rhs=target[boxes:])
         touched = linear.matrix.squared().forward(np.ones(len(free))) > 1e-12
@@ -134,9 +134,9 @@ class Face:
 
     def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:
         start = None if self.base is None else self.base[self.free]
-        is_inside = start is not None and start.min() > 1e-5 * start.mean()
+        is_inside = start is not None and start.min() > 1e-3 * start.mean()
         if start is None or not is_inside:
-            start = self._start() if start is None else (self._start() + start) / 2
+            start = self._start() if start is None else 0.1 * self._start() + 0.9 * start
         held = Held(self.probability, gain, is_inside and bool(program.entropy))
         lazy, mass = LazyRows(program.linear, MANY_INEQUALITIES), self.fixed.copy()
         while True:

@@ -41,6 +41,8 @@ class Axis:
         """The most that cells on these lines may span."""
         if self.left is not None:
             return self.left[lines], self.points[lines]
+        if not len(self.cuts):
+            return np.full(len(lines), -np.inf), np.full(len(lines), np.inf)
         padded = np.concatenate(([-np.inf], self.cuts, [np.inf]))
         slab = just_after(self.cuts).searchsorted(self.points[lines])
         return padded[slab], padded[slab + 1]
@@ -161,7 +163,11 @@ def _spans(points: Floats, left: Floats, right: Floats, closed: Bools) -> tuple[
     reach = just_after(points)  # a cut may tie with an end and not be equal to it
     after = count_at_most(points, just_after(left))
     on_point = closed & (np.append(np.nan, reach)[after] >= left)
-    return after - on_point, count_at_most(points, right)
+    stop = np.where(right == left, after, len(points))
+    bounded = ((left < right) & (right < np.inf)).nonzero()[0]
+    if len(bounded):
+        stop[bounded] = count_at_most(points, right[bounded])
+    return after - on_point, stop
 
 
 def _number_boxes(spans: list[Ints], sizes: list[int]) -> tuple[Ints, int]:

@@ -64,7 +64,7 @@ def _members(path: str | os.PathLike[str]) -> dict[str, bytes]:
         with zipfile.ZipFile(path) as archive:
             if sum(member.file_size for member in archive.infolist()) > MEMORY_LIMIT:
                 raise LimitError(
-                    f"{path} unpacks to more than {MEMORY_LIMIT >> 30} GiB, which no saved fit does."
+                    f"{path} unpacks to more than {MEMORY_LIMIT >> 30} GiB, as no saved fit does."
                 )
             return {name: archive.read(name) for name in archive.namelist()}
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:

@@ -50,11 +50,8 @@ def _gram(spans: Ints, curvature: Floats, line: Ints, column: Ints) -> Floats:
     For each cell, the boxes over it are painted on one line as a sweep comes down to it.
     """
     size = len(line)
-    gram, paint, over = (
-        np.zeros((size, size)),
-        np.empty(size),
-        np.empty(len(curvature) + 1, np.int64),
-    )
+    gram, paint = np.zeros((size, size)), np.empty(column.max() + 1)
+    over = np.empty(len(curvature) + 1, np.int64)
     on_line, count = np.empty(len(curvature) + 1, np.int64), 0
     for cell in range(size):
         if cell == 0 or line[cell] != line[cell - 1]:

@@ -9,7 +9,7 @@ from bivsurv_opt.solvers.newton.dense_rows import DenseRows
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.limits import require_memory
 
-LEAST_STEPS = 15  # what conjugate gradients are taken to need until they have been tried
+LEAST_STEPS = 25  # what conjugate gradients are taken to need until they have been tried
 
 
 def lone_cells(matrix: Incidence, soft: int) -> tuple[Ints, Ints, Ints]:
