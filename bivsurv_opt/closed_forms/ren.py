@@ -15,6 +15,7 @@ from bivsurv_opt.estimates.arguments import as_widths, require_choice
 from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample, require_kind
+from bivsurv_opt.support.search import count_at_most
 
 Adjustment = Literal["none", "naive", "neighborhood"]
 
@@ -80,7 +81,7 @@ def formula_atoms(sample: Sample) -> Atoms:
     times, covariate = sample.left
     values = np.unique(covariate)
     # NumPy sorts integers of 16 bits or fewer by radix, in linear time.
-    codes = np.searchsorted(values, covariate).astype(np.min_scalar_type(len(values)))
+    codes = count_at_most(values, covariate).astype(np.min_scalar_type(len(values)))
     order = np.argsort(times)
     order = order[np.argsort(codes[order], kind="stable")]
     times, covariate, shares = times[order], covariate[order], sample.weights[order] / sample.n

@@ -61,6 +61,10 @@ class Optimum:
     def _for_all(self) -> Refinement:
         return refine(self.model, self.model.constraints)
 
+    def refinement_for(self, names: list[str]) -> Refinement | None:
+        """The refinement for these constraints, if checking them has made it already."""
+        return self._for_all if len(names) == len(self.model.constraints) else None
+
     def rows(self, name: str) -> Rows | None:
         """A linear constraint's rows, as they were imposed or else checked."""
         return (

@@ -42,12 +42,14 @@ def fit_problem(
         n for n, c in problem.constraints.items() if n in own or getattr(c, "_symmetrises", False)
     ]
     with blas_threads():
-        relaxed = fit = _reused(problem, names, solver, tol, start) or _fit(
-            problem, names, solver, tol, progress, start
+        relaxed = _reused(problem, names, solver, tol, start)
+        fit = relaxed = relaxed or _fit(
+            problem, compile_model(problem, names), solver, tol, progress, start
         )
         while unmet := fit._optimum.unmet(min(0.1 * fit.certificate.tol, 1e-6)):
             names = [name for name in problem.constraints if name in names or name in unmet]
-            fit = _fit(problem, names, solver, tol, progress, fit if start is None else start)
+            compiled = compile_model(problem, names, fit._optimum.refinement_for(names))
+            fit = _fit(problem, compiled, solver, tol, progress, fit if start is None else start)
     for message in fit.warnings:
         warn(message)
     return fit if fit is relaxed else replace(fit, _relaxed=relaxed)
@@ -79,17 +81,15 @@ def _reused(
 
 def _fit(
     problem: Problem,
-    names: list[str],
+    compiled: Compiled,
     solver: str,
     tol: float | None,
     progress: Progress,
     start: Start,
 ) -> Fit:
-    compiled = compile_model(problem, names)
-
     @cache
     def require_feasible() -> None:
-        is_added = any(name in problem._added.constraints for name in names)
+        is_added = any(name in problem._added.constraints for name in compiled.names)
         if is_added and (error := diagnose(problem, compiled)):
             raise error from None
 

@@ -91,7 +91,7 @@ class Layout:
         if any(len(axis.cuts) for axis in self.axes) or not len(strips[0]):
             for axis, lines in enumerate(self.axes):
                 edges = lines.slabs()
-                boxes = np.tile(self.whole(), (len(edges) - 1, 1))
+                boxes = self.whole().repeat(len(edges) - 1, axis=0)
                 boxes[:, 2 * axis], boxes[:, 2 * axis + 1] = edges[:-1], edges[1:]
                 strips.append(boxes)
         return np.concatenate(strips)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, sum_at
+from bivsurv_opt.support.search import count_at_most
 
 
 def risk_table(times: Floats, events: Bools, weights: Floats) -> tuple[Floats, Floats, Floats]:
@@ -10,7 +11,8 @@ def risk_table(times: Floats, events: Bools, weights: Floats) -> tuple[Floats, F
 
     At a tie events come first, so one censored at t is still at risk at t.
     """
-    distinct, index = np.unique(times, return_inverse=True)
+    distinct = np.unique(times)
+    index = count_at_most(distinct, times) - 1
     deaths = sum_at(index, weights * events, len(distinct))
     at_risk = sum_at(index, weights, len(distinct))[::-1].cumsum()[::-1]
     return distinct[deaths > 0], deaths[deaths > 0], at_risk[deaths > 0]
