@@ -12,12 +12,11 @@ from bivsurv_opt.modeling.compiling import Compiled, Support, compile_model
 from bivsurv_opt.modeling.families import Family, coefficients, mirrored, mirrored_rows
 from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.program import Linear
-from bivsurv_opt.modeling.refinement import cuts_of, refine, union
-from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 from bivsurv_opt.solvers.curved import CurvedFace, certify_any
 from bivsurv_opt.solvers.face import Face, tied_cells, tight_rows
 from bivsurv_opt.solvers.presolve import Presolved
-from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
+from bivsurv_opt.support.grid import NO_CUTS, Times
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
 
@@ -25,11 +24,11 @@ SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cel
 def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
     grid = optimum.compiled.refinement.grid
-    face, support = _maximisers(optimum, _cuts_for(functional, grid))
+    face, support = _maximisers(optimum, cuts_for_range(functional, grid))
     matrix = mirrored(coefficients(functional, support.layout, support.cells), support.mirror)
     ends = np.empty((2, matrix.size))
     for entry in range(matrix.size):
-        gain = matrix.adjoint(1.0 * (np.arange(matrix.size) == entry))
+        gain = matrix.row(entry)
         ends[:, entry] = [gain @ face.highest(sign * gain) for sign in (-1, 1)]
     lowest, highest = np.sort(ends, axis=0).reshape(2, *functional.shape) + functional.constant
     return lowest, highest
@@ -43,18 +42,6 @@ def is_unique(optimum: Optimum) -> bool:
     difference = face.highest(gain + gain[mirror]) - face.highest(-gain - gain[mirror])
     allowed = (100 if isinstance(face, CurvedFace) else 1) * SAME / len(optimum.probability)
     return bool(np.abs(difference + difference[mirror]).max() <= 2 * allowed)
-
-
-def _cuts_for(functional: Functional, grid: Grid) -> Times:
-    """Its own cuts, and for an expectation the times just inside each interval's lower end."""
-    cuts, sample = cuts_of(functional, grid), grid.sample
-    if not functional.integrals:
-        return cuts
-    inside = []
-    for axis in AXES:
-        ends = finite_union(sample.left[axis][~sample.exact[axis] & (len(cuts[axis]) > 0)])
-        inside.append(ends + 1e-9 * (np.abs(ends).max(initial=0) or 1) * (sample.closed == "right"))
-    return union(cuts, tuple(inside))
 
 
 def _maximisers(optimum: Optimum, cuts: Times) -> tuple[Face | CurvedFace, Support]:

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem
@@ -72,7 +72,7 @@ class Points:
 
     def masses(self, atoms: Atoms) -> Floats:
         """The mass of these atoms at each point."""
-        return np.bincount(self.find(atoms.right), atoms.mass, len(self)).astype(float)
+        return sum_at(self.find(atoms.right), atoms.mass, len(self))
 
     def _boxes(self, lower: Floats, upper: Floats) -> Ints:
         ends = [count_up_to(self.times[axis], end[axis]) for axis in AXES for end in (lower, upper)]
@@ -123,5 +123,5 @@ def dense(matrix: Incidence) -> Floats:
     require_memory(32 * matrix.size * len(matrix.cells), "A row for each constraint or functional")
     rows = np.empty((matrix.size, len(matrix.cells)))
     for row in range(matrix.size):
-        rows[row] = matrix.adjoint(1.0 * (np.arange(matrix.size) == row))
+        rows[row] = matrix.row(row)
     return rows

@@ -11,7 +11,6 @@ from scipy.special import ndtri
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, InfeasibleError
-from bivsurv_opt.estimates.bounds import _cuts_for
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_alpha, require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import points_of
@@ -21,7 +20,7 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.families import mirrored
 from bivsurv_opt.modeling.functionals import Functional, Survival, require_functional
-from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 
 NAME = "profiled functional"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
@@ -65,7 +64,7 @@ def _with_lower_ends(functional: Functional, fit: Fit) -> Functional:
     """
     if not functional.integrals:
         return functional
-    first, second = _cuts_for(functional, refine(fit.problem, ()).grid)
+    first, second = cuts_for_range(functional, refine(fit.problem, ()).grid)
     return functional + 0 * (Survival(first, -np.inf).sum() + Survival(-np.inf, second).sum())
 
 

@@ -56,6 +56,14 @@ class Linear:
     def columns(self, chosen: Ints) -> Linear:
         return Linear(self.matrix.columns(chosen), self.rhs, self.lowest, self.highest)
 
+    def hard_only(self, price: float = np.inf) -> Linear:
+        """The rows with the soft ones free, and the hard ones at this price for a violation."""
+        ends = (
+            np.where(np.isinf(end), np.copysign(price, end), 0)
+            for end in (self.lowest, self.highest)
+        )
+        return Linear(self.matrix, self.rhs, *ends)
+
     def misses(self, mass: Floats) -> tuple[Floats, float]:
         """How far each hard row is violated, and the price of the soft rows' violations."""
         excess = self.matrix.forward(mass) - self.rhs

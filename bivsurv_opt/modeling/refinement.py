@@ -86,6 +86,18 @@ def cuts_of(functional: Functional, grid: Grid) -> Times:
     return cuts
 
 
+def cuts_for_range(functional: Functional, grid: Grid) -> Times:
+    """`cuts_of`, and for an expectation the times just inside each interval's lower end."""
+    cuts, sample = cuts_of(functional, grid), grid.sample
+    if not functional.integrals:
+        return cuts
+    inside = []
+    for axis in AXES:
+        ends = finite_union(sample.left[axis][~sample.exact[axis] & (len(cuts[axis]) > 0)])
+        inside.append(ends + 1e-9 * (np.abs(ends).max(initial=0) or 1) * (sample.closed == "right"))
+    return union(cuts, tuple(inside))
+
+
 def _own_times(grid: Grid) -> Times:
     return tuple(grid.times(axis + 1) for axis in AXES)
 

@@ -16,7 +16,6 @@ from bivsurv_opt.solvers.central_path import CentralPath, Held
 from bivsurv_opt.solvers.interior_point import follow
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.simplex import cheapest
-from bivsurv_opt.support.incidence import Incidence
 
 LEAST_TIE = 1e-9  # reduced costs closer to zero than this, for each observation, are ties
 DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
@@ -76,13 +75,11 @@ class Face:
         target = np.concatenate((probability, linear.rhs))
         if fixed.any():
             target -= matrix.forward(fixed)
-        pins = _is_one_box(matrix)
+        pins = matrix.is_one_box()
         pins[boxes:] &= (linear.lowest == -np.inf) & (linear.highest == np.inf)
         while True:
             part = matrix.columns(free)
-            counts = part.forward(np.ones(len(free)))
-            lone = pins & (counts == 1)
-            cell = part.forward(np.arange(len(free), dtype=float))[lone].astype(np.int64)
+            lone, cell = part.lone_cells(pins)
             pinned, mass = np.zeros(len(free), bool), np.zeros(len(free))
             pinned[cell] = True
             if len(free) and pinned.sum() <= 0.02 * len(free):
@@ -92,7 +89,7 @@ class Face:
             if pinned.all():
                 return cls(fixed, free[:0], program, probability, float(boxes))
             target, free = target - part.forward(mass), free[~pinned]
-        seen = (counts[:boxes] > 0).nonzero()[0]
+        seen = (part.forward(np.ones(len(free)))[:boxes] > 0).nonzero()[0]
         linear = replace(linear.columns(free), rhs=target[boxes:])
         touched = linear.matrix.squared().forward(np.ones(len(free))) > 1e-12
         observed = program.observed.columns(free).rows(seen)
@@ -115,9 +112,8 @@ class Face:
             return mass
         unit_gain = (on_free - on_free.max()) / np.ptp(on_free)
         error, mass = self._solve(self.program, unit_gain)
-        if (
-            error > ACCEPTED
-        ):  # a face with no interior can stall the path, but not the simplex method
+        # A face with no interior can stall the path, but not the simplex method.
+        if error > ACCEPTED:
             held = Linear.equalities(self.program.observed, self.probability)
             mass[self.free] = cheapest(
                 self.program, Linear.stacked(self.program.linear, held), unit_gain
@@ -128,7 +124,7 @@ class Face:
         """For each cell, about the least of the even shares that its boxes would give it."""
         matrix = self.program.matrix
         target = np.concatenate((self.probability, self.program.linear.rhs))
-        counts = matrix.forward(np.ones(len(self.free))) * _is_one_box(matrix)
+        counts = matrix.forward(np.ones(len(self.free))) * matrix.is_one_box()
         crowding = counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
         return np.maximum(matrix.adjoint(crowding**2), 1e-12) ** -0.5 / self.size
 
@@ -146,11 +142,3 @@ class Face:
             if error > ACCEPTED or not lazy.admit(point.mass, 10 * GOAL):
                 mass[self.free] = point.mass
                 return error, mass
-
-
-def _is_one_box(matrix: Incidence) -> Bools:
-    terms = np.bincount(matrix.entry, minlength=matrix.size)
-    simple = (terms == 1) & (np.bincount(matrix.entry, matrix.scale, matrix.size) == 1)
-    if matrix.explicit is not None:
-        simple[matrix.explicit.indices] = False
-    return simple

@@ -21,9 +21,7 @@ def can_be_met(program: Program) -> bool:
     """Whether some distribution meets the hard rows and the curved constraints."""
     if not len(program.cells):
         return False
-    linear = program.linear
-    missable = (np.where(np.isinf(end), np.sign(end), 0) for end in (linear.lowest, linear.highest))
-    linear = Linear(linear.matrix, linear.rhs, *missable)
+    linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
         return False
     curved = {part.name for part in program.curved if not part.is_penalty}
@@ -37,12 +35,9 @@ def least_violation(
     which the other hard constraints can be met; infinite if none would do."""
     if not len(program.cells):
         return np.inf
-    ends = [
-        np.where(np.isinf(end), end, 0) for end in (program.linear.lowest, program.linear.highest)
-    ]
-    for end, original in zip(ends, (program.linear.lowest, program.linear.highest), strict=True):
-        end[rows] = np.sign(original[rows]) * unit
-    linear = Linear(program.linear.matrix, program.linear.rhs, *ends)
+    linear = program.linear.hard_only()
+    linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit
+    linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit
     if any(not part.is_penalty for part in program.curved):
         return _least_curved(replace(program, linear=linear), {curved})
     violations, price = linear.misses(cheapest(program, linear))
@@ -70,9 +65,7 @@ def _least_curved(program: Program, missable: Collection[str | None]) -> float:
 
 def impossible_boxes(program: Program) -> Ints:
     """The boxes that have no probability under any distribution that meets the hard rows."""
-    linear = program.linear
-    hard = (np.where(np.isinf(end), end, 0) for end in (linear.lowest, linear.highest))
-    linear = Linear(linear.matrix, linear.rhs, *hard)
+    linear = program.linear.hard_only()
     holds_cells = program.observed.forward(np.ones(len(program.cells))) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]

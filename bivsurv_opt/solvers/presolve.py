@@ -48,7 +48,7 @@ class Presolved:
         if self.original.entropy:  # an empty cell has infinite pull, so price it well out
             prices += 50 * self.original.entropy - prices[self.open_cells].max()
         for row in self.zero_rows.nonzero()[0]:
-            coefficient = linear.matrix.adjoint(1.0 * (np.arange(len(linear)) == row))
+            coefficient = linear.matrix.row(int(row))
             if (under := coefficient > 1e-12).any():
                 duals[row] = max((prices[under] / coefficient[under]).max(), 0)
                 prices -= duals[row] * coefficient

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.support import sweeps
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import require_memory
@@ -77,6 +77,24 @@ class Incidence:
         """The transpose's product with a vector of row values."""
         sums = sweeps.cell_sums(*self.events, self.cells.index, self.cells.shape[1], values)
         return sums if self.explicit is None else sums + values @ self.explicit
+
+    def row(self, number: int) -> Floats:
+        """One row, written out."""
+        return self.adjoint(1.0 * (np.arange(self.size) == number))
+
+    def is_one_box(self) -> Bools:
+        """Which rows are the mass of a single box and nothing else."""
+        terms = np.bincount(self.entry, minlength=self.size)
+        simple = (terms == 1) & (np.bincount(self.entry, self.scale, self.size) == 1)
+        if self.explicit is not None:
+            simple[self.explicit.indices] = False
+        return simple
+
+    def lone_cells(self, among: Bools) -> tuple[Bools, Ints]:
+        """Which of these one-box rows lie over a single cell, and that cell for each."""
+        count = len(self.cells)
+        lone = among & (self.forward(np.ones(count)) == 1)
+        return lone, self.forward(np.arange(count, dtype=float))[lone].astype(np.int64)
 
     def columns(self, chosen: Ints) -> Incidence:
         """The matrix on these cells alone, whose positions must ascend."""

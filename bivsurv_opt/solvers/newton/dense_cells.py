@@ -14,7 +14,7 @@ class DenseCells:
         self.soft = soft
         self.observed = matrix.rows(np.arange(soft))
         constrained = matrix.rows(np.arange(soft, matrix.size))
-        self.border = np.array([constrained.adjoint(unit) for unit in np.eye(constrained.size)])
+        self.border = np.array([constrained.row(number) for number in range(constrained.size)])
         self.border = self.border.reshape(constrained.size, len(matrix.cells))
         self.order = np.argsort(-self.observed.boxes[:, 1])
         self.spans = self.observed.boxes[self.order].T.copy()

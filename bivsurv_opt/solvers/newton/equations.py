@@ -12,15 +12,6 @@ from bivsurv_opt.support.limits import require_memory
 LEAST_STEPS = 25  # what conjugate gradients are taken to need until they have been tried
 
 
-def lone_cells(matrix: Incidence, soft: int) -> tuple[Ints, Ints, Ints]:
-    """Among the first `soft` rows, those over one cell; that cell; and all the other rows."""
-    count = len(matrix.cells)
-    lone = matrix.forward(np.ones(count)) == 1
-    lone[soft:] = False
-    cell = matrix.forward(np.arange(count, dtype=float))[lone].astype(np.int64)
-    return lone.nonzero()[0], cell, (~lone).nonzero()[0]
-
-
 class Equations:
     """The first `soft` rows are single boxes with δ > 0. One over a lone cell only changes its θ.
 
@@ -28,7 +19,8 @@ class Equations:
     """
 
     def __init__(self, matrix: Incidence, soft: int, steps: float = LEAST_STEPS) -> None:
-        self.lone, self.cell, self.wide = lone_cells(matrix, soft)
+        is_lone, self.cell = matrix.lone_cells(np.arange(matrix.size) < soft)
+        self.lone, self.wide = is_lone.nonzero()[0], (~is_lone).nonzero()[0]
         self.matrix, self.soft = matrix.rows(self.wide), soft - len(self.lone)
         self.steps = steps
         cells, terms = len(matrix.cells), len(self.matrix.boxes)

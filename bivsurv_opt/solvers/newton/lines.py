@@ -16,10 +16,7 @@ from bivsurv_opt.support.incidence import Incidence
 
 def line_rows(matrix: Incidence) -> list[Ints]:
     """For each axis, the terms that are a whole row: one line of it, out to the grid's edge."""
-    alone = (np.bincount(matrix.entry, minlength=matrix.size) == 1)[matrix.entry]
-    alone &= matrix.scale == 1
-    if matrix.explicit is not None:
-        alone &= ~np.isin(matrix.entry, matrix.explicit.indices)
+    alone = matrix.is_one_box()[matrix.entry]
     found = []
     for axis in AXES:
         (start, stop), (first, last) = (
