@@ -15,15 +15,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code on disk where some folder is writable.
+    """Compile on first use, and keep the machine code on disk where some folder is writable."""
+    return _compiled(function, {"nsz"})
 
-    Sums may be reordered, so that they vectorise; infinities and NaN keep their meaning.
+
+def summing_kernel(function: Function) -> Function:
+    """A `kernel` whose sums may be reordered, so that they vectorise. It must write to no array.
+
+    A loop that also writes is vectorised or not by where its arrays lie in memory, and reordering
+    would then give the same input different last digits from one call to the next.
     """
-    options: dict[str, Any] = {
-        "nogil": True,
-        "error_model": "numpy",
-        "fastmath": {"reassoc", "contract", "nsz"},
-    }
+    return _compiled(function, {"nsz", "reassoc"})
+
+
+def _compiled(function: Function, freedoms: set[str]) -> Function:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": freedoms}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # Numba found nowhere to write

@@ -7,7 +7,7 @@ event costs a few short loops. An event is a row (line, c, d, entry) with a sign
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, kernel, summing_kernel
 
 BLOCK = 32
 
@@ -33,7 +33,7 @@ def box_events(boxes: Ints, entry: Ints, scale: Floats, lines: int) -> tuple[Int
     return events, signed
 
 
-@kernel
+@summing_kernel
 def _total(values: Floats, start: int, stop: int) -> float:
     total = 0.0
     for k in range(np.uint64(start), np.uint64(stop)):  # unsigned, so no test for wrap-around

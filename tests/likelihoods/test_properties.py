@@ -101,3 +101,12 @@ def test_the_masses_give_the_likelihood_that_is_reported(table):
     )
     inside = np.where(events, corners == times, corners > times).all(axis=2)
     assert np.log(inside @ fit.mass.mass).sum() == pytest.approx(fit.log_likelihood, abs=1e-9)
+
+
+def test_the_same_sample_gives_the_same_bits_wherever_its_arrays_lie():
+    generator, clutter = np.random.default_rng(0), []
+    for _ in range(300):
+        table = generator.integers([-2, 0, -2, 0], [7, 2, 7, 2], (generator.integers(2, 21), 4))
+        first = bs.Campbell(pairs(*table)).solve()
+        clutter.append(np.empty(generator.integers(1, 40)))
+        assert bs.Campbell(pairs(*table)).solve().mass.equals(first.mass)
