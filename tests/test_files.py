@@ -8,6 +8,7 @@ import os
 import pandas as pd
 import pytest
 
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.files import replacing, write_table
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX permissions and links")
@@ -75,6 +76,37 @@ def test_a_link_keeps_pointing_at_the_file(old):
     assert old.read_bytes() == b"new"
 
 
+@posix_only
+def test_a_pipe_is_not_replaced_even_through_a_link(tmp_path):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    (link := tmp_path / "link").symlink_to(pipe)
+    for path in (pipe, link):
+        with pytest.raises(DataError, match="not an ordinary file"), replacing(path):
+            pass
+    assert pipe.is_fifo() and len(list(tmp_path.iterdir())) == 2
+
+
+@posix_only
+def test_a_tilde_is_the_home_folder(old, monkeypatch):
+    monkeypatch.setenv("HOME", str(old.parent))
+    with replacing("~/old.fit") as stream:
+        stream.write(b"new")
+    assert contents(old.parent) == {"old.fit": b"new"}
+
+
+@posix_only
+@pytest.mark.parametrize("number", [errno.EPERM, errno.ENOTSUP])
+def test_where_chmod_is_refused_a_private_file_is_replaced_and_stays_so(old, monkeypatch, number):
+    def refused(*_, **__):
+        raise OSError(number, os.strerror(number))
+
+    old.chmod(0o600)
+    monkeypatch.setattr(os, "chmod", refused)
+    with replacing(old) as stream:
+        stream.write(b"new")
+    assert (old.read_bytes(), old.stat().st_mode & 0o777) == (b"new", 0o600)
+
+
 def written(frame, folder):
     write_table(frame, folder / "table.csv")
     with (folder / "table.csv").open(newline="", encoding="utf-8") as stream:
@@ -89,8 +121,16 @@ def test_formulas_stay_text_in_cells_and_headers(tmp_path, text, dtype):
     assert frame.iloc[0, 0] == text
 
 
+@pytest.mark.parametrize(
+    ("text", "inert"),
+    [("a;=1+1", "a;'=1+1"), ("=a; @b\t-c", "'=a;' @b\t'-c"), ('a;"=1', "a;'\"=1"), ("a;b", "a;b")],
+)
+def test_a_formula_after_another_separator_stays_text(tmp_path, text, inert):
+    assert written(pd.DataFrame({text: [text]}), tmp_path) == [[inert]] * 2
+
+
 def test_a_carriage_return_cannot_begin_a_row(tmp_path):
-    assert written(pd.DataFrame({"a": ["x\r=1"]}), tmp_path) == [["a"], ["x\n=1"]]
+    assert written(pd.DataFrame({"a": ["x\r=1"]}), tmp_path) == [["a"], ["x\n'=1"]]
 
 
 def test_numbers_stay_numbers_with_all_their_digits(tmp_path):
