@@ -65,8 +65,7 @@ from bivsurv_opt.modeling.functionals import (
 from bivsurv_opt.modeling.margins import KaplanMeierMargins, KnownMargin
 from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.rows import Constraint, Rows
-from bivsurv_opt.samples import datasets
-from bivsurv_opt.samples.reading import read
+from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.certificate import Certificate
 from bivsurv_opt.support.grid import Grid

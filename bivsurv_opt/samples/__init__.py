@@ -1,1 +1,1 @@
-"""Censored samples: their checks, the files they come from and the bundled data sets."""
+"""Censored samples and their checks."""

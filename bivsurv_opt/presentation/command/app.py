@@ -32,7 +32,7 @@ from bivsurv_opt.presentation.command.terminal import (
 )
 from bivsurv_opt.presentation.points import SurvivalAt, point_table, quartile_points
 from bivsurv_opt.presentation.wording import certificate_facts
-from bivsurv_opt.samples.datasets import NAMES, load
+from bivsurv_opt.reading.datasets import NAMES, load
 from bivsurv_opt.samples.sample import KIND_IN_WORDS
 
 app = typer.Typer(

@@ -10,8 +10,7 @@ import typer
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.presentation.command.groups import given, refuse
 from bivsurv_opt.presentation.command.terminal import remark
-from bivsurv_opt.samples import datasets
-from bivsurv_opt.samples.reading import read
+from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample
 
 

@@ -1,0 +1,118 @@
+"""From a table and its layout to a `Sample`."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.reading.columns import suspicions
+from bivsurv_opt.reading.columns.covariates import read_covariate
+from bivsurv_opt.reading.columns.layout import Layout
+from bivsurv_opt.reading.columns.lifetimes import Lifetime, read_lifetimes
+from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers, refuse_unreadable
+from bivsurv_opt.reading.columns.omissions import usable_rows
+from bivsurv_opt.reading.columns.pairing import ABSENT, find_pairs
+from bivsurv_opt.reading.options import Options, spell_columns
+from bivsurv_opt.reading.table import Table
+from bivsurv_opt.samples.checks import RowError, name_rows
+from bivsurv_opt.samples.sample import Sample
+
+
+def assemble(table: Table, layout: Layout, options: Options) -> Sample:
+    """Read the layout's columns, settle which rows make each observation, and build the sample."""
+    numbers = read_numbers(table, layout.numeric_columns(), options)
+    lifetimes = read_lifetimes(table, layout, numbers, options)
+    covariates = {name: read_covariate(table, name, numbers[name]) for name in layout.covariates}
+    missing = {name: pd.isna(values) for name, values in covariates.items()}
+    if layout.weight is not None:
+        missing[layout.weight] = np.isnan(_weights(table, layout.weight, numbers))
+
+    if options.pair is None:
+        rows = np.broadcast_to(np.arange(len(table.frame)), (len(lifetimes), len(table.frame)))
+    else:
+        pairing, [both] = find_pairs(table, options), lifetimes
+        lifetimes = [replace(both, name=f"{both.name} ({each})") for each in pairing.members]
+        rows, missing = pairing.rows, missing | pairing.missing
+    rows = usable_rows(table, lifetimes, rows, missing, options)
+    leading = np.where(rows[0] == ABSENT, rows[-1], rows[0]) if ABSENT in rows[0] else rows[0]
+
+    arguments = _arguments(lifetimes, rows, intact=options.pair is None)
+    if covariates:
+        arguments["covariate"] = np.column_stack([each[leading] for each in covariates.values()])
+    if layout.weight is not None:
+        arguments["weights"] = _pair_weights(table, layout.weight, numbers, rows, leading)
+    try:
+        sample = _construct(arguments, options)
+    except RowError as error:
+        raise _in_users_terms(error, table, layout, rows) from None
+
+    names = [*(lifetime.name for lifetime in lifetimes), ", ".join(covariates)]
+    # Rows stay in place unless some were skipped, dropped or paired.
+    in_place = options.pair is None and len(sample) == table.frame.index[-1] + 1
+    origins = sample.rows if in_place else table.rows[leading[sample.rows]]
+    sample = replace(sample, rows=origins, names=(names[0], names[1]), notes=tuple(table.notes))
+    suspicions.warn_of_unread_columns(table, layout, options)
+    suspicions.warn_of_assumed_letters(table, sample)
+    return sample
+
+
+def _weights(table: Table, name: str, numbers: dict[str, Numbers]) -> Floats:
+    cure = f"If it is not the number of copies of each row, give {spell_columns(weight=None)}."
+    refuse_unreadable(table, name, numbers[name].unreadable, cure)
+    refuse_unreadable(table, name, numbers[name].plus, cure)
+    if (numbers[name].values != 1).any():
+        table.notes.append(f"Each row counts as many times as {name} says.")
+    return numbers[name].values
+
+
+def _pair_weights(
+    table: Table, name: str, numbers: dict[str, Numbers], rows: Ints, leading: Ints
+) -> Floats:
+    weights = numbers[name].values
+    differing = (rows[-1] != ABSENT) & (weights[rows[-1]] != weights[leading])
+    if differing.any():
+        raise DataError(
+            f"{name} differs within a pair in {_locate(table, rows[:, differing])}. A weight is "
+            f"the number of copies of a pair; if this is not, give {spell_columns(weight=None)}."
+        )
+    return weights[leading]
+
+
+def _arguments(lifetimes: list[Lifetime], rows: Ints, intact: bool) -> dict[str, Any]:
+    arguments: dict[str, Any] = {}
+    for axis, lifetime in enumerate(lifetimes):
+        size = len(next(iter(lifetime.fields.values())))
+        whole = intact and rows.shape[1] == size and rows[axis].min() != ABSENT
+        number = str(axis + 1) if len(lifetimes) > 1 else ""
+        fields = lifetime.fields if whole else lifetime.take(rows[axis])
+        arguments |= {role + number: values for role, values in fields.items()}
+    return arguments
+
+
+def _construct(arguments: dict[str, Any], options: Options) -> Sample:
+    if "covariate" in arguments:
+        return Sample.with_covariate(**arguments)
+    if "left1" in arguments:
+        return Sample.interval_censored(**arguments, closed=options.closed)
+    return Sample.right_censored(**arguments)
+
+
+def _in_users_terms(error: RowError, table: Table, layout: Layout, rows: Ints) -> DataError:
+    """The same error, with the input's own rows and column names."""
+    axis = int(found[1]) - 1 if (found := re.search(r"[a-z]([12])\b", error.fault)) else None
+    columns = layout.lifetimes[-1 if axis else 0]
+    fault = re.sub(
+        r"\b(time|event|censor|left|right)[12]?\b",
+        lambda role: columns.get(role[1], role[0]),
+        error.fault,
+    )
+    faulty = rows[:, error.positions] if axis is None else rows[axis, error.positions]
+    return DataError(f"{fault} in {_locate(table, faulty)}. {error.cure}")
+
+
+def _locate(table: Table, rows: Ints) -> str:
+    return name_rows(table.rows[np.unique(rows[rows != ABSENT])])

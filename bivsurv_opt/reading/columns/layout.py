@@ -1,0 +1,184 @@
+"""Which column plays which role."""
+
+import re
+from dataclasses import dataclass
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.reading.names import plain, usual_role, without_number
+from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_columns
+from bivsurv_opt.reading.table import Table
+
+_ROLE = re.compile(r"(time|event|censor|left|right|start|end)[12]?|covariate\d*|weight")
+
+# The ways to give one lifetime: the roles that each needs, then those that it may add.
+_FORMS = {
+    "times": (("time",), ("event", "censor")),
+    "intervals": (("left", "right"), ()),
+    "dates": (("start", "end"), ("event",)),
+}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The columns that are read.
+
+    Attributes:
+        lifetimes: For each lifetime in a row, its columns by role: ``{"time": "T1", ...}``.
+        covariates: The columns of the covariate, if there is one.
+        weight: The column of frequencies, if there is one.
+        chosen: The columns that the user named.
+    """
+
+    lifetimes: list[dict[str, str]]
+    covariates: list[str]
+    weight: str | None
+    chosen: frozenset[str]
+
+    def columns(self, *roles: str) -> list[str]:
+        """The distinct columns that play these roles in any lifetime."""
+        found = (each[role] for each in self.lifetimes for role in roles if role in each)
+        return list(dict.fromkeys(found))
+
+    def numeric_columns(self) -> list[str]:
+        """The columns that may hold numbers with a decimal mark."""
+        times = self.columns("time", "censor", "left", "right", "start", "end")
+        return [*times, *self.covariates, *as_list(self.weight)]
+
+
+def find_layout(table: Table, options: Options) -> Layout:
+    """The one layout that the user's choices and the usual names allow."""
+    roles = _Roles(table, options)
+    shapes: list[tuple[str, ...]] = [("",)] if options.pair is not None else [("1", "2")]
+    if options.pair is None and roles.covariates():
+        shapes.append(("",))
+    fitting = [(form, shape) for shape in shapes for form in _FORMS if roles.fit(form, shape)]
+    if any(form != "dates" for form, _ in fitting):
+        fitting = [(form, shape) for form, shape in fitting if form != "dates"]
+    if not fitting:
+        raise DataError(f"{table.inventory()} {roles.advice()}")
+    if len(fitting) > 1:
+        keys = [_FORMS[form][0][0] + shape[0] for form, shape in fitting]
+        choices = " or ".join(spell_columns(**{key: roles.found[key][0]}) for key in keys)
+        raise DataError(f"{table.inventory()} They fit more than one layout. Give {choices}.")
+    form, shape = fitting[0]
+    layout = Layout(
+        lifetimes=[roles.lifetime(form, number) for number in shape],
+        covariates=roles.covariates() if roles.has_covariate(shape) else [],
+        weight=roles.only("weight"),
+        chosen=frozenset(name for names in roles.chosen.values() for name in names),
+    )
+    _refuse_double_roles(layout)
+    if len(table.frame) == 0:
+        raise DataError("The table is empty below its header. Give at least one row.")
+    return layout
+
+
+def _refuse_double_roles(layout: Layout) -> None:
+    """Two lifetimes may share a start, a flag or a censoring time, but nothing else is shared."""
+    names = [each["time"] for each in layout.lifetimes if "time" in each]
+    names += [*layout.columns("event"), *layout.covariates, *as_list(layout.weight)]
+    for name in names:
+        if names.count(name) > 1:
+            raise DataError(f"{name} has two roles in columns (--column). Give it one.")
+
+
+class _Roles:
+    """The candidates for each role: the user's choice, or else the columns of a usual name."""
+
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.long = table, options.pair is not None
+        self.chosen = {
+            plain(role): self._choice(plain(role), as_list(names))
+            for role, names in options.columns.items()
+        }
+        taken = {name for names in self.chosen.values() for name in names}
+        keys = {plain(name) for name in (options.pair, options.member) if name is not None}
+        usual: dict[str, list[str]] = {}
+        for name in table.names:
+            if name not in taken and plain(name) not in keys and (role := usual_role(name)):
+                usual.setdefault(role, []).append(name)
+        self.found = usual | self.chosen
+
+    def _choice(self, role: str, names: list[str]) -> list[str]:
+        if not _ROLE.fullmatch(role):
+            raise DataError(
+                f"There is no role {role!r}. The roles are time, event, censor, left, right, start "
+                "and end, with 1 or 2 after them where a row holds a pair, and covariate and "
+                f"weight, as in {spell_columns(time1='NAME')}."
+            )
+        if role == "covariate" and len(names) == 1 and str(names[0]) not in self.table.names:
+            names = str(names[0]).split(",")
+        cure = f"Give one of them in {spell_columns(**{role: 'NAME'})}."
+        return [self.table.find(name, cure) for name in names]
+
+    def has_covariate(self, shape: tuple[str, ...]) -> bool:
+        return len(shape) == 1 and not self.long
+
+    def covariates(self) -> list[str]:
+        for source in (self.chosen, self.found):
+            roles = [role for role in source if without_number(role) == "covariate"]
+            if roles:
+                roles.sort(key=lambda role: (len(role), role))
+                return [name for role in roles for name in source[role]]
+        return []
+
+    def _key(self, role: str, number: str) -> str:
+        """Both lifetimes of a pair may run from one start."""
+        shared = role == "start" and not self.found.get(role + number)
+        return role if shared else role + number
+
+    def fit(self, form: str, shape: tuple[str, ...]) -> bool:
+        """Whether every role that is needed has a column, and every choice has a use."""
+        needed, optional = _FORMS[form]
+        usable = {self._key(role, number) for role in needed + optional for number in shape}
+        if self.has_covariate(shape):
+            if form == "intervals":
+                return False
+            usable |= {role for role in self.chosen if without_number(role) == "covariate"}
+        complete = all(self.found.get(self._key(role, k)) for role in needed for k in shape)
+        chosen = {role for role, names in self.chosen.items() if names}
+        return complete and chosen <= usable | {"weight"}
+
+    def only(self, role: str) -> str | None:
+        names = self.found.get(role)
+        if names and len(names) > 1:
+            raise DataError(
+                f"Each of {listed(names)} could be {role}. {self.table.inventory()} "
+                f"Choose one, as in {spell_columns(**{role: names[0]})}."
+            )
+        return names[0] if names else None
+
+    def lifetime(self, form: str, number: str) -> dict[str, str]:
+        needed, optional = _FORMS[form]
+        columns = {role: self.only(self._key(role, number)) for role in needed + optional}
+        censor = f"censor{number}"
+        if optional and censor not in self.chosen:
+            # Such a column is a flag, unless it has the exact name of a censoring time and
+            # stands beside another flag.
+            if not columns["event"]:
+                columns["event"], columns["censor"] = self.only(censor), None
+            elif not number or plain(columns.get("censor")) != censor:
+                columns["censor"] = None
+        return {role: name for role, name in columns.items() if name}
+
+    def advice(self) -> str:
+        """What to type when no layout fits."""
+        layouts = [["time1", "event1", "time2", "event2"], ["left1", "right1", "left2", "right2"]]
+        layouts.append(["time", "event", "covariate"])
+        if self.long:
+            layouts = [["time", "event"], ["left", "right"]]
+        nearest = max(layouts, key=lambda roles: sum(bool(self.found.get(r)) for r in roles))
+        absent = {role: "NAME" for role in nearest if not self.found.get(role)}
+        if absent:
+            advice = f"Say which is {listed(absent)}, with {spell_columns(**absent)}."
+        else:
+            advice = f"Their layout has the roles {listed(nearest)}: in columns (--column), "
+            advice += (
+                f"{listed(role for role in self.chosen if role not in nearest)} cannot join it."
+            )
+        if self.long:
+            return advice
+        return (
+            f"{advice} The layouts are {'; '.join(', '.join(roles) for roles in layouts)}. "
+            f"If each row is one member of a pair, give {spell(pair='NAME', member='NAME')}."
+        )

@@ -1,0 +1,141 @@
+"""Numbers as people write them: with decimal commas, thousands marks and a + for censoring."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import Decimal
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.reading.cells import distinct
+from bivsurv_opt.reading.options import Options, spell
+from bivsurv_opt.reading.table import Table
+
+_OTHER = {".": ",", ",": "."}
+_PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
+_PLAIN_SIGNS |= {ord(sign) + 0xFEE0: ord(sign) for sign in ".,-"}  # their full-width forms
+_INFINITY = re.compile(r"([-+]?)(?:inf|infinity|∞)", re.IGNORECASE)
+_GROUPED = r"[1-9]\d{{0,2}}(?:(?:[{0} ']\d{{3}})+|(?:{0}\d\d)+{0}\d{{3}})"
+_WRITTEN_WITH = {
+    mark: re.compile(
+        rf"[-+]?(?:(?:\d+|{_GROUPED.format(re.escape(other))})(?:[{mark}]\d*)?|[{mark}]\d+)"
+        r"(?:[eE][-+]?\d+)?"
+    )
+    for mark, other in _OTHER.items()
+}
+
+
+@dataclass(frozen=True)
+class Numbers:
+    """One column read as numbers.
+
+    Attributes:
+        values: The numbers; NaN where a cell is missing or unreadable.
+        unreadable: The cells that hold something other than a number, if any do.
+        plus: The cells in which a + follows the number, if any do.
+    """
+
+    values: Floats
+    unreadable: Bools | None = None
+    plus: Bools | None = None
+
+
+def read_numbers(table: Table, names: Iterable[str], options: Options) -> dict[str, Numbers]:
+    """The columns as numbers, with one decimal mark for them all."""
+    columns = {name: _durations_in_days(table, name) for name in names}
+    written = {
+        name: distinct(column) for name, column in columns.items() if column.dtype.kind not in "iuf"
+    }
+    texts = {
+        name: [_bare(cell) for cell in cells if isinstance(cell, str)]
+        for name, (_, cells) in written.items()
+    }
+    mark = options.decimal or _decimal_mark(table, texts)
+    if mark == ",":
+        table.notes.append("Numbers have a decimal comma.")
+    return {
+        name: _parsed(*written[name], mark)
+        if name in written
+        else Numbers(column.to_numpy(dtype=float, na_value=np.nan))
+        for name, column in columns.items()
+    }
+
+
+def refuse_unreadable(table: Table, name: str, faulty: Bools | None, cure: str = "") -> None:
+    """Refuse cells that should be numbers and are not."""
+    if faulty is not None:
+        example = str(table[name][faulty].iloc[0])[:40]
+        if not cure and re.fullmatch(r"[-\d.,]+\d", example):
+            cure = f"Correct it, or name the decimal mark, as in {spell(decimal=',')}."
+        table.refuse(
+            faulty,
+            f"{name} is not a number ({example!r})",
+            cure or "Correct it, or remove the row if it holds units, totals or a remark.",
+        )
+
+
+def _durations_in_days(table: Table, name: str) -> pd.Series:
+    column = table[name]
+    if column.dtype.kind != "m":
+        return column
+    table.notes.append(f"The durations in {name} were converted to days.")
+    return pd.to_timedelta(column) / pd.Timedelta(days=1)
+
+
+def _bare(text: str) -> str:
+    return (text if text.isascii() else text.translate(_PLAIN_SIGNS)).removesuffix("+").rstrip()
+
+
+def _decimal_mark(table: Table, texts: dict[str, list[str]]) -> str:
+    """The mark that some number proves. 1,5 and 0.125 prove theirs, but 1,234 proves nothing."""
+    evidence: dict[str, str] = {}
+    for name, column in texts.items():
+        for text in column:
+            if "." in text or "," in text:
+                marks = "".join(mark for mark in _OTHER if _WRITTEN_WITH[mark].fullmatch(text))
+                if len(marks) > 1:
+                    marks = "comma?" if "," in text else "point?"
+                evidence.setdefault(marks, f"{text!r} in {name}")
+    cure = f"Give {spell(decimal='.')} or {spell(decimal=',')}"
+    if "." in evidence and "," in evidence:
+        raise DataError(
+            f"{evidence['.']} has a decimal point but {evidence[',']} has a decimal comma. "
+            f"{cure} to find the rows that differ."
+        )
+    if "," in evidence:
+        return ","
+    if "." not in evidence and (doubtful := evidence.get("comma?") or evidence.get("point?")):
+        if table.usual_decimal is None:
+            raise DataError(f"{doubtful} may have a decimal or a thousands mark. {cure}.")
+        if "comma?" in evidence:
+            warn(f"The comma of {doubtful} was read as a thousands mark. {cure} to be sure.")
+    return "."
+
+
+def _parsed(positions: Any, cells: list[Any], mark: str) -> Numbers:
+    values = np.array([_number(cell, mark) for cell in cells], dtype=float)
+    unreadable = np.isnan(values) & np.array([cell is not None for cell in cells])
+    plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells]) & ~unreadable
+    return Numbers(
+        values[positions],
+        unreadable[positions] if unreadable.any() else None,
+        plus[positions] if plus.any() else None,
+    )
+
+
+def _number(cell: Any, mark: str) -> float:
+    if isinstance(cell, bool) or not isinstance(cell, str | Real | Decimal):
+        return np.nan
+    if not isinstance(cell, str):
+        return float(Decimal(cell) if isinstance(cell, int) else cell)  # an int may overflow
+    text = _bare(cell)
+    if _WRITTEN_WITH[mark].fullmatch(text):
+        digits = text.replace(_OTHER[mark], "").replace(" ", "").replace("'", "")
+        return float(digits.replace(",", "."))
+    infinity = _INFINITY.fullmatch(text)
+    return float(f"{infinity[1]}inf") if infinity else np.nan
