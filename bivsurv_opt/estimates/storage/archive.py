@@ -9,9 +9,10 @@ import zipfile
 from typing import Any
 
 import numpy as np
+from numpy.lib import format as npy
 
 from bivsurv_opt.errors import DataError, LimitError
-from bivsurv_opt.files import replacing
+from bivsurv_opt.files import expanded, replacing
 from bivsurv_opt.support.limits import MEMORY_LIMIT
 
 FORMAT, VERSION = "bivsurv-fit", 1
@@ -51,6 +52,10 @@ def read_archive(path: str | os.PathLike[str]) -> Record:
         )
     if members.pop(DIGEST, None) != _digest(members):
         raise damaged(path, "its contents were altered and no longer match their checksum")
+    size = sum(map(len, members.values()))
+    for name, content in members.items():
+        if name != MANIFEST and not _fills_its_shape(content, size):
+            raise damaged(path, f"{name} is not an array of the shape that it declares")
     return _unpacked(plain, members)
 
 
@@ -61,12 +66,13 @@ def damaged(path: str | os.PathLike[str], cause: str) -> DataError:
 
 def _members(path: str | os.PathLike[str]) -> dict[str, bytes]:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MEMORY_LIMIT:
+        with zipfile.ZipFile(expanded(path)) as archive:
+            entries = archive.infolist()
+            if sum(entry.file_size for entry in entries) > MEMORY_LIMIT:
                 raise LimitError(
                     f"{path} unpacks to more than {MEMORY_LIMIT >> 30} GiB, as no saved fit does."
                 )
-            return {name: archive.read(name) for name in archive.namelist()}
+            return {entry.filename: _content(archive, entry) for entry in entries}
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise DataError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
     except LimitError:
@@ -75,11 +81,33 @@ def _members(path: str | os.PathLike[str]) -> dict[str, bytes]:
         raise damaged(path, str(error)) from error
 
 
+def _content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:
+    """No more than the declared size. `zipfile` stops there only if asked, and only for deflate."""
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise zipfile.BadZipFile("it is compressed by a method that saved fits never use")
+    with archive.open(entry) as stream:
+        return stream.read(entry.file_size)
+
+
 def _digest(members: dict[str, bytes]) -> bytes:
     digest = hashlib.sha256()
     for name in sorted(members):
         digest.update(members[name])
     return digest.hexdigest().encode()
+
+
+def _fills_its_shape(content: bytes, longest_axis: int) -> bool:
+    """NumPy takes the memory for an array's declared shape before it reads any of it."""
+    stream = io.BytesIO(content)
+    try:
+        is_short = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_short else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+    except Exception:  # the header is parsed as Python, which fails in all manner of ways
+        return False
+    # An array of no bytes may still claim an axis too long to loop over.
+    bounded = all(0 <= length <= longest_axis for length in shape) and dtype.itemsize > 0
+    return bounded and math.prod(shape) * dtype.itemsize == len(content) - stream.tell()
 
 
 def _packed(value: Any, members: dict[str, bytes]) -> Any:
@@ -104,7 +132,8 @@ def _unpacked(value: Any, members: dict[str, bytes]) -> Any:
     if not isinstance(value, dict):
         return value
     if isinstance(value.get("$array"), str):
-        return np.load(io.BytesIO(members[value["$array"]]), allow_pickle=False)
+        # Each is used once, so that many mentions of one array cannot fill the memory.
+        return np.load(io.BytesIO(members.pop(value["$array"])), allow_pickle=False)
     if isinstance(value.get("$float"), str):
         return float(value["$float"])
     return {key: _unpacked(item, members) for key, item in value.items()}
