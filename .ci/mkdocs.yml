@@ -26,7 +26,7 @@ plugins:
             show_bases: false
             heading_level: 3
             members_order: source
-            filters: ["!^_"]
+            filters: ["!^_", "!^(model|optimum|distribution)$"]
             docstring_options:
               warnings: false
 nav:

@@ -41,11 +41,11 @@ from bivsurv_opt.inference.profile import likelihood_ratio_interval
 from bivsurv_opt.inference.resampling import Bootstrap, Jackknife, bootstrap, jackknife
 from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.likelihoods.campbell import Campbell
+from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.hutson import Hutson
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.repaired import Repaired
-from bivsurv_opt.likelihoods.storage import load, verify
 from bivsurv_opt.likelihoods.sweep import sweep
 from bivsurv_opt.modeling.comparisons import (
     EqualMargins,
@@ -67,7 +67,8 @@ from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.rows import Constraint, Rows
 from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.solvers.certificate import Certificate
+from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.storage import load, verify
 from bivsurv_opt.support.grid import Grid
 
 if TYPE_CHECKING:
@@ -87,6 +88,7 @@ __all__ = [
     "ConvergenceError",
     "Curve",
     "DataError",
+    "Design",
     "Entropy",
     "EqualMargins",
     "Estimate",

@@ -39,7 +39,7 @@ def campbell_foldes(sample: Sample, path: Literal[1, 2] = 1, form: Form = "produ
     require_choice("path", path, (1, 2))
     require_choice("form", form, _FACTORS)
     method = "campbell_foldes" + ("" if form == "product" else f"_{form}") + ("_2" * (path == 2))
-    return _CampbellFoldes(sample, method, int(path) - 1, form)
+    return _CampbellFoldes(sample, method, int(path) - 1, form).estimate()
 
 
 def _hazard_factor(deaths: Floats, survivors: Floats) -> Floats:
@@ -65,11 +65,11 @@ class _CampbellFoldes(Surface):
 
     @cached_property
     def _ranks(self) -> list[Ints]:
-        return list(map(count_up_to, self._cuts, self.sample.left))
+        return list(map(count_up_to, self.cuts, self.sample.left))
 
     def _table(self, s: Floats, t: Floats) -> Floats:
         lead, other = self._lead, 1 - self._lead
-        asked = list(map(count_up_to, self._cuts, (s, t)))
+        asked = list(map(count_up_to, self.cuts, (s, t)))
         rows, columns = asked[lead], asked[other]
         margin = self._curves(lead, np.zeros(1, int), rows)[0]
         table = np.ones((len(rows), len(columns))) * margin[:, None]

@@ -22,7 +22,7 @@ def dabrowska(sample: Sample) -> Estimate:
     0.6667 -0.1667
     """
     require_kind(sample, "dabrowska", "right")
-    return _Dabrowska(sample, "dabrowska")
+    return _Dabrowska(sample, "dabrowska").estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

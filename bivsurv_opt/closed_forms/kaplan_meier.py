@@ -76,7 +76,7 @@ def independent_margins(sample: Sample) -> Estimate:
     0.25
     """
     require_kind(sample, "kaplan_meier", "right")
-    return MarginProduct(sample, "kaplan_meier")
+    return MarginProduct(sample, "kaplan_meier").estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -92,7 +92,7 @@ class MarginProduct(Surface):
         return [Curve(*product_limit(*axis, self.sample.weights)) for axis in axes]
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, Floats]:
         first, second = self._margins
         return first.times, second.times
 

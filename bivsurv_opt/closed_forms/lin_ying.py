@@ -10,10 +10,11 @@ from bivsurv_opt.closed_forms.kaplan_meier import censoring_curve
 from bivsurv_opt.closed_forms.surface import Surface, count_reaching
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.curve import Curve
-from bivsurv_opt.estimates.estimate import Estimate, finite_times
+from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.support.distribution import finite_times
 
 
 def lin_ying(sample: Sample) -> Estimate:
@@ -39,7 +40,7 @@ def lin_ying(sample: Sample) -> Estimate:
             "lin_ying needs one censoring time for each pair, but the two members are followed "
             f"to different times in {name_rows(sample.rows[contrary])}. Use dabrowska instead."
         )
-    return _LinYing(sample, "lin_ying")
+    return _LinYing(sample, "lin_ying").estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,7 +54,7 @@ class _LinYing(Surface):
         return censoring_curve(later, uncensored, self.sample.weights)
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, Floats]:
         """G is shared, so a censoring time seen on one axis is a step on both."""
         return finite_times(np.hstack([self.sample.left, [self._censoring.times] * 2]))
 

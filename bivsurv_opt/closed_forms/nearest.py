@@ -6,7 +6,6 @@ of Lawson and Hanson: add cells whose gradient is low, solve on those held, drop
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,9 +13,9 @@ import numpy as np
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.surface import require_cells
 from bivsurv_opt.errors import ConvergenceError, DataError
-from bivsurv_opt.estimates.atoms import ROUNDING, Atoms
-from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.support.atoms import ROUNDING, Atoms
+from bivsurv_opt.support.distribution import Listed
 
 MAX_CELLS = 300_000
 
@@ -37,7 +36,7 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
         ConvergenceError: If that check fails.
 
     >>> import bivsurv_opt as bs
-    >>> sample = Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
+    >>> sample = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
     >>> proper = nearest_distribution(bs.dabrowska(sample))
     >>> print(f"{proper.negative_mass} {proper.survival(1, 2):.4f}")
     0.0 0.5833
@@ -49,20 +48,10 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
         )
     if not estimate.negative_mass:
         return estimate
-    require_cells(estimate, MAX_CELLS, "Use tsai_leurgans_crowley or Repaired, which are proper")
-    atoms = Atoms.from_grid(estimate._cuts, _project(estimate._tabulated()))
-    return _Projection(estimate.sample, f"nearest_{estimate.method}", atoms)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class _Projection(Estimate):
-    sample: Sample
-    method: str
-    _projected: Atoms
-
-    @property
-    def _atoms(self) -> Atoms:
-        return self._projected
+    surface, cure = estimate.distribution, "Use tsai_leurgans_crowley or Repaired, which are proper"
+    require_cells(surface, estimate.method, MAX_CELLS, cure)
+    atoms = Atoms.from_grid(surface.cuts, _project(surface.tabulated()))
+    return Plain(estimate.sample, f"nearest_{estimate.method}", Listed(atoms))
 
 
 def _project(target: Floats) -> Floats:
@@ -70,7 +59,7 @@ def _project(target: Floats) -> Floats:
     pull, mass = _adjoint(target), np.zeros(target.shape)
     mass[-1, -1] = 1
     for _ in range(_MAX_ROUNDS):
-        gradient = _adjoint(_survival(mass) - target)
+        gradient = _adjoint(beyond(mass) - target)
         # By convexity no distribution improves on this one by more than the least reduced cost.
         reduced = gradient - (gradient * mass).sum()
         tolerance = _GAP_PER_CELL * target.size
@@ -137,7 +126,7 @@ def _solver(gram: Floats, pull: Floats) -> Callable[[Bools], Floats]:
     return solve
 
 
-def _survival(mass: Floats) -> Floats:
+def beyond(mass: Floats) -> Floats:
     return mass[::-1, ::-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
 
 

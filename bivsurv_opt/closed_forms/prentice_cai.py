@@ -25,7 +25,7 @@ def prentice_cai(sample: Sample) -> Estimate:
     0.5833
     """
     require_kind(sample, "prentice_cai", "right")
-    return _PrenticeCai(sample, "prentice_cai")
+    return _PrenticeCai(sample, "prentice_cai").estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -8,10 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.closed_forms.formula import Formula
 from bivsurv_opt.errors import LimitError
-from bivsurv_opt.estimates.atoms import Atoms
-from bivsurv_opt.estimates.estimate import Estimate, finite_times
 from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import finite_times
 
 MAX_ATOMS = 10_000_000
 
@@ -60,28 +61,28 @@ def with_rays(fixed: Atoms, rays: Iterable[Ray]) -> Atoms:
     return Atoms.merged([fixed, *(ray.atoms() for ray in taken)]) if taken else fixed
 
 
-class RayEstimate(Estimate):
+class RayEstimate(Formula):
     """O(n) fixed atoms and O(n) rays. A query holds one ray at a time, so it needs O(n) memory."""
 
     @property
     @abstractmethod
-    def _fixed(self) -> Atoms:
+    def fixed(self) -> Atoms:
         """The mass that is not spread."""
 
     @abstractmethod
-    def _rays(self) -> Iterator[Ray]:
+    def rays(self) -> Iterator[Ray]:
         """The mass that is."""
 
     @cached_property
-    def _atoms(self) -> Atoms:
-        return with_rays(self._fixed, self._rays())
+    def atoms(self) -> Atoms:
+        return with_rays(self.fixed, self.rays())
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, Floats]:
         return finite_times(self.sample.left)
 
-    def _survival(self, s: Floats, t: Floats) -> Floats:
-        return sum((ray.beyond(s, t) for ray in self._rays()), self._fixed.beyond(s, t))
+    def beyond(self, s: Floats, t: Floats) -> Floats:
+        return sum((ray.beyond(s, t) for ray in self.rays()), self.fixed.beyond(s, t))
 
     @cached_property
     def negative_mass(self) -> float:

@@ -8,9 +8,10 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.closed_forms.surface import Surface, count_reaching
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.estimate import Estimate, finite_times
+from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.distribution import finite_times
 
 
 def reduced_sample(sample: Sample) -> Estimate:
@@ -38,7 +39,7 @@ def reduced_sample(sample: Sample) -> Estimate:
             "reduced_sample needs the censoring times of every row, events included. "
             "Give censor1 and censor2, or use dabrowska, which does without them."
         )
-    return _ReducedSample(sample, "reduced_sample", sample.censor)
+    return _ReducedSample(sample, "reduced_sample", sample.censor).estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +49,7 @@ class _ReducedSample(Surface):
     _censor: Floats
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, Floats]:
         return finite_times(np.hstack([self.sample.left, self._censor]))
 
     def _table(self, s: Floats, t: Floats) -> Floats:

@@ -12,9 +12,9 @@ from bivsurv_opt.arrays import Bools, Floats, kernel
 from bivsurv_opt.closed_forms.rays import Ray, RayEstimate, with_rays
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.arguments import as_widths, require_choice
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample, require_kind
+from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.search import count_at_most
 
 Adjustment = Literal["none", "naive", "neighborhood"]
@@ -52,7 +52,7 @@ def ren_closed_form(
         for message in inconsistency(sample):
             warn(message)
     method = "ren_closed_form" + ("" if adjustment == "none" else f"_{adjustment}")
-    return _RenFormula(sample, method, adjustment, radii)
+    return _RenFormula(sample, method, adjustment, radii).estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -67,11 +67,11 @@ class _RenFormula(RayEstimate):
         return formula_atoms(self.sample)
 
     @cached_property
-    def _fixed(self) -> Atoms:
+    def fixed(self) -> Atoms:
         atoms = self._formula
         return atoms if self._adjustment == "none" else atoms.where(atoms.right[0] < np.inf)
 
-    def _rays(self) -> Iterator[Ray]:
+    def rays(self) -> Iterator[Ray]:
         if self._adjustment != "none":
             yield from _spread_tails(self._formula, self.sample, self._radius)
 

@@ -44,21 +44,21 @@ class SweptSurface(MarginProduct):
         """The factor on the grid of these sorted rows and columns."""
 
     def _table(self, s: Floats, t: Floats) -> Floats:
-        rows, columns = map(count_up_to, self._cuts, (s, t))
+        rows, columns = map(count_up_to, self.cuts, (s, t))
         table = super()._table(s, t)
         if rows[-1] and columns[-1]:
             table *= self._dependence(self._sweep(columns[-1]), rows, columns)
         return table
 
     def _sweep(self, last_column: int) -> Sweep:
-        row, column = map(count_up_to, self._cuts, self.sample.left)
+        row, column = map(count_up_to, self.cuts, self.sample.left)
         first, second = self.sample.exact[0], self.sample.exact[1] & (column <= last_column)
         loads = self.sample.weights * np.array([np.ones_like(first), first, second, first & second])
         column, order = np.minimum(column, last_column), np.argsort(row)
         totals = np.zeros((len(loads), last_column + 1))
         totals[::2] = [np.bincount(column, load, last_column + 1) for load in loads[::2]]
         return Sweep(
-            starts=np.searchsorted(row[order], np.arange(len(self._cuts[0]) + 2)),
+            starts=np.searchsorted(row[order], np.arange(len(self.cuts[0]) + 2)),
             column=column[order],
             loads=loads.take(order, axis=1),
             totals=totals,

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.closed_forms.formula import Formula
 from bivsurv_opt.errors import LimitError
-from bivsurv_opt.estimates.atoms import ROUNDING, Atoms
-from bivsurv_opt.estimates.estimate import Estimate, finite_times
+from bivsurv_opt.support.atoms import ROUNDING, Atoms
+from bivsurv_opt.support.distribution import Distribution, finite_times
 
 MAX_CELLS = 25_000_000
 
@@ -16,7 +17,7 @@ MAX_CELLS = 25_000_000
 _BLOCK = 2048
 
 
-class Surface(Estimate):
+class Surface(Formula):
     """A survival surface that is computed where it is asked for, and need not be monotone."""
 
     @abstractmethod
@@ -24,20 +25,20 @@ class Surface(Estimate):
         """S on the grid of these sorted times, which may start at −inf but do not reach inf."""
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, Floats]:
         return finite_times(self.sample.left)
 
-    def _survival(self, s: Floats, t: Floats) -> Floats:
+    def beyond(self, s: Floats, t: Floats) -> Floats:
         values, order = np.empty(len(s)), np.argsort(s)
         for start in range(0, len(s), _BLOCK):
             block = order[start : start + _BLOCK]
             values[block] = self._look_up(_distinct(s[block]), _distinct(t[block]))
         return values
 
-    def _broadcast_survival(self, s: Floats, t: Floats) -> Floats:
+    def survival(self, s: Floats, t: Floats) -> Floats:
         rows, columns = _distinct(s), _distinct(t)
         if len(rows[0]) * len(columns[0]) > max(np.broadcast(s, t).size, _BLOCK**2):
-            return super()._broadcast_survival(s, t)
+            return super().survival(s, t)
         return np.asarray(self._look_up(rows, columns))
 
     def _look_up(self, rows: tuple[Floats, Ints], columns: tuple[Floats, Ints]) -> Floats:
@@ -49,9 +50,11 @@ class Surface(Estimate):
         return table[i, j]
 
     @cached_property
-    def _atoms(self) -> Atoms:
-        require_cells(self, MAX_CELLS, "Ask for survival or cdf at the points you need")
-        return Atoms.from_grid(self._cuts, masses_of(self._tabulated()))
+    def atoms(self) -> Atoms:
+        require_cells(
+            self, self.method, MAX_CELLS, "Ask for survival or cdf at the points you need"
+        )
+        return Atoms.from_grid(self.cuts, masses_of(self.tabulated()))
 
 
 def masses_of(survival: Floats) -> Floats:
@@ -61,12 +64,12 @@ def masses_of(survival: Floats) -> Floats:
     return mass
 
 
-def require_cells(estimate: Estimate, limit: int, cure: str) -> None:
+def require_cells(distribution: Distribution, method: str, limit: int, cure: str) -> None:
     """Refuse work on the whole grid of an estimate that has more cells than the limit."""
-    rows, columns = (len(times) + 1 for times in estimate._cuts)
+    rows, columns = (len(times) + 1 for times in distribution.cuts)
     if rows * columns > limit:
         raise LimitError(
-            f"The grid of {estimate.method} has {rows:,} × {columns:,} cells, over the limit of "
+            f"The grid of {method} has {rows:,} × {columns:,} cells, over the limit of "
             f"{limit:,}. {cure}, or round the times."
         )
 

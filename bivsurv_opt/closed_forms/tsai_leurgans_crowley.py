@@ -12,10 +12,10 @@ from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.closed_forms.rays import Ray, RayEstimate
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_widths, require_choice
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.spread import quantiles, standard_deviation
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
+from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.product_limit import product_limit, risk_table
 
 Kernel = Literal["epanechnikov", "uniform", "nearest"]
@@ -58,7 +58,7 @@ def tsai_leurgans_crowley(
     name, size = ("neighbors", neighbors) if nearest else ("bandwidth", bandwidth)
     sizes = None if size is None else as_widths(size, name, len(AXES))
     method = "tsai_leurgans_crowley" + ("" if kernel == "epanechnikov" else f"_{kernel}")
-    return _TsaiLeurgansCrowley(sample, method, kernel, sizes)
+    return _TsaiLeurgansCrowley(sample, method, kernel, sizes).estimate()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,14 +81,14 @@ class _TsaiLeurgansCrowley(RayEstimate):
         return mass, float(before[-1])
 
     @cached_property
-    def _fixed(self) -> Atoms:
+    def fixed(self) -> Atoms:
         (mass, tail), times = self._earlier, self.sample.left
         last = np.full((len(AXES), 1), times.min(axis=0).max())
         points = Atoms(times, times, mass).where(np.logical_and(*self.sample.exact))
         atoms = Atoms.merged([points, Atoms(last, np.full_like(last, np.inf), np.array([tail]))])
         return atoms.where(atoms.mass > 0)
 
-    def _rays(self) -> Iterator[Ray]:
+    def rays(self) -> Iterator[Ray]:
         sample, mass = self.sample, self._earlier[0]
         for axis in AXES:
             chosen = ~sample.exact[axis] & (mass > 0)

@@ -8,15 +8,17 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.modeling.compiling import Compiled, Support, compile_model
-from bivsurv_opt.modeling.families import Family, coefficients, mirrored, mirrored_rows
+from bivsurv_opt.modeling.compiling import Compiled, compile_model
+from bivsurv_opt.modeling.families import Family
+from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.program import Linear
 from bivsurv_opt.modeling.refinement import cuts_for_range, refine
-from bivsurv_opt.solvers.curved import CurvedFace, certify_any
-from bivsurv_opt.solvers.face import Face, tied_cells, tight_rows
+from bivsurv_opt.solvers.curved.direct import CurvedFace, certify_any
 from bivsurv_opt.solvers.presolve import Presolved
+from bivsurv_opt.solvers.proof.face import Face, tied_cells, tight_rows
 from bivsurv_opt.support.grid import NO_CUTS, Times
+from bivsurv_opt.support.kinds import Support
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
 
@@ -24,8 +26,9 @@ SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cel
 def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
     grid = optimum.compiled.refinement.grid
-    face, support = _maximisers(optimum, cuts_for_range(functional, grid))
-    matrix = mirrored(coefficients(functional, support.layout, support.cells), support.mirror)
+    cuts = cuts_for_range(functional, grid) if optimum.model.cells.is_adaptable else NO_CUTS
+    face, support = _maximisers(optimum, cuts)
+    matrix = support.ties.rows(coefficients(functional, support))
     ends = np.empty((2, matrix.size))
     for entry in range(matrix.size):
         gain = matrix.row(entry)
@@ -37,11 +40,10 @@ def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
 def is_unique(optimum: Optimum) -> bool:
     """Whether the two ends of the face in an arbitrary direction are the same masses."""
     face, support = _maximisers(optimum, NO_CUTS)
-    mirror = np.arange(len(support.cells)) if support.mirror is None else support.mirror
-    gain = np.random.default_rng(0).random(len(support.cells))
-    difference = face.highest(gain + gain[mirror]) - face.highest(-gain - gain[mirror])
+    gain = support.ties.even(np.random.default_rng(0).random(len(support)))
+    difference = support.ties.even(face.highest(gain) - face.highest(-gain))
     allowed = (100 if isinstance(face, CurvedFace) else 1) * SAME / len(optimum.probability)
-    return bool(np.abs(difference + difference[mirror]).max() <= 2 * allowed)
+    return bool(np.abs(difference).max() <= allowed)
 
 
 def _maximisers(optimum: Optimum, cuts: Times) -> tuple[Face | CurvedFace, Support]:
@@ -53,7 +55,7 @@ def _maximisers(optimum: Optimum, cuts: Times) -> tuple[Face | CurvedFace, Suppo
         # A raw part that looks at single cells would say something else on a finer grid.
         whole = compile_model(model, names, None if refinement.sees_cells else refinement)
     old_box = np.empty(len(whole.program.weights), np.int64)
-    old_box[whole.support.layout.box_of] = solved.support.layout.box_of
+    old_box[whole.support.box_of] = solved.support.box_of
     if not whole.program.curved:
         return _face(optimum, whole, old_box), whole.support
     cost = optimum.log_likelihood - certify_any(solved.program, optimum.point, 1.0).objective
@@ -63,7 +65,7 @@ def _maximisers(optimum: Optimum, cuts: Times) -> tuple[Face | CurvedFace, Suppo
 def _face(optimum: Optimum, whole: Compiled, old_box: Ints) -> Face:
     """The solved rows carry the duals that pick out the face, and the finer rows must hold too."""
     solved, point, program = optimum.compiled, optimum.point, whole.program
-    tied, rows = np.ones(len(program.cells), bool), [_hard(program.linear)]
+    tied, rows = np.ones(program.count, bool), [_hard(program.linear)]
     if (priced := _on_finer_cells(solved, whole)) is not None:
         tie = tied_cells(solved.program, point)[1]
         y = (point.multipliers / solved.program.weights)[old_box] * program.weights
@@ -85,14 +87,10 @@ def _on_finer_cells(solved: Compiled, whole: Compiled) -> Linear | None:
     support, parts = whole.support, [whole.program.linear.rows(np.zeros(1, np.int64))]
     for name, old in solved.families.items():
         rows = solved.refinement.rows.get(name)
-        family = (
-            whole.families[name]
-            if rows is None
-            else Family.of_rows(rows, support.layout, support.cells)
-        )
+        family = whole.families[name] if rows is None else Family.of_rows(rows, support)
         if len(family.rhs) != len(old.rhs):
             return None
-        parts.append(mirrored_rows(family.linear(old.unit), support.mirror))
+        parts.append(family.linear(support.ties, old.unit))
     return Linear.stacked(*parts)
 
 
@@ -100,11 +98,14 @@ def _further_rows(solved: Compiled, whole: Compiled) -> list[Linear]:
     """The constraints that held unasked, and the hard ones that gain rows on the finer grid."""
     further = []
     for name, family in whole.families.items():
-        old = solved.families.get(name)
-        if old is None or (
-            family.weight == np.inf and len(family.matrix.boxes) != len(old.matrix.boxes)
+        old, new = (each.refinement.rows.get(name) for each in (solved, whole))
+        if name not in solved.families or (
+            old is not None
+            and new is not None
+            and family.weight == np.inf
+            and len(new.form.terms.entry) != len(old.form.terms.entry)
         ):
-            further.append(_hard(mirrored_rows(family.linear(), whole.support.mirror)))
+            further.append(_hard(family.linear(whole.support.ties)))
     return further
 
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.atoms import Atoms
 
 
 def box_log_likelihood(atoms: Atoms, sample: Sample) -> float:

@@ -8,10 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.estimates.atoms import Atoms
-from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.atoms import Atoms
 
 RESERVED = ("total_mass", "observations", "reduced_cost")
 COLUMNS = ["constraint", "at", "value", "rhs", "slack", "dual", "active"]
@@ -54,13 +52,6 @@ def constraint_dual(reading: Reading) -> Any:
     if not reading.labels:
         return float(reading.dual[0])
     return pd.Series(reading.dual, reading.index(), name="dual", copy=True)
-
-
-def reduced_costs(optimum: Optimum) -> pd.Series:
-    """The reduced cost of every cell, indexed by its region."""
-    support = optimum.compiled.support
-    require_memory(800 * len(support.cells), "A table of every cell")
-    return cost_table(Atoms(*support.layout.regions(support.cells), optimum.prices()[1]))
 
 
 def cost_table(costs: Atoms) -> pd.Series:

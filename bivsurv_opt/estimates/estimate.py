@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
+from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
 from typing import Any, Literal
@@ -11,10 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError, LimitError, warn
 from bivsurv_opt.estimates.arguments import as_numbers, common_shape
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.box_likelihood import box_log_likelihood
 from bivsurv_opt.estimates.curve import Curve
 from bivsurv_opt.estimates.levels import label_positions, level_values, orthant_mass
@@ -23,14 +21,17 @@ from bivsurv_opt.estimates.slices import band, curve_within
 from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
+from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import axis_index
 
 _MAKE_PROPER = "bs.nearest_distribution(estimate) gives the nearest proper distribution."
 
 
-class Estimate(ABC):
+class Estimate:
     """An estimated joint distribution. Mass in a region is counted at the region's upper end.
 
     Attributes:
@@ -49,29 +50,11 @@ class Estimate(ABC):
     sample: Sample
     method: str
 
-    @property
-    @abstractmethod
-    def _atoms(self) -> Atoms:
-        """Every region that has mass."""
-
-    def _survival(self, s: Floats, t: Floats) -> Floats:
-        """S on flat arrays. An estimator that can do without its atoms overrides this."""
-        return self._atoms.beyond(s, t)
-
-    def _broadcast_survival(self, s: Floats, t: Floats) -> Floats:
-        """S on arrays that broadcast. An estimator that is quicker on a grid overrides this."""
-        first, second = np.broadcast_arrays(s, t)
-        return self._survival(first.ravel(), second.ravel()).reshape(first.shape)
+    _atoms: Atoms  # all that a subclass needs to give, if it has no `distribution` of its own
 
     @cached_property
-    def _cuts(self) -> tuple[Floats, Floats]:
-        """For each axis, the sorted finite times at which S may step."""
-        return finite_times(self._atoms.right)
-
-    def _tabulated(self) -> Floats:
-        """S at −inf and at every cut of both axes."""
-        s, t = (np.append(-np.inf, times) for times in self._cuts)
-        return self._broadcast_survival(s[:, None], t)
+    def distribution(self) -> Distribution:
+        return Listed(self._atoms)
 
     def survival(self, s: ArrayLike, t: ArrayLike) -> Any:
         """P(T1 > s, T2 > t), broadcast like NumPy.
@@ -82,24 +65,24 @@ class Estimate(ABC):
         """
         first, levels = as_numbers(s, "s"), self.sample.levels
         if levels is not None and levels.ndim > 1:
-            return orthant_mass(self._atoms, levels, first, t, above=True)[()]
+            return orthant_mass(self.distribution.atoms, levels, first, t, above=True)[()]
         second = as_numbers(t, "t") if levels is None else label_positions(levels, t)
         common_shape(first.shape, second.shape)
-        return self._broadcast_survival(first, second)[()]
+        return self.distribution.survival(first, second)[()]
 
     def cdf(self, s: ArrayLike, t: ArrayLike) -> Any:
         """P(T1 ≤ s, T2 ≤ t), with arguments as in `survival`. It is not 1 − `survival`."""
         levels = self.sample.levels
         if levels is not None and levels.ndim > 1:
-            return orthant_mass(self._atoms, levels, as_numbers(s, "s"), t, above=False)[()]
+            return orthant_mass(
+                self.distribution.atoms, levels, as_numbers(s, "s"), t, above=False
+            )[()]
         both = self.survival(s, t)
         return 1 - self.survival(s, -np.inf) - self.survival(-np.inf, t) + both
 
     def value(self, functional: Functional) -> Any:
         """The value of a functional: a float, or an array of its shape."""
-        return require_functional(functional).evaluate(
-            self._survival, lambda: (self._atoms.right, self._atoms.mass)
-        )[()]
+        return value_of(require_functional(functional), self.distribution)[()]
 
     @property
     def mass(self) -> pd.DataFrame:
@@ -107,17 +90,17 @@ class Estimate(ABC):
 
         A covariate's labels stand in left2 and right2, and so do its vectors, as tuples.
         """
-        table = self._atoms.to_frame()
+        table = self.distribution.atoms.to_frame()
         if self.sample.levels is not None:
             table["left2"] = table["right2"] = level_values(
-                self.sample.levels, self._atoms.right[1]
+                self.sample.levels, self.distribution.atoms.right[1]
             )
         return table
 
     @cached_property
     def negative_mass(self) -> float:
         """The sum of the negative masses: 0 for a proper distribution."""
-        return float(np.minimum(self._atoms.mass, 0).sum())
+        return self.distribution.negative_mass
 
     def rises(self) -> pd.DataFrame:
         """Where S fails to be monotone, largest failure first: axis, s, t and rise.
@@ -127,7 +110,7 @@ class Estimate(ABC):
         """
         if not self.negative_mass:
             return rises_on_grid((np.empty(0), np.empty(0)), np.ones((1, 1)))
-        return rises_on_grid(self._cuts, self._tabulated())
+        return rises_on_grid(self.distribution.cuts, self.distribution.tabulated())
 
     @cached_property
     def log_likelihood(self) -> float:
@@ -138,11 +121,11 @@ class Estimate(ABC):
         if self.negative_mass:
             warn(f"{self.method} has negative mass, so it has no log-likelihood. {_MAKE_PROPER}")
             return np.nan
-        return box_log_likelihood(self._atoms, self.sample)
+        return box_log_likelihood(self.distribution.atoms, self.sample)
 
     def margin(self, axis: Literal[1, 2]) -> Curve:
         """The distribution of one axis alone."""
-        return curve_within(self, axis_index(axis), -np.inf, np.inf)
+        return curve_within(self.distribution, self.sample, axis_index(axis), -np.inf, np.inf)
 
     def conditional(
         self, axis: Literal[1, 2], *, beyond: Any = None, up_to: Any = None, at: Any = None
@@ -153,7 +136,8 @@ class Estimate(ABC):
         ``conditional(1, at="placebo")`` is the curve of one group.
         """
         index = axis_index(axis)
-        return curve_within(self, index, *band(self, 1 - index, beyond, up_to, at))
+        ends = band(self.distribution, self.sample, 1 - index, beyond, up_to, at)
+        return curve_within(self.distribution, self.sample, index, *ends)
 
     def quantile(self, q: ArrayLike, axis: Literal[1, 2]) -> Any:
         """The first time at which one margin's cdf reaches q; infinite if that is in the tail."""
@@ -168,9 +152,7 @@ class Estimate(ABC):
             raise DataError(f"size is {size!r}. Give the number of pairs to draw.")
         if self.negative_mass:
             raise DataError(f"{self.method} has negative mass, so it has no draws. {_MAKE_PROPER}")
-        mass = self._atoms.mass
-        chosen = np.random.default_rng(random_state).choice(len(mass), size, p=mass / mass.sum())
-        first, second = self._atoms.right[:, chosen]
+        first, second = self.distribution.draw(size, np.random.default_rng(random_state))
         if self.sample.levels is not None:
             second = level_values(self.sample.levels, second)
         return pd.DataFrame({0: first, 1: second}).set_axis(list(self.sample.names), axis=1)
@@ -182,28 +164,13 @@ class Estimate(ABC):
         default is σ n^(−1/6), where σ is that of the margin without its tail. Tail mass stays at
         infinity, and on an axis of non-negative lifetimes the kernel is reflected at 0.
         """
-        return smoothed(self._atoms, self.sample, bandwidth)
+        return smoothed(self.distribution.atoms, self.sample, bandwidth)
 
     def summary(self) -> Summary:
         """The sample, S at its quartiles, and whether the estimate is a distribution."""
-        lines = [f"Estimate: {self.method}", *shared_lines(self), "", *self._propriety_lines()]
+        shared = shared_lines(self.distribution, self.sample)
+        lines = [f"Estimate: {self.method}", *shared, "", *propriety_lines(self)]
         return Summary("\n".join(lines))
-
-    def _propriety_lines(self) -> list[str]:
-        try:
-            negative = self.negative_mass
-        except LimitError as error:
-            return [f"Negative mass: not computed. {error}"]
-        if not negative:
-            return ["Negative mass: none, so this is a proper distribution."]
-        rises, cells = self.rises()["rise"], np.count_nonzero(self._atoms.mass < 0)
-        return [
-            f"Negative mass: {negative:.4g}, in {cells:,} of {len(self._atoms.mass):,} cells.",
-            f"Steps at which S rises: {len(rises):,}, by at most {rises.max():.4g}; see rises()."
-            if len(rises)
-            else "S never rises.",
-            _MAKE_PROPER,
-        ]
 
     def __repr__(self) -> str:
         return f"<Estimate: {self.method} on {self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}>"
@@ -212,7 +179,28 @@ class Estimate(ABC):
         return titled_text(self.summary())
 
 
-def finite_times(times: Floats) -> tuple[Floats, Floats]:
-    """The distinct finite values in each of two rows."""
-    first, second = (np.unique(row[np.isfinite(row)]) for row in times)
-    return first, second
+@dataclass(frozen=True, eq=False, repr=False)
+class Plain(Estimate):
+    """An estimate with nothing behind its distribution, as a closed form is."""
+
+    sample: Sample
+    method: str
+    distribution: Distribution = field()  # without which the base class's property is its default
+
+
+def propriety_lines(estimate: Estimate) -> list[str]:
+    """Whether an estimate is a distribution, in words."""
+    try:
+        negative = estimate.negative_mass
+    except LimitError as error:
+        return [f"Negative mass: not computed. {error}"]
+    if not negative:
+        return ["Negative mass: none, so this is a proper distribution."]
+    rises, mass = estimate.rises()["rise"], estimate.distribution.atoms.mass
+    return [
+        f"Negative mass: {negative:.4g}, in {(mass < 0).sum():,} of {len(mass):,} cells.",
+        f"Steps at which S rises: {len(rises):,}, by at most {rises.max():.4g}; see rises()."
+        if len(rises)
+        else "S never rises.",
+        _MAKE_PROPER,
+    ]

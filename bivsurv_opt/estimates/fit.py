@@ -3,26 +3,23 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field, replace
-from functools import cached_property
+from dataclasses import dataclass, field
+from functools import cached_property, singledispatch
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.estimates import bounds, duals
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.estimates.storage.archive import write_archive
-from bivsurv_opt.estimates.storage.records import package_versions, record_of
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.solvers.certificate import WHOLE, Certificate
 from bivsurv_opt.solvers.progress import Step
+from bivsurv_opt.solvers.proof.certificate import WHOLE, Certificate
+from bivsurv_opt.support.distribution import Distribution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,10 +42,7 @@ class Fit(Estimate):
     certificate: Certificate
     log_likelihood: float = field()  # without which the base class's property is its default
     warnings: tuple[str, ...]
-    _regions: Atoms
-    _optimum: Optimum
-    _steps: tuple[Step, ...] = ()
-    _relaxed: Fit | None = None  # the fit before any added constraint, for the next solve to reuse
+    optimum: Optimum
 
     @property
     def sample(self) -> Sample:  # type: ignore[override]
@@ -59,13 +53,17 @@ class Fit(Estimate):
         return self.problem.method
 
     @property
-    def _atoms(self) -> Atoms:
-        return self._regions
+    def distribution(self) -> Distribution:
+        return self.optimum.estimate
 
     @property
     def mass(self) -> pd.DataFrame:
         """The regions with mass, by their upper ends: left1, right1, left2, right2, mass."""
-        return super().mass.iloc[np.lexsort(self._atoms.right[::-1])].reset_index(drop=True)
+        return (
+            super()
+            .mass.iloc[np.lexsort(self.distribution.atoms.right[::-1])]
+            .reset_index(drop=True)
+        )
 
     @property
     def status(self) -> str:
@@ -80,42 +78,17 @@ class Fit(Estimate):
     @property
     def history(self) -> pd.DataFrame:
         """The solver's iterations: seconds, gap for each observation, and working cells."""
-        index = pd.RangeIndex(1, len(self._steps) + 1, name="iteration")
-        return pd.DataFrame(list(self._steps), index, list(Step._fields))
-
-    @property
-    def _tolerance(self) -> float:
-        return max(1e-7, min(100 * self.certificate.error, 1e-4))
-
-    @cached_property
-    def _readings(self) -> dict[str, Reading]:
-        readings = {name: self._optimum.reading(name) for name in self.problem.constraints}
-        return {
-            # An interior method leaves a trace of dual on a row that has room.
-            name: replace(
-                each, dual=np.where(each.active(self._tolerance, self.sample.n), each.dual, 0.0)
-            )
-            for name, each in readings.items()
-        }
+        index = pd.RangeIndex(1, len(self.optimum.steps) + 1, name="iteration")
+        return pd.DataFrame(list(self.optimum.steps), index, list(Step._fields))
 
     @property
     def duals(self) -> duals.Duals:
         """The dual variables, by the constraints' names; see `Duals`."""
-        return duals.Duals(tuple(self.problem.constraints), self._dual)
-
-    def _dual(self, name: str) -> Any:
-        if name == "total_mass":
-            return self._optimum.prices()[0]
-        if name == "observations":
-            rows = pd.Index(self.sample.rows, name="row")
-            return pd.Series(self._optimum.multipliers(), rows, name="multiplier")
-        if name == "reduced_cost":
-            return duals.reduced_costs(self._optimum)
-        return duals.constraint_dual(self._readings[name])
+        return duals.Duals(tuple(self.problem.constraints), self.optimum.dual)
 
     def activity(self) -> pd.DataFrame:
         """Each row of each constraint: constraint, at, value, rhs, slack, dual and active."""
-        return duals.activity_table(self._readings, self._tolerance, self.sample.n)
+        return duals.activity_table(self.optimum.readings, self.optimum.tolerance, self.sample.n)
 
     def bounds(self, functional: Functional) -> tuple[Any, Any]:
         """The lowest and the highest value of a functional over all maximisers.
@@ -130,7 +103,7 @@ class Fit(Estimate):
         """
         lowest = highest = value = self.value(require_functional(functional))
         if not self._is_strictly_penalised:
-            lowest, highest = bounds.bounds(self._optimum, functional)
+            lowest, highest = bounds.bounds(self.optimum, functional)
             # The estimate is a maximiser too, though rounding may put it just outside.
             lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
         return (lowest, highest) if functional.shape else (float(lowest), float(highest))
@@ -141,7 +114,7 @@ class Fit(Estimate):
 
         Even then the data do not say where in a region its mass lies; `bounds` shows that too.
         """
-        return self._is_strictly_penalised or bounds.is_unique(self._optimum)
+        return self._is_strictly_penalised or bounds.is_unique(self.optimum)
 
     @property
     def _is_strictly_penalised(self) -> bool:
@@ -151,34 +124,32 @@ class Fit(Estimate):
     @property
     def versions(self) -> dict[str, str]:
         """The versions of Python and of the packages with which it was solved."""
-        return package_versions()
+        return self.optimum.versions
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sample, masses, duals, certificate and constraints to a file, atomically.
 
         `bs.load` opens it in any later release. A constraint that is code is kept by name only.
         """
-        write_archive(record_of(self), path)
+        write(self, path)
 
     def summary(self) -> Summary:
         """The sample, the certificate, S at the quartiles, and which constraints bind."""
         sections = [
-            [f"Fit: {self.method}", *shared_lines(self)],
+            [f"Fit: {self.method}", *shared_lines(self.distribution, self.sample)],
             self._solve_lines(),
             self._constraint_lines(),
-            [f"Warning: {text}" for text in self._cautions()],
+            [f"Warning: {text}" for text in self.optimum.cautions()],
         ]
         return Summary("\n\n".join("\n".join(lines) for lines in sections if lines))
-
-    def _cautions(self) -> list[str]:
-        return [*self.warnings, *self.problem._remarks()]
 
     def _solve_lines(self) -> list[str]:
         certificate = self.certificate
         facts = {
             "Status": self.status,
             "Solver": self.solver,
-            "Cells": f"{certificate.cells:,}, of which {len(self._atoms.mass):,} have mass",
+            "Cells": f"{certificate.cells:,}, of which {self.optimum.held:,} have mass",
+            **self.optimum.model.cells.facts(),
             "Log-likelihood": f"{self.log_likelihood:z.6f}",
         }
         if abs(self.objective - self.log_likelihood) > 1e-6:
@@ -189,10 +160,20 @@ class Fit(Estimate):
         return [f"{name + ':':<16}{text}" for name, text in facts.items()]
 
     def _constraint_lines(self) -> list[str]:
-        words = (
-            duals.in_words(*item, self._tolerance, self.sample.n) for item in self._readings.items()
-        )
-        return ["Constraints:", *(f"  {line}" for line in words)] if self._readings else []
+        words = [f"  {self.optimum.in_words(name)}" for name in self.optimum.readings]
+        return ["Constraints:", *words] if words else []
 
     def __repr__(self) -> str:
         return f"<Fit: {self.method}, {self.status}, log-likelihood {self.log_likelihood:z.6f}>"
+
+
+def fit_of(problem: Any, optimum: Optimum) -> Fit:
+    """An optimum as users see it."""
+    found = optimum.solver, optimum.certificate, optimum.log_likelihood, optimum.warnings
+    return Fit(problem, *found, optimum)
+
+
+@singledispatch
+def write(fit: object, path: str | os.PathLike[str]) -> None:
+    """Save a fit. The storage layer, which alone knows the format, registers the way."""
+    raise TypeError(f"A {type(fit).__name__} cannot be saved.")

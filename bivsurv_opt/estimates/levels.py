@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers, common_shape
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.samples.checks import covariate_codes
 from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.support.atoms import Atoms
 
 
 def label_positions(labels: NDArray[Any], asked: Any) -> Floats:
@@ -34,7 +34,7 @@ def level_position(levels: NDArray[Any], asked: Any) -> Floats:
     """The position of one label or of one vector."""
     if levels.ndim == 1:
         return label_positions(levels, asked)
-    known, vector = _comparable(levels, asked)
+    known, vector = comparable(levels, asked)
     if vector.ndim == 1:
         same = ((known <= just_after(vector)) & (vector <= just_after(known))).all(axis=1)
         if same.any():
@@ -44,7 +44,7 @@ def level_position(levels: NDArray[Any], asked: Any) -> Floats:
 
 def orthant_mass(atoms: Atoms, levels: NDArray[Any], s: Floats, z: Any, *, above: bool) -> Floats:
     """P(T > s, Z > z) if `above`, and otherwise P(T ≤ s, Z ≤ z), in every component of Z."""
-    known, vectors = _comparable(levels, z)
+    known, vectors = comparable(levels, z)
     shape = common_shape(s.shape, vectors.shape[:-1])
     times = np.broadcast_to(just_after(s), shape)
     vectors = np.broadcast_to(just_after(vectors), (*shape, levels.shape[1]))
@@ -62,7 +62,7 @@ def level_values(levels: NDArray[Any], positions: Floats) -> NDArray[Any]:
     return levels[positions.astype(int)]
 
 
-def _comparable(levels: NDArray[Any], asked: Any) -> tuple[Floats, Floats]:
+def comparable(levels: NDArray[Any], asked: Any) -> tuple[Floats, Floats]:
     """The levels and the asked vectors as numbers, with positions for a component of labels."""
     given, components = np.asarray(asked, dtype=object), levels.shape[1]
     if given.ndim == 0 and given.item() in (-np.inf, np.inf):

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.estimates.atoms import ROUNDING
 from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.support.atoms import ROUNDING
 
 
 def rises_on_grid(cuts: tuple[Floats, Floats], survival: Floats) -> pd.DataFrame:

@@ -2,38 +2,90 @@
 
 from __future__ import annotations
 
+import platform
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
+from importlib.metadata import PackageNotFoundError, version
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from bivsurv_opt.arrays import Floats, Ints, sum_at
-from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.arrays import Bools, Floats, Ints, sum_at
+from bivsurv_opt.estimates.duals import constraint_dual, cost_table, in_words
 from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.modeling.compiling import Compiled, Support, support_of
+from bivsurv_opt.modeling.compiling import Compiled, support_of
+from bivsurv_opt.modeling.margins import confinement
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
-from bivsurv_opt.modeling.rows import Constraint, Rows
-from bivsurv_opt.samples.times import just_after
-from bivsurv_opt.support.incidence import Incidence
-from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.modeling.rows import Comparison, Constraint
+from bivsurv_opt.solvers.progress import Step
+from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.limits import require_memory
+
+PACKAGES = ("bivsurv-opt", "numpy", "scipy", "numba", "cvxpy", "clarabel", "ecos", "scs")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Optimum:
-    """A point of the program of some of a model's constraints; it meets the others unasked."""
+    """A point of the program of some of a model's constraints; it meets the others unasked.
+
+    Attributes:
+        relaxed: The optimum before any added constraint, for the next solve to reuse.
+    """
 
     model: Model
     compiled: Compiled
     point: Point
+    solver: str
+    certificate: Certificate
+    warnings: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    relaxed: Optimum | None = None
 
     @cached_property
-    def atoms(self) -> Atoms:
-        """The regions that have mass."""
-        support, mass = self.compiled.support, self.point.mass
-        held = (mass > 0).nonzero()[0]
-        return Atoms(*support.layout.regions(support.cells.take(held)), mass[held])
+    def maximiser(self) -> Distribution:
+        """The distribution of the point."""
+        return self.compiled.support.distribution(self.point.mass)
+
+    @cached_property
+    def estimate(self) -> Distribution:
+        """What the estimator makes of the maximiser, which is usually just that."""
+        return self.model.cells.finished(self.maximiser, bool(self.model.constraints))
+
+    @property
+    def held(self) -> int:
+        """How many regions have mass, or how many cells if the estimate lists no regions."""
+        if isinstance(self.estimate, Listed):
+            return len(self.estimate.atoms.mass)
+        return int(np.count_nonzero(self.point.mass))
+
+    @property
+    def tolerance(self) -> float:
+        """How near to its limit a row must be to count as active."""
+        return max(1e-7, min(100 * self.certificate.error, 1e-4))
+
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        """The state of every constraint."""
+        readings = {name: self.reading(name) for name in self.model.constraints}
+        # An interior method leaves a trace of dual on a row that has room.
+        return {
+            name: replace(each, dual=np.where(self.active(each), each.dual, 0.0))
+            for name, each in readings.items()
+        }
+
+    def active(self, reading: Reading) -> Bools:
+        """Which of a constraint's rows are at their limit."""
+        return reading.active(self.tolerance, self.model.sample.n)
+
+    def cautions(self) -> list[str]:
+        """All that a reader of the estimate should be told."""
+        return [*self.warnings, *self.model.remarks()]
 
     @cached_property
     def probability(self) -> Floats:
@@ -65,7 +117,7 @@ class Optimum:
         """The refinement for these constraints, if checking them has made it already."""
         return self._for_all if len(names) == len(self.model.constraints) else None
 
-    def rows(self, name: str) -> Rows | None:
+    def rows(self, name: str) -> Comparison | None:
         """A linear constraint's rows, as they were imposed or else checked."""
         return (
             self.compiled.refinement if name in self.compiled.names else self._for_all
@@ -75,16 +127,14 @@ class Optimum:
         """The state of one constraint."""
         constraint, dual = self.model.constraints[name], self.row_duals.get(name)
         if (rows := self.rows(name)) is not None:
-            return Reading.of_rows(rows, self.atoms, dual)
+            return Reading.of_rows(rows, self.maximiser, dual)
         if isinstance(constraint, Constraint):
             return self._symmetry()
-        cells = self.atoms
-        if name in self.compiled.names:
-            cells = Atoms(*self.compiled.support.extents, self.point.mass.copy())
-        elif self._for_all.sees_cells:
+        support, mass = self.compiled.support, self.point.mass
+        if name not in self.compiled.names and self._for_all.sees_cells:
             support = support_of(self.model, tuple(self.model.constraints), self._for_all)
-            cells = Atoms(*support.extents, mass_on(support, self.atoms))
-        return Reading.of_raw(name, constraint, cells, dual)
+            mass = support.masses_near(self.maximiser)
+        return Reading.of_raw(name, constraint, support, mass, dual)
 
     def unmet(self, tolerance: float) -> list[str]:
         """The constraints that were not imposed and do not hold."""
@@ -96,17 +146,14 @@ class Optimum:
         ]
 
     def _keeps_to_lines(self, name: str) -> bool:
-        constraint = self.model.constraints[name]
-        confined = (
-            constraint._lines(self._for_all.grid) if isinstance(constraint, Constraint) else {}
-        )
-        return all(
-            np.isin(self.atoms.right[axis], lines.times).all() for axis, lines in confined.items()
-        )
+        if not self.model.cells.is_adaptable:
+            return True
+        confined = confinement(self.model.constraints[name], self._for_all.grid).items()
+        return all(np.isin(self.maximiser.atoms.right[a], m.times).all() for a, m in confined)
 
     def box_of(self) -> Ints:
         """Each observation's box."""
-        return self.compiled.support.layout.box_of[: len(self.model.sample)]
+        return self.compiled.support.box_of[: len(self.model.sample)]
 
     def multipliers(self) -> Floats:
         """Each observation's share of its box's y, which is w / P(box) at the optimum."""
@@ -134,27 +181,47 @@ class Optimum:
         """`Exchangeable`'s rows where there is mass. A dual is half of what the unmirrored problem
         would pay to move mass from (t, s) to (s, t)."""
         support, mass = self.compiled.support, self.point.mass
-        assert support.mirror is not None
-        own = Incidence.of_boxes(support.cells, support.layout.boxes[self.box_of()])
-        prices = own.adjoint(self.multipliers())
+        prices = support.observed.adjoint(
+            sum_at(self.box_of(), self.multipliers(), len(support.weights))
+        )
         for name, family in self.compiled.families.items():
             prices -= family.matrix.adjoint(self.row_duals[name])
-        above = ((mass > 0) & (support.cells.index[0] < support.cells.index[1])).nonzero()[0]
-        below, zeros = support.mirror[above], np.zeros(len(above))
-        labels = dict(zip("st", support.layout.regions(support.cells.take(above))[1], strict=True))
-        dual = (prices[above] - prices[below]) / 2
+        above, below = support.ties.pairs(mass)
+        held = (mass > 0).nonzero()[0].searchsorted(above)
+        labels = dict(zip("st", self.maximiser.atoms.right[:, held], strict=True))
+        dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
         return Reading(mass[above] - mass[below], zeros, zeros.astype(int), dual, labels)
 
     def for_model(self, model: Model) -> Optimum:
         """The same point as one of a model with more constraints."""
-        other = replace(self, model=model)
-        other.__dict__["atoms"] = self.atoms
+        other = Optimum(
+            model, self.compiled, self.point, self.solver, self.certificate, self.warnings
+        )
+        other.maximiser = self.maximiser
         return other
 
+    def dual(self, name: str) -> Any:
+        """A constraint's duals on its own coordinates, or one of those that every problem has."""
+        if name == "total_mass":
+            return self.prices()[0]
+        if name == "observations":
+            rows = pd.Index(self.model.sample.rows, name="row")
+            return pd.Series(self.multipliers(), rows, name="multiplier")
+        if name == "reduced_cost":
+            support = self.compiled.support
+            require_memory(800 * len(support), "A table of every cell")
+            return cost_table(Atoms(*support.regions(), self.prices()[1]))
+        return constraint_dual(self.readings[name])
 
-def mass_on(support: Support, atoms: Atoms) -> Floats:
-    """Positive masses moved to the cells at their upper corners, where there are such cells."""
-    axes = zip(support.layout.axes, just_after(atoms.right), strict=True)
-    lines = [count_at_most(axis.points, times) - 1 for axis, times in axes]
-    position, found = support.cells.find(np.maximum(lines, 0))
-    return sum_at(position, np.maximum(atoms.mass, 0) * found, len(support.cells))
+    def in_words(self, name: str) -> str:
+        """Whether a constraint binds, and what relaxing it would gain at first."""
+        return in_words(name, self.readings[name], self.tolerance, self.model.sample.n)
+
+    @property
+    def versions(self) -> dict[str, str]:
+        """Python and the installed packages that a solve may use."""
+        found = {"python": platform.python_version()}
+        for package in PACKAGES:
+            with suppress(PackageNotFoundError):
+                found[package] = version(package)
+        return found

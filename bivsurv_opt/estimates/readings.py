@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.modeling import raw
-from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.modeling.forms import value_of
+from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.kinds import Support
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,27 +28,29 @@ class Reading:
     is_soft: bool = False
 
     @classmethod
-    def of_rows(cls, rows: Rows, atoms: Atoms, dual: Floats | None = None) -> Reading:
-        value = rows._functional.evaluate(atoms.beyond, lambda: (atoms.right, atoms.mass)).ravel()
-        labels = rows._labels or ({"row": np.arange(len(rows))} if rows._functional.shape else {})
+    def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Reading:
+        value = value_of(rows.form, at).ravel()
+        labels = rows.labels or ({"row": np.arange(len(rows))} if rows.form.shape else {})
         dual = np.zeros(len(rows)) if dual is None else dual
-        return cls(value, rows._rhs, rows._sense, dual, labels, rows._weight < np.inf)
+        return cls(value, rows.rhs, rows.sense, dual, labels, rows.weight < np.inf)
 
     @classmethod
-    def of_raw(cls, name: str, part: raw.Raw, cells: Atoms, dual: Floats | None = None) -> Reading:
+    def of_raw(
+        cls, name: str, part: raw.Raw, cells: Support, masses: Floats, dual: Floats | None = None
+    ) -> Reading:
         """`cells` holds every cell that the constraint sees, with or without mass."""
         import cvxpy as cp
 
-        mass = cp.Variable(len(cells.mass))
-        mass.value = cells.mass
-        view = raw.View(cells.left, cells.right, mass)
+        mass = cp.Variable(len(masses))
+        mass.value = masses
+        view = raw.View(cells, mass)
         sides = raw.constraints_of(name, part, view)
         rhs, sense = raw.senses_of(sides)
         value = np.concatenate(
             [s.rhs * np.nan if s.expression.value is None else s.expression.value for s in sides]
         )
         labels = {} if len(rhs) == 1 else {"row": np.arange(len(rhs))}
-        if view._saw_cells and 1 < len(rhs) == len(cells.mass):
+        if view.saw_cells and 1 < len(rhs) == len(masses):
             labels = {str(column): values.to_numpy() for column, values in view.cells.items()}
         return cls(value, rhs, sense, np.zeros(len(rhs)) if dual is None else dual, labels)
 

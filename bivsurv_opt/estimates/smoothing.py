@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers, as_widths, common_shape
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.spread import standard_deviation
 from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.support.atoms import Atoms
 
 _BLOCK_ENTRIES = 2**21
 

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.spread import quantiles
 from bivsurv_opt.samples.sample import AXES, KIND_IN_WORDS, Sample
-
-if TYPE_CHECKING:
-    from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.support.distribution import Distribution
 
 
 class Summary(str):
@@ -24,16 +20,15 @@ class Summary(str):
         return str(self)
 
 
-def shared_lines(estimate: Estimate) -> list[str]:
+def shared_lines(distribution: Distribution, sample: Sample) -> list[str]:
     """The sample's size, how it was read, its censoring patterns, and S at its quartiles."""
-    sample = estimate.sample
     return [
         f"Sample: {sample.n:,} {KIND_IN_WORDS[sample.kind]}",
         *(f"Note: {note}" for note in sample.notes),
         "",
         *_pattern_lines(sample),
         "",
-        *_quartile_lines(estimate),
+        *_quartile_lines(distribution, sample),
     ]
 
 
@@ -42,14 +37,13 @@ def _pattern_lines(sample: Sample) -> list[str]:
     return _indented("Censoring:", table.to_string(index=False, float_format="{:,.10g}".format))
 
 
-def _quartile_lines(estimate: Estimate) -> list[str]:
-    sample = estimate.sample
+def _quartile_lines(distribution: Distribution, sample: Sample) -> list[str]:
     s, t = (_quartiles(sample, axis) for axis in AXES)
     columns = pd.Index([f"{time:.6g}" for time in t], name=sample.names[1])
     if sample.levels is not None:  # positions among labels have no quartiles worth showing
         t, columns = np.array([-np.inf]), pd.Index(["any"], name=sample.names[1])
     rows = pd.Index([f"{time:.6g}" for time in s], name=sample.names[0])
-    table = pd.DataFrame(estimate._broadcast_survival(s[:, None], t), rows, columns)
+    table = pd.DataFrame(distribution.survival(s[:, None], t), rows, columns)
     text = table.to_string(float_format="{:z.4f}".format)
     return _indented("Survival at the quartiles of the observed times:", text)
 

@@ -48,7 +48,7 @@ def require_likelihood(value: Any, user: str) -> Fit:
             f"{user} rests on the likelihood alone, and this fit has a penalty or a soft "
             "constraint. Solve without it, or use bs.bootstrap."
         )
-    if problem._options.get("adjustment", "none") != "none":
+    if problem.options.get("adjustment", "none") != "none":
         raise DataError(
             f"{user} rests on the likelihood alone, which does not see the mass that an adjustment "
             "moves. Use adjustment='none', or bs.bootstrap."
@@ -63,12 +63,12 @@ def require_likelihood(value: Any, user: str) -> Fit:
 
 def _estimates_margins(problem: Problem) -> bool:
     """Whether any constraint, a user's own included, asks for a margin's estimate."""
-    fresh = problem.with_sample(problem.sample)
+    fresh = problem.with_sample(problem.sample).model
     refine(fresh, fresh.constraints)
-    return bool(fresh._margins)
+    return bool(fresh.margins.known)
 
 
 def warn_of_bias(estimate: Estimate) -> None:
     """Say so where the estimator's bias is known to spoil an interval's coverage."""
-    for remark in estimate.problem._remarks() if isinstance(estimate, Fit) else ():
+    for remark in estimate.problem.model.remarks() if isinstance(estimate, Fit) else ():
         warn(f"Intervals and tests from this fit may miss their nominal level. {remark}")

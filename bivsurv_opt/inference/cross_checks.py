@@ -16,11 +16,12 @@ from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
 from bivsurv_opt.closed_forms.rays import RayEstimate
 from bivsurv_opt.errors import BivsurvWarning, DataError, LimitError, warn
-from bivsurv_opt.estimates.atoms import Atoms
-from bivsurv_opt.estimates.estimate import Estimate, finite_times
+from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import finite_times
 
 MOST_LINES = 500  # of each axis, at which surfaces are compared
 MOST_CELLS = 4_000_000  # of a closed form whose masses are listed
@@ -122,7 +123,7 @@ class _Comparison:
         allowed = certificate.tol**0.5
         if fit.method in ("hutson", "repaired") and form.method in KEEP_MARGINS:
             yield "the fit's margins", self._margin_distance(surface, self._fitted) < allowed
-        if problem._added.constraints or problem.penalties:
+        if problem.model.added or problem.penalties:
             return
         if _must_be_empirical(form) or form.method == _formula_of(fit):
             yield "equals the fit", self._distance(surface, self._fitted) < allowed
@@ -140,9 +141,9 @@ class _Comparison:
 
     def _surface(self, estimate: Estimate) -> Floats:
         s, t = self._lines
-        if isinstance(estimate, RayEstimate):  # asking it would visit every point for each ray
-            return self._tabulated(chain([estimate._fixed], (r.atoms() for r in estimate._rays())))
-        return estimate._broadcast_survival(s[:, None], t)
+        if isinstance(rays := estimate.distribution, RayEstimate):  # each visits every point asked
+            return self._tabulated(chain([rays.fixed], (ray.atoms() for ray in rays.rays())))
+        return estimate.distribution.survival(s[:, None], t)
 
     def _tabulated(self, parts: Iterable[Atoms]) -> Floats:
         mass = np.zeros([len(lines) + 1 for lines in self._lines])
@@ -160,7 +161,7 @@ class _Comparison:
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
-        return self._surface(MarginProduct(self.fit.sample, "kaplan_meier"))
+        return self._surface(MarginProduct(self.fit.sample, "kaplan_meier").estimate())
 
     @cached_property
     def _share_beyond(self) -> Floats:
@@ -186,7 +187,7 @@ def _thinned(times: Floats) -> Floats:
 
 def _propriety(form: Estimate) -> tuple[float, float]:
     """The negative mass and the log-likelihood, or NaN for what cannot be had."""
-    first, second = form._cuts
+    first, second = form.distribution.cuts
     if len(first) * len(second) > MOST_CELLS and form.method != "ren_closed_form":
         return np.nan, np.nan
     try:
@@ -207,7 +208,7 @@ def _must_be_empirical(form: Estimate) -> bool:
 
 def _formula_of(fit: Fit) -> str | None:
     """The closed form that solves the same problem as this fit."""
-    options = fit.problem._options
+    options = fit.problem.options
     if fit.method != "ren" or options["radius"] is not None:
         return None
     return f"ren_closed_form_{options['adjustment']}".removesuffix("_none")

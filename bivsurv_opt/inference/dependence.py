@@ -14,7 +14,6 @@ from scipy.special import ndtr
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.inference.significance import Significance
@@ -22,6 +21,7 @@ from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.samples.times import count_up_to, just_after
+from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.grid import Margin
 
 NONE = 1e-12  # a probability this small is rounding
@@ -99,8 +99,8 @@ def precedence(estimate: Estimate, horizon: float = np.inf) -> float:
     0.5
     """
     require_kind(require_estimate(estimate, "precedence").sample, "precedence", "right", "interval")
-    first, second = _capped(estimate._atoms, horizon)
-    return float(estimate._atoms.mass @ (just_after(first) < second))
+    first, second = _capped(estimate.distribution.atoms, horizon)
+    return float(estimate.distribution.atoms.mass @ (just_after(first) < second))
 
 
 def independence_test(sample: Sample | Estimate) -> Significance:
@@ -119,7 +119,7 @@ def independence_test(sample: Sample | Estimate) -> Significance:
     require_kind(sample, "independence_test", "right", "interval", "covariate")
     _require_order(sample, "independence_test")
     problem = Ren(sample) if sample.kind == "covariate" else Campbell(sample)
-    first, second = (_scores(sample, axis, problem._margin(axis)) for axis in AXES)
+    first, second = (_scores(sample, axis, problem.model.margins(axis)) for axis in AXES)
     variance = sample.weights @ (first * second) ** 2
     if variance <= NONE:
         raise DataError(
@@ -148,7 +148,7 @@ def _require_order(sample: Sample, user: str) -> None:
 
 def _ordered_atoms(estimate: Estimate, user: str) -> Atoms:
     _require_order(require_estimate(estimate, user).sample, user)
-    return estimate._atoms
+    return estimate.distribution.atoms
 
 
 def _capped(atoms: Atoms, horizon: ArrayLike) -> Floats:

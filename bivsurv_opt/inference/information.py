@@ -11,12 +11,14 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_likelihood, warn_of_bias
-from bivsurv_opt.inference.directions import Directions, Points, points_of
+from bivsurv_opt.inference.directions import Directions, points_of
+from bivsurv_opt.modeling.forms import coefficients, taken
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.solvers.threads import blas_threads
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.points import PointSupport
 
 IDENTIFIED = 1e-6  # the widest bounds, relative to the functional's size, that count as one value
 RESIDUAL = 1e-7  # the variance's error goes as the square of this
@@ -43,7 +45,7 @@ def standard_error(fit: Fit, functional: Functional) -> Any:
     with blas_threads():
         information = _Information.of(fit)
         _require_smooth(fit, information.points)
-        rows = information.points.coefficients(functional)
+        rows = coefficients(functional, information.points).to_dense()
         errors = np.sqrt([information.variance(row) for row in rows]).reshape(functional.shape)
     warn_of_bias(fit)
     return errors if functional.shape else float(errors)
@@ -57,7 +59,7 @@ class _Information:
     with eigenvalues in [0, 1], and conjugate gradients need few steps.
     """
 
-    points: Points
+    points: PointSupport
     scale: Floats
     observed: Incidence
     curvature: Floats
@@ -65,19 +67,20 @@ class _Information:
 
     @classmethod
     def of(cls, fit: Fit) -> _Information:
-        points = points_of(fit)
-        mass, observed = points.masses(fit._atoms), points.observed(fit.sample)
-        curvature, scale = fit.sample.weights / observed.forward(mass) ** 2, np.sqrt(mass)
-        return cls(points, scale, observed, curvature, Directions.of(fit.problem, points, scale))
+        points = points_of(fit.sample, fit)
+        mass, observed = points.masses_near(fit.distribution), points.observed
+        curvature, scale = points.weights / observed.forward(mass) ** 2, np.sqrt(mass)
+        directions = Directions.of(fit.optimum.model, points, scale)
+        return cls(points, scale, observed, curvature, directions)
 
     def times(self, change: Floats) -> Floats:
         moved = self.observed.forward(self.scale * self.directions.project(change))
         return self.directions.project(self.scale * self.observed.adjoint(self.curvature * moved))
 
-    def variance(self, coefficients: Floats) -> float:
+    def variance(self, gains: Floats) -> float:
         from scipy.sparse.linalg import LinearOperator, cg
 
-        size, whole = len(self.points), self.scale * coefficients
+        size, whole = len(self.points), self.scale * gains
         target, allowed = self.directions.project(whole), RESIDUAL * np.linalg.norm(whole)
         operator = LinearOperator((size, size), self.times, dtype=float)
         solution, unfinished = cg(operator, target, rtol=0, atol=allowed, maxiter=1000 + 10 * size)
@@ -91,7 +94,7 @@ class _Information:
 
 def _require_identified(fit: Fit, functional: Functional) -> None:
     lowest, highest = (np.ravel(end).round(12) + 0 for end in fit.bounds(functional))
-    allowed = max(IDENTIFIED, fit._tolerance) * np.maximum(np.abs(highest), 1)
+    allowed = max(IDENTIFIED, fit.optimum.tolerance) * np.maximum(np.abs(highest), 1)
     if len(open_ := np.flatnonzero(highest - lowest > allowed)):
         entry = open_[0]
         subject = f"Entry {entry} of {functional}" if functional.shape else functional
@@ -102,19 +105,19 @@ def _require_identified(fit: Fit, functional: Functional) -> None:
         )
 
 
-def _require_smooth(fit: Fit, points: Points) -> None:
+def _require_smooth(fit: Fit, points: PointSupport) -> None:
     """Refuse constraints under which the estimate is not normal, or whose rows are unknown."""
-    rows = refine(fit.problem, fit.problem.constraints).rows
-    for name, reading in fit._readings.items():
+    rows = refine(fit.problem.model, fit.problem.constraints).rows
+    for name, reading in fit.optimum.readings.items():
         is_raw = not isinstance(fit.problem.constraints[name], Constraint)
-        if is_raw and reading.active(fit._tolerance, fit.sample.n).any():
+        if is_raw and fit.optimum.active(reading).any():
             raise DataError(
                 f"{name!r} is written in CVXPY and is active, so its effect on the information "
                 "is unknown. State it with functionals, or use bs.bootstrap."
             )
         binding = np.flatnonzero((reading.sense != 0) & (reading.dual != 0))
         # A row that only keeps some regions empty, as Ordered's does, limits no other.
-        if len(binding) and points.coefficients(rows[name]._functional.take(binding)).any():
+        if len(binding) and coefficients(taken(rows[name].form, binding), points).to_dense().any():
             raise DataError(
                 f"The inequality {name!r} binds, so the estimate is not normal and has no "
                 "standard error from the information. Make it an equality, or use bs.bootstrap."

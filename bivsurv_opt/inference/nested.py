@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Any, Literal
 
@@ -19,7 +18,7 @@ from bivsurv_opt.inference.nesting import degrees_of_freedom, hypothesis_of
 from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.inference.workers import Failure, Workers, quiet, report_failures
-from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, StochasticOrder
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Constraint
@@ -93,7 +92,8 @@ def _resampled_statistic(
 ) -> float:
     free = full.with_sample(draw(number)).solve()
     # Made from the same problem, so that the unconstrained stage is not solved twice.
-    return _statistic(free.problem._stating(restricted._added).solve(warm_start=free), free)
+    held = restated(free.problem, added=restricted.model.added)
+    return _statistic(held.solve(warm_start=free), free)
 
 
 def _suited(restricted: Fit, full: Fit) -> Literal["chi2", "bootstrap", "permutation"]:
@@ -106,7 +106,7 @@ def _suited(restricted: Fit, full: Fit) -> Literal["chi2", "bootstrap", "permuta
 def _only_equalities(problem: Problem) -> bool:
     stated = problem.constraints
     return all(isinstance(each, Constraint) for each in stated.values()) and not any(
-        rows._sense.any() for rows in refine(problem, stated).rows.values()
+        rows.sense.any() for rows in refine(problem.model, stated).rows.values()
     )
 
 
@@ -140,7 +140,7 @@ def _null_draws(restricted: Fit, full: Fit, calibration: str, seed: int) -> Call
         for name, each in problem.constraints.items()
     }
     with quiet():
-        null = problem._stating(replace(problem._added, constraints=boundary)).solve()
+        null = restated(problem, added=boundary).solve()
     return partial(weights.with_replacement, null_samples.population(null, full, rows), seed)
 
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, dense, points_of
+from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
 from bivsurv_opt.inference.replicates import fingerprint
 from bivsurv_opt.inference.weights import distinct_rows
 from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, Ordered, StochasticOrder
 from bivsurv_opt.modeling.margins import KnownMargin
-from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.samples.sample import Sample
 
 
@@ -47,10 +47,12 @@ def degrees_of_freedom(restricted: Fit, full: Fit) -> int:
 
     So a row that follows from others, or that concerns only empty regions, is not counted.
     """
-    points = points_of(restricted, full)
-    observed = dense(points.observed(distinct_rows(full.sample)))
+    points = points_of(full.sample, restricted, full)
+    observed = points.observed.to_dense()
     fewer, more = (
-        np.linalg.matrix_rank(Directions.of(fit.problem, points).project(observed), NEGLIGIBLE)
+        np.linalg.matrix_rank(
+            Directions.of(fit.optimum.model, points).project(observed), NEGLIGIBLE
+        )
         for fit in (restricted, full)
     )
     return int(more - fewer)
@@ -71,11 +73,11 @@ def _implies(stronger: Any, weaker: Any) -> bool:
             return True
         case Ordered(), StochasticOrder():
             return stronger.earlier == weaker.earlier
-        case Rows(), Rows():
+        case Comparison(), Comparison():
             return (
-                fingerprint(stronger._functional) == fingerprint(weaker._functional)
-                and np.array_equal(stronger._rhs, weaker._rhs)
-                and bool(((stronger._sense == weaker._sense) | (stronger._sense == 0)).all())
+                fingerprint(stronger.form) == fingerprint(weaker.form)
+                and np.array_equal(stronger.rhs, weaker.rhs)
+                and bool(((stronger.sense == weaker.sense) | (stronger.sense == 0)).all())
             )
         case KnownMargin(), KnownMargin():
             return all(map(np.array_equal, vars(stronger).values(), vars(weaker).values()))

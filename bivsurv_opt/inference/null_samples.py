@@ -23,11 +23,14 @@ def population(null: Fit, full: Fit, rows: Sample) -> Sample:
     these rows leave unreported of the null's mass is observed as its own region. No model of the
     censoring is needed, and `null` is exactly the unconstrained estimate from the result.
     """
-    atoms, points = null._atoms, points_of(null, full)
-    observed = points.observed(rows)
-    censoring = rows.weights / observed.forward(points.masses(full._atoms))
-    weights = censoring * observed.forward(points.masses(atoms))
-    unreported = 1 - observed.adjoint(censoring / rows.n)[points.find(atoms.right)]
+    atoms, points = null.distribution.atoms, points_of(rows, null, full)
+    observed, box = points.observed, points.box_of
+    under_null, under_full = (
+        observed.forward(points.masses_near(f.distribution)) for f in (null, full)
+    )
+    weights = rows.weights * (under_null / under_full)[box]
+    cell = points.cells.find(points.lines_of(atoms.right))[0]
+    unreported = 1 - observed.adjoint(points.weights / under_full / rows.n)[cell]
     unseen = atoms.where(unreported > UNSEEN)
     weights = np.r_[np.maximum(weights, 0), rows.n * (atoms.mass * unreported)[unreported > UNSEEN]]
     left = unseen.left

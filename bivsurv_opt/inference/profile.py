@@ -18,7 +18,7 @@ from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.workers import quiet
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.families import mirrored
+from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.functionals import Functional, Survival, require_functional
 from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 
@@ -64,7 +64,7 @@ def _with_lower_ends(functional: Functional, fit: Fit) -> Functional:
     """
     if not functional.integrals:
         return functional
-    first, second = cuts_for_range(functional, refine(fit.problem, ()).grid)
+    first, second = cuts_for_range(functional, refine(fit.problem.model, ()).grid)
     return functional + 0 * (Survival(first, -np.inf).sum() + Survival(-np.inf, second).sum())
 
 
@@ -98,7 +98,7 @@ class _Profile:
                     top, attained, value = value, False, (inside + value) / 2
                 continue
             root = np.sqrt(max(2 * (self.fit.log_likelihood - latest.log_likelihood), 0))
-            slope = abs(latest._readings[NAME].dual.item())
+            slope = abs(latest.optimum.readings[NAME].dual.item())
             step = (goal - root) * root / slope if root * slope else 2 * (value - self.start)
             inside, outside = (value, outside) if root < goal else (inside, value)
             value = self._stepped(value, step, top, attained)
@@ -127,9 +127,9 @@ class _Profile:
     def _top(self) -> tuple[float, bool, float]:
         """The largest value on any cell, whether the data allow it, and a negligible distance."""
         problem = self._problem(self.start)
-        compiled = compile_model(problem, problem.constraints)
+        compiled = compile_model(problem.model, problem.constraints)
         family = compiled.families[NAME]
-        gains: Floats = mirrored(family.matrix, compiled.support.mirror).adjoint(np.ones(1))
+        gains: Floats = compiled.support.ties.even(family.matrix.row(0))
         same = SAME * float(np.ptp(gains))
         at_top = compiled.program.observed.forward(1.0 * (gains >= gains.max() - same))
         top = float(gains.max() + family.constant[0])
@@ -138,7 +138,8 @@ class _Profile:
     @cached_property
     def _spread(self) -> float:
         """A first guess at the standard error: what it would be without censoring."""
-        points = points_of(self.fit)
-        gains, mass = points.coefficients(self.functional)[0], points.masses(self.fit._atoms)
+        points = points_of(self.fit.sample, self.fit)
+        gains = coefficients(self.functional, points).row(0)
+        mass = points.masses_near(self.fit.distribution)
         variance, n = mass @ (gains - mass @ gains) ** 2, self.fit.sample.n
-        return max(np.sqrt(variance / n), (self._top[0] - self.start) / (n + 2))
+        return max(float(np.sqrt(variance / n)), (self._top[0] - self.start) / (n + 2))

@@ -11,11 +11,12 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Distribution, Listed
 
 Estimator = Callable[[Sample], Problem | Estimate] | Problem | Fit
 
@@ -32,7 +33,7 @@ class Packed:
 
     @classmethod
     def of(cls, estimate: Estimate) -> Packed:
-        atoms = estimate._atoms
+        atoms = estimate.distribution.atoms
         corners = np.array([atoms.left, atoms.right])
         ends = np.unique(corners)
         positions = ends.searchsorted(corners).astype(np.min_scalar_type(len(ends)))
@@ -66,9 +67,9 @@ class Replicate(Estimate):
         return super().log_likelihood if known is None else known
 
     @cached_property
-    def _atoms(self) -> Atoms:
+    def distribution(self) -> Distribution:
         left, right = self._packed.ends[self._packed.positions]
-        return Atoms(left, right, self._packed.mass)
+        return Listed(Atoms(left, right, self._packed.mass))
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(

@@ -16,6 +16,7 @@ from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.refitting import Packed, Refit
 from bivsurv_opt.inference.workers import Failure, Workers, attempt, quiet, report_failures
+from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.samples.sample import Sample
 
@@ -110,9 +111,9 @@ class Replicates:
         return evaluate(statistic, self._kept[number].unpacked(resample))
 
 
-def fingerprint(statistic: Statistic) -> Hashable:
+def fingerprint(statistic: Statistic | Form) -> Hashable:
     """What two statistics share if they are the same, though one was written out again."""
-    if not isinstance(statistic, Functional):
+    if not isinstance(statistic, Form):
         return statistic
     arrays = (*vars(statistic.terms).values(), statistic.constant)
     integrals = tuple((part.integrand, part.scale.tobytes()) for part in statistic.integrals)

@@ -1,5 +1,8 @@
 """Campbell's estimator."""
 
+from functools import partial
+
+from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.empty_rays import bias_remarks
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
@@ -20,5 +23,7 @@ class Campbell(Problem):
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)
 
-    def _remarks(self) -> list[str]:
-        return bias_remarks(self.sample)
+    def design(self) -> Design:
+        return Design(
+            constraints=self._own_constraints(), remarks=partial(bias_remarks, self.sample)
+        )

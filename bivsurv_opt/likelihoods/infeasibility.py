@@ -6,24 +6,16 @@ from itertools import combinations
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import InfeasibleError
 from bivsurv_opt.estimates.duals import label_text
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
+from bivsurv_opt.modeling.margins import OnTrial
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.rows import Constraint, Soft
+from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.solvers import feasibility
-from bivsurv_opt.support.grid import Grid
 
 MOST_SEARCHED = 6  # up to this many constraints, every subset is tried, smallest first
-
-
-class _Relaxed(Soft):
-    """A constraint on trial: those that rest on the margin it fixes keep their right-hand sides."""
-
-    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
-        return self.constraint._fixes(grid)
 
 
 def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
@@ -47,7 +39,7 @@ def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
 
 
 def _impossible_rows(model: Model, compiled: Compiled, subject: str) -> InfeasibleError:
-    box_of = compiled.support.layout.box_of[: len(model.sample)]
+    box_of = compiled.support.box_of[: len(model.sample)]
     rows = model.sample.rows[np.isin(box_of, feasibility.impossible_boxes(compiled.program))]
     first = model.sample.to_frame().loc[rows[0]].drop("weight")
     example = ", ".join(f"{column} = {label_text(value)}" for column, value in first.items())
@@ -82,7 +74,7 @@ def _relaxation(model: Model, conflict: tuple[str, ...], name: str) -> float:
     """The least total violation of one constraint with which the others can be met."""
     constraint = model.constraints[name]
     if isinstance(constraint, Constraint):
-        model = model._replacing(name, _Relaxed(constraint, 1.0))
+        model = model.replacing(name, OnTrial(constraint, 1.0))
     compiled = compile_model(model, conflict)
     if name not in compiled.families:
         return feasibility.least_violation(compiled.program, slice(0), np.empty(0), name)

@@ -2,49 +2,84 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
+from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar, Literal, Self
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
-from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.errors import ConvergenceError, DataError, warn
 from bivsurv_opt.estimates.duals import RESERVED
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods import starts
-from bivsurv_opt.likelihoods.fitting import fit_problem
+from bivsurv_opt.estimates.fit import Fit, fit_of
+from bivsurv_opt.likelihoods.design import Design, model_of
+from bivsurv_opt.likelihoods.fitting import Start, fit_model
+from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.model import Model, Statement
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Kind, Sample, require_kind
-from bivsurv_opt.solvers.cvxpy_model import CvxpyModel
+from bivsurv_opt.solvers.conic.model import CvxpyModel
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
-from bivsurv_opt.support.grid import Margin
-from bivsurv_opt.support.product_limit import product_limit
+
+Same = TypeVar("Same", bound="Problem")
 
 
-class Problem(Model):
+class Problem:
     """maximise Σ w log P(box) over the distributions on some cells that meet some constraints.
 
-    A problem never changes: `subject_to` and `penalized` return new ones.
+    A problem never changes: `subject_to` and `penalized` return new ones. To define an estimator,
+    subclass this, name its `method`, and override `design`. Pass any arguments of its own to this
+    constructor as keywords, so that it can be made again for a resample or a saved fit.
 
     Attributes:
+        method: The estimator's name in summaries and saved fits.
+        kinds: The kinds of sample that it takes.
         sample: The data.
+        options: The estimator's own arguments.
     """
 
-    _kinds: ClassVar[tuple[Kind, ...]] = ("right", "interval")
-    _options: dict[str, Any]
-    _margins: dict[int, Margin]
+    method: ClassVar[str]
+    kinds: ClassVar[tuple[Kind, ...]] = ("right", "interval")
+    sample: Sample
+    options: Mapping[str, Any]
+
+    def __init_subclass__(cls) -> None:
+        if "method" in vars(cls):
+            register(cls)
 
     def __init__(self, sample: Sample, **options: Any) -> None:
-        require_kind(sample, type(self).__name__, *self._kinds)
-        self.__dict__.update(sample=sample, _options=options, _added=Statement({}, {}), _margins={})
+        require_kind(sample, type(self).__name__, *self.kinds)
+        vars(self).update(sample=sample, options=options)
+
+    def design(self) -> Design:
+        """What the estimator is, for this sample. By default it is Campbell's."""
+        return Design(constraints=self._own_constraints())
+
+    def _own_constraints(self) -> dict[str, Constraint | Raw]:
+        """The short way for a subclass to state a design that has only constraints."""
+        return {}
+
+    @cached_property
+    def model(self) -> Model:
+        return model_of(self.design(), self.sample)
+
+    @property
+    def constraints(self) -> dict[str, Constraint | Raw]:
+        """The constraints by name: the estimator's own, then those that were added."""
+        return self.model.constraints
+
+    @property
+    def penalties(self) -> dict[str, Penalty | Raw]:
+        """The penalties by name."""
+        return dict(self.model.penalties)
 
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A problem cannot be changed. Make a new one.")
@@ -65,7 +100,7 @@ class Problem(Model):
                     "such as bs.Survival(1, 1) == 0.5, an instance such as bs.Exchangeable(), or "
                     "lambda m: ..."
                 )
-        return self._stating(replace(self._added, constraints=self._added.constraints | given))
+        return restated(self, added={**self.model.added, **given})
 
     def penalized(self, *unnamed: Penalty | Raw, **named: Penalty | Raw) -> Self:
         """A new problem with `Entropy`, `Roughness` or a convex ``lambda m: ...`` subtracted."""
@@ -75,11 +110,12 @@ class Problem(Model):
                 raise DataError(
                     f"{name!r} is {penalty!r}, which is not a penalty such as bs.Entropy(0.1)."
                 )
-        return self._stating(replace(self._added, penalties=self._added.penalties | given))
+        return restated(self, penalties=self.penalties | given)
 
     def with_sample(self, sample: Sample) -> Self:
         """The same estimator, constraints and penalties on other data."""
-        return type(self)(sample, **self._options)._stating(self._added)
+        fresh = type(self)(sample, **self.options)
+        return restated(fresh, added=self.model.added, penalties=self.model.penalties)
 
     def solve(
         self,
@@ -116,57 +152,45 @@ class Problem(Model):
             raise DataError(
                 f"warm_start is {warm_start!r}. Give an estimate, a fit, None or False."
             )
-        return fit_problem(self, solver.lower(), tol, progress, warm_start)
+        start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
+        earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
+        fit = fit_of(self, fit_model(self.model, solver.lower(), tol, progress, start, earlier))
+        if not fit.certificate.holds:
+            raise _unfinished(fit, progress)
+        _ = fit.distribution  # so that whatever its making refuses is refused now
+        for message in fit.warnings:
+            warn(message)
+        return fit
 
     def to_cvxpy(self) -> Any:
         """The `cvxpy.Problem` on all cells, whose optimal value is the objective.
 
         Its variable ``counts`` is n times the masses, and its boxes are scaled by a closed form.
         """
-        compiled = compile_model(self, self.constraints)
-        reference = compiled.program.observed.forward(starts.closed_form_start(compiled))
+        compiled = compile_model(self.model, self.constraints)
+        reference = compiled.program.observed.forward(compiled.support.first_masses())
         return CvxpyModel(compiled.program, np.maximum(reference, 1e-12), in_total=True).problem
 
-    def _margin(self, axis: int) -> Margin:
-        if axis not in self._margins:
-            sample = self._data
-            is_interval = sample.kind == "interval"
-            self._margins[axis] = (
-                _turnbull(sample, axis) if is_interval else _kaplan_meier(sample, axis)
-            )
-        return self._margins[axis]
-
-    def _start(self) -> Atoms | None:
-        """A closed form that suits this estimator better than the general one."""
-        return None
-
-    def _finished(self, atoms: Atoms) -> Atoms:
-        """The estimate that the maximiser stands for."""
-        return atoms
-
-    def _warnings(self) -> list[str]:
-        """What to warn of when solving."""
-        if (self.sample.right[: 1 if self.sample.kind == "covariate" else 2] < np.inf).any():
-            return []
-        return ["No event was seen, so all the mass lies beyond the last censoring time."]
-
-    def _remarks(self) -> list[str]:
-        """What the summary should say of the estimator's fitness for these data."""
-        return []
-
     def __repr__(self) -> str:
-        added = ", ".join((*self._added.constraints, *self.penalties))
+        added = ", ".join((*self.model.added, *self.penalties))
         data = f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"
         return f"<{type(self).__name__} on {data}{f', with {added}' if added else ''}>"
 
     def _repr_html_(self) -> str:
         facts = {"Sample": f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"}
-        facts |= {name: repr(value) for name, value in self._options.items()}
+        facts |= {name: repr(value) for name, value in self.options.items()}
         for name, part in (self.constraints | self.penalties).items():
             facts[name] = (
                 repr(part) if isinstance(part, Constraint | Penalty) else "written in CVXPY"
             )
         return facts_table(f"Problem: {self.method}", facts)
+
+
+def restated(problem: Same, **changes: Any) -> Same:
+    """The same estimator on the same sample, with these fields of its model changed."""
+    other = copy(problem)
+    vars(other)["model"] = replace(problem.model, **changes)
+    return other
 
 
 def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) -> dict[str, Any]:
@@ -177,31 +201,21 @@ def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) ->
     for part in unnamed:
         letters = type(getattr(part, "constraint", part)).__name__
         stem = "".join(f"_{c.lower()}" if c.isupper() else c for c in letters).lstrip("_")
-        stem = {"rows": "constraint", "function": "custom"}.get(stem, stem)
+        stem = {"comparison": "constraint", "function": "custom"}.get(stem, stem)
         choices = (stem if k == 1 else f"{stem}{k}" for k in range(1, 10**6))
         given[next(name for name in choices if name not in (*taken, *named, *given))] = part
     return given | named
 
 
-def _kaplan_meier(sample: Sample, axis: int) -> Margin:
-    times, survival = product_limit(sample.left[axis], sample.exact[axis], sample.weights)
-    mass = -np.diff(np.concatenate(([1], survival, [0])))
-    last = sample.left[axis][~sample.exact[axis]].max(initial=-np.inf)
-    count = len(times) + bool(not len(times) or last >= times[-1])
-    return Margin(np.append(times, last)[:count], np.append(times, np.inf)[:count], mass[:count])
-
-
-class _OneAxis(Problem):
-    method = "turnbull"
-
-    def _warnings(self) -> list[str]:
-        return []
-
-
-def _turnbull(sample: Sample, axis: int) -> Margin:
-    """Turnbull's estimate is Campbell's when the other time is constant."""
-    left, right = (
-        np.array([ends[axis], np.zeros(len(sample))]) for ends in (sample.left, sample.right)
+def _unfinished(fit: Fit, progress: Progress) -> ConvergenceError:
+    certificate = fit.certificate
+    if progress.expired:
+        cause, cure = f"reached the time limit of {progress.time_limit:g} s", "Allow more time"
+    else:
+        cause, cure = "stalled", "Try another solver"
+    return ConvergenceError(
+        f"The solver {fit.solver!r} {cause}, with a gap of {certificate.gap:.2g} (allowed: "
+        f"{certificate.tol * certificate.n:.2g}) and a violation of {certificate.violation:.2g}. "
+        f"{cure}, or a larger tol. The error's `best` holds the best point found.",
+        fit,
     )
-    atoms = _OneAxis(replace(sample, left=left, right=right)).solve(tol=1e-10)._atoms
-    return Margin(atoms.left[0], atoms.right[0], atoms.mass)

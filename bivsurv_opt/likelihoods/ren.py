@@ -1,16 +1,19 @@
 """Ren's estimator, as a convex program."""
 
-from functools import cached_property
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.closed_forms import ren
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.points import Points
 
 
 class Ren(Problem):
@@ -31,7 +34,7 @@ class Ren(Problem):
     """
 
     method = "ren"
-    _kinds = ("covariate",)
+    kinds = ("covariate",)
 
     def __init__(
         self, sample: Sample, adjustment: ren.Adjustment = "none", radius: ArrayLike | None = None
@@ -39,25 +42,32 @@ class Ren(Problem):
         super().__init__(sample, adjustment=adjustment, radius=radius)
         ren.checked_radius(sample, adjustment, radius)
 
-    @cached_property
-    def _values(self) -> Margin:
-        values = np.unique(self.sample.left[1])
-        return Margin(values, values, np.zeros(len(values)))
+    def design(self) -> Design:
+        sample = self.sample
+        values = Margin.on(np.unique(sample.left[1]))
+        unadjusted = self.options["adjustment"] == "none"
+        return Design(
+            cells=_Rays(lines=((), (values,)), sample=sample, **self.options),
+            start=self._formula,
+            warnings=ren.inconsistency(sample) if unadjusted else [],
+        )
 
-    def _lines(self, axis: int) -> Margin | None:
-        return self._values if axis else None
+    def _formula(self) -> Estimate:
+        return Plain(self.sample, self.method, Listed(ren.formula_atoms(self.sample)))
 
-    def _start(self) -> Atoms:
-        return ren.formula_atoms(self.sample)
 
-    def _finished(self, atoms: Atoms) -> Atoms:
-        if self._options["adjustment"] != "none" and self.constraints:
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _Rays(Points):
+    """The points on each covariate value's ray, whose tail an adjustment spreads."""
+
+    sample: Sample
+    adjustment: ren.Adjustment
+    radius: ArrayLike | None
+
+    def finished(self, maximiser: Distribution, is_constrained: bool) -> Distribution:
+        if self.adjustment != "none" and is_constrained:
             raise DataError(
                 "An adjustment moves mass after the solve, which could break a constraint. Use "
                 "adjustment='none' with constraints."
             )
-        return ren.adjusted(atoms, self.sample, **self._options)
-
-    def _warnings(self) -> list[str]:
-        unadjusted = self._options["adjustment"] == "none"
-        return super()._warnings() + (ren.inconsistency(self.sample) if unadjusted else [])
+        return Listed(ren.adjusted(maximiser.atoms, self.sample, self.adjustment, self.radius))

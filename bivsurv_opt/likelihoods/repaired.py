@@ -1,22 +1,20 @@
 """The repaired estimator, for continuous data."""
 
 from dataclasses import replace
-from functools import cached_property
 from numbers import Real
 
 import numpy as np
 
-from bivsurv_opt.arrays import Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.likelihoods.hutson import WithMargins
+from bivsurv_opt.likelihoods.design import Design
+from bivsurv_opt.likelihoods.hutson import OWN_MARGINS
+from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import AXES, Sample
-from bivsurv_opt.support.cells import Cells
-from bivsurv_opt.support.layout import Layout
 
 WIDTH_FACTOR = 0.5
 
 
-class Repaired(WithMargins):
+class Repaired(Problem):
     """Maximum likelihood with Kaplan–Meier margins, after widening each ray to a strip.
 
     On continuous data a singly censored ray holds no exact observation, so the likelihood cannot
@@ -34,20 +32,22 @@ class Repaired(WithMargins):
     """
 
     method = "repaired"
-    _kinds = ("right",)
+    kinds = ("right",)
 
     def __init__(self, sample: Sample, width: float | None = None) -> None:
         if width is not None and not (isinstance(width, Real) and 0 <= width < np.inf):
             raise DataError(f"width is {width!r}. Give a number of event times, 0 or more.")
         super().__init__(sample, width=width)
 
-    @cached_property
-    def _observed(self) -> Sample:
+    def design(self) -> Design:
+        return Design(cells="all", constraints=OWN_MARGINS, boxes=self._strips())
+
+    def _strips(self) -> Sample:
         sample = self.sample
         left, right = sample.left.copy(), sample.right.copy()
         for axis in AXES:
             times = np.unique(sample.left[axis][sample.exact[axis]])
-            width = self._options["width"]
+            width = self.options["width"]
             reach = round(
                 min(
                     WIDTH_FACTOR * len(times) / sample.n**0.5 if width is None else width,
@@ -59,6 +59,3 @@ class Repaired(WithMargins):
             left[axis, rays] = np.append(-np.inf, times)[np.maximum(line - reach, 0)]
             right[axis, rays] = times[np.minimum(line + reach, len(times) - 1)]
         return replace(sample, kind="interval", left=left, right=right)
-
-    def _cells(self, layout: Layout, own_boxes: Ints) -> Cells:
-        return Cells.all(layout.shape)

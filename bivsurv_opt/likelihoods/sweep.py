@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import DataError, InfeasibleError
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.penalties import Entropy, Penalty
 from bivsurv_opt.modeling.raw import View
 from bivsurv_opt.modeling.rows import Constraint, WithRhs
-from bivsurv_opt.solvers.certificate import entropy
+from bivsurv_opt.solvers.proof.certificate import entropy
 
 
 def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.DataFrame:
@@ -65,16 +65,14 @@ def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.
 
 def _at(problem: Problem, name: str, part: Constraint | Penalty, value: float) -> Problem:
     if isinstance(part, Constraint):
-        return problem._replacing(name, WithRhs(part, value))
+        return restated(problem, added={**problem.model.added, name: WithRhs(part, value)})
     penalties = problem.penalties | {name: replace(part, weight=float(value))}
-    return problem._stating(replace(problem._added, penalties=penalties))
+    return restated(problem, penalties=penalties)
 
 
 def _unit_penalty(fit: Fit, penalty: Any) -> float:
     """The penalty at weight 1, which by the envelope theorem is minus the slope in the weight."""
-    mass = fit._optimum.point.mass
+    mass = fit.optimum.point.mass
     if isinstance(penalty, Entropy):
         return -entropy(mass)
-    return float(
-        replace(penalty, weight=1.0)(View(*fit._optimum.compiled.support.extents, mass)).value
-    )
+    return float(replace(penalty, weight=1.0)(View(fit.optimum.compiled.support, mass)).value)

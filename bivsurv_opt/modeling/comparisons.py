@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -64,11 +64,8 @@ class Ordered(Constraint):
 class Exchangeable(Constraint):
     """The pair's order does not matter: P(T1 = s, T2 = t) = P(T1 = t, T2 = s) for all s < t.
 
-    As a hard constraint it needs no rows. Half of each observation's weight goes to its mirror
-    image, which makes the problem symmetric, and a symmetric problem has a symmetric optimum.
+    As a hard constraint on a grid it needs no rows: each cell is tied to its mirror image.
     """
-
-    _symmetrises: ClassVar[bool] = True
 
     def rows(self, grid: Grid) -> Rows:
         edges = np.r_[-np.inf, grid.pooled_times(), np.inf]

@@ -5,78 +5,35 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
-
-if TYPE_CHECKING:
-    from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.modeling.forms import Capped, Form, Integral, sum_of_boxes, taken
+from bivsurv_opt.modeling.rows import Comparison, Rows
+from bivsurv_opt.support.terms import NO_TERMS, Terms
 
 Integrand = Callable[[Floats, Floats], ArrayLike]
 
-
-@dataclass(frozen=True, eq=False)
-class Terms:
-    """Multiples of the probabilities of boxes (lower, upper], each added to one entry."""
-
-    entry: Ints
-    scale: Floats
-    lower: Floats
-    upper: Floats
-
-    @staticmethod
-    def joined(*parts: Terms) -> Terms:
-        return Terms(
-            *(np.hstack(same) for same in zip(*(vars(p).values() for p in parts), strict=True))
-        )
-
-
-NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty((2, 0)), np.empty((2, 0)))
-
-
-@dataclass(frozen=True, eq=False)
-class Integral:
-    """A multiple of E g(T1, T2) for each entry."""
-
-    integrand: Integrand
-    scale: Floats
-
-    def at(self, first: Floats, second: Floats) -> Floats:
-        """g at these points, which must be finite there."""
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.integrand(first, second), dtype=float)
-        if not np.isfinite(values).all():
-            raise DataError(
-                "The function in Expectation is not finite everywhere that mass may lie. Censoring "
-                "leaves mass at infinity, so restrict it, as in np.minimum(s, horizon)."
-            )
-        return np.broadcast_to(values, np.shape(first))
+SIGNS = {0: "=", 1: "≤", -1: "≥"}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Functional:
+class Functional(Form):
     """One linear function of the joint distribution, or an array of them.
 
     Functionals add, subtract and scale, and broadcast like NumPy arrays. Comparing one with a
     number, an array or another functional by ``==``, ``<=`` or ``>=`` gives a constraint.
     """
 
-    terms: Terms
-    constant: Floats
-    integrals: tuple[Integral, ...] = ()
     labels: dict[str, Any] = field(default_factory=dict)
     text: str = "functional"
 
     __array_ufunc__ = None  # so that an array on the left defers to the methods below
     __pandas_priority__ = 5000
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.constant.shape
 
     def evaluate(
         self,
@@ -84,14 +41,7 @@ class Functional:
         points: Callable[[], tuple[Floats, Floats]],
     ) -> Floats:
         """The value under a survival function; `points` gives its atoms and masses if needed."""
-        (a, c), (b, d) = self.terms.lower, self.terms.upper
-        s, t = np.concatenate((a, b, a, b)), np.concatenate((c, c, d, d))
-        corners, inside = np.zeros(len(s)), (s < np.inf) & (t < np.inf)
-        if inside.any():
-            corners[inside] = survival(s[inside], t[inside])
-        probability = np.array([1, -1, -1, 1]) @ corners.reshape(4, -1)
-        sums = np.bincount(self.terms.entry, self.terms.scale * probability, self.constant.size)
-        value = self.constant + sums.reshape(self.shape)
+        value = self.constant + sum_of_boxes(self, survival)
         for integral in self.integrals:
             where, mass = points()
             value = value + integral.scale * (integral.at(*where) @ mass)
@@ -106,19 +56,8 @@ class Functional:
 
     def take(self, source: Ints) -> Functional:
         """The entries at these flat positions, in an array of their shape."""
-        flat, order = source.ravel(), np.argsort(self.terms.entry, kind="stable")
-        counts = np.bincount(self.terms.entry, minlength=self.constant.size)
-        entry = np.repeat(np.arange(len(flat)), counts[flat])
-        within = np.arange(len(entry)) - np.searchsorted(entry, entry)
-        chosen = order[(counts.cumsum() - counts)[flat][entry] + within]
-        terms = self.terms
-        return Combination(
-            Terms(entry, terms.scale[chosen], terms.lower[:, chosen], terms.upper[:, chosen]),
-            np.asarray(self.constant.ravel()[source]),
-            tuple(replace(part, scale=part.scale.ravel()[source]) for part in self.integrals),
-            {name: np.ravel(values)[source] for name, values in self.labels.items()},
-            self.text,
-        )
+        form, labels = taken(self, source), {k: np.ravel(v)[source] for k, v in self.labels.items()}
+        return Combination(form.terms, form.constant, form.integrals, labels, self.text)
 
     def __getitem__(self, index: Any) -> Functional:
         return self.take(np.asarray(np.arange(self.constant.size).reshape(self.shape)[index]))
@@ -180,19 +119,14 @@ class Functional:
         with np.errstate(divide="ignore"):
             return self * (1 / _finite(other))
 
-    def _compare(self, sense: Literal["==", "<=", ">="], other: Functional | ArrayLike) -> Rows:
-        from bivsurv_opt.modeling.rows import Rows  # which imports this module
-
-        return Rows.comparing(self, sense, as_functional(other))
-
     def __eq__(self, other: Any) -> Rows:  # type: ignore[override]
-        return self._compare("==", other)
+        return compare(self, 0, as_functional(other))
 
     def __le__(self, other: Functional | ArrayLike) -> Rows:
-        return self._compare("<=", other)
+        return compare(self, 1, as_functional(other))
 
     def __ge__(self, other: Functional | ArrayLike) -> Rows:
-        return self._compare(">=", other)
+        return compare(self, -1, as_functional(other))
 
     def __lt__(self, other: Any) -> Rows:
         raise DataError("A strict inequality has no optimum on its edge. Use <= or >= instead.")
@@ -262,18 +196,6 @@ class Expectation(Functional):
         super().__init__(NO_TERMS, np.zeros(()), (Integral(g, np.ones(())),), text=text)
 
 
-@dataclass(frozen=True)
-class Capped:
-    """The function min(T, horizon) of one axis, or of the earlier time if the axis is None."""
-
-    horizon: float
-    axis: int | None
-
-    def __call__(self, s: Floats, t: Floats) -> Floats:
-        time = np.minimum(s, t) if self.axis is None else (s, t)[self.axis - 1]
-        return np.minimum(time, self.horizon)
-
-
 class RestrictedMean(Functional):
     """E min(T, horizon), where T is lifetime 1, lifetime 2, or by default the earlier of them.
 
@@ -287,6 +209,19 @@ class RestrictedMean(Functional):
         part = Integral(Capped(float(horizon), axis), np.ones(()))
         text = f"E min({'T1, T2' if axis is None else f'T{axis}'}, {horizon:g})"
         super().__init__(NO_TERMS, np.zeros(()), (part,), text=text)
+
+
+def compare(left: Functional, sense: int, right: Functional) -> Comparison:
+    """The rows left = right (sense 0), left ≤ right (1) or left ≥ right (−1)."""
+    text = f"{left.text} {SIGNS[sense]} {right.text}"
+    if len(right.terms.entry) or right.integrals:
+        functional = right - left if sense < 0 else left - right
+        sense, rhs = abs(sense), np.zeros(functional.shape)
+    else:
+        functional = left if right.shape in ((), left.shape) else left + 0 * right
+        rhs = np.broadcast_to(right.constant, functional.shape)
+    labels = {name: np.ravel(values) for name, values in functional.labels.items()}
+    return Comparison(functional, rhs.ravel(), np.full(rhs.size, sense), text, labels)
 
 
 def as_functional(value: Functional | ArrayLike) -> Functional:

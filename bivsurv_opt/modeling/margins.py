@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.functionals import Probability
-from bivsurv_opt.modeling.rows import Constraint, Rows
+from bivsurv_opt.modeling.rows import Constraint, Rows, Soft, rows_of
 from bivsurv_opt.support.grid import Grid, Margin, axis_index
 
 
@@ -44,19 +44,16 @@ class KaplanMeierMargins(Constraint):
         if not 0 <= self.band < np.inf:
             raise DataError(f"The band is {self.band!r}. Give a width of 0 or more.")
 
-    @property
-    def _axes(self) -> tuple[int, ...]:
-        return (1, 2) if self.axis is None else (self.axis,)
-
     def rows(self, grid: Grid) -> Rows:
         one_axis = self._within_band if self.band else self._exactly
-        return reduce(and_, (one_axis(grid, axis) for axis in self._axes))
+        return reduce(and_, (one_axis(grid, axis) for axis in _axes(self)))
 
     def _exactly(self, grid: Grid, axis: int) -> Rows:
         margin = grid.margin(axis)
         edges = np.concatenate(([-np.inf], margin.times[:-1], [np.inf]))
         rows = marginal(axis, edges[:-1], edges[1:]) == margin.mass
-        return replace(self._label(rows, axis, time=margin.times), _implied=edges[1:] == np.inf)
+        labelled = rows_of(self._label(rows, axis, time=margin.times), grid)
+        return replace(labelled, implied=edges[1:] == np.inf)
 
     def _within_band(self, grid: Grid, axis: int) -> Rows:
         times = grid.times(axis)
@@ -66,12 +63,6 @@ class KaplanMeierMargins(Constraint):
 
     def _label(self, rows: Rows, axis: int, **labels: ArrayLike) -> Rows:
         return rows.labelled(**labels) if self.axis else rows.labelled(axis=axis, **labels)
-
-    def _lines(self, grid: Grid) -> dict[int, Margin]:
-        return {} if self.band else {axis - 1: grid.margin(axis) for axis in self._axes}
-
-    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
-        return {axis: (m.times, m.survival(m.times)) for axis, m in self._lines(grid).items()}
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,8 +102,29 @@ class KnownMargin(Constraint):
     def rows(self, grid: Grid) -> Rows:
         return (marginal(self.axis, self.times) == self.survival).labelled(time=self.times)
 
-    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
-        return {self.axis - 1: (self.times, self.survival)}
-
     def __repr__(self) -> str:
         return f"KnownMargin(axis={self.axis}, at {len(self.times)} times)"
+
+
+class OnTrial(Soft):
+    """A constraint that is being relaxed. Those that rest on a margin that it fixes stay put."""
+
+
+def confinement(constraint: object, grid: Grid) -> dict[int, Margin]:
+    """The only times that a constraint allows, for each axis, from 0, that it confines."""
+    if isinstance(constraint, KaplanMeierMargins) and not constraint.band:
+        return {axis - 1: grid.margin(axis) for axis in _axes(constraint)}
+    return {}
+
+
+def fixed_by(constraint: object, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
+    """Times, and the values that a constraint gives P(T > t) there, for each axis that it fixes."""
+    if isinstance(constraint, OnTrial):
+        return fixed_by(constraint.constraint, grid)
+    if isinstance(constraint, KnownMargin):
+        return {constraint.axis - 1: (constraint.times, constraint.survival)}
+    return {a: (m.times, m.survival(m.times)) for a, m in confinement(constraint, grid).items()}
+
+
+def _axes(margins: KaplanMeierMargins) -> tuple[int, ...]:
+    return (1, 2) if margins.axis is None else (margins.axis,)

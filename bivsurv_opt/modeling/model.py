@@ -2,80 +2,67 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from copy import copy
-from dataclasses import dataclass
-from typing import ClassVar, Self
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from bivsurv_opt.arrays import Ints
+from bivsurv_opt.modeling.comparisons import Exchangeable
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.support.cells import Cells
+from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
-from bivsurv_opt.support.intersections import maximal_intersections
-from bivsurv_opt.support.layout import Layout
+from bivsurv_opt.support.kinds import CellKind
 
 
-@dataclass(frozen=True)
-class Statement:
-    """What has been added to an estimator, by name."""
+@dataclass(frozen=True, eq=False)
+class Margins:
+    """The nonparametric estimate of each margin, worked out when it is first asked for."""
 
-    constraints: dict[str, Constraint | Raw]
-    penalties: dict[str, Penalty | Raw]
+    estimate: Callable[[int], Margin]
+    known: dict[int, Margin] = field(default_factory=dict)
+
+    def __call__(self, axis: int) -> Margin:
+        if axis not in self.known:
+            self.known[axis] = self.estimate(axis)
+        return self.known[axis]
 
 
-class Model(ABC):
-    """A sample, a choice of cells, and constraints. By default the cells are the whole plane."""
+@dataclass(frozen=True, eq=False)
+class Model:
+    """An estimator's design for one sample, with what the user has added to it.
 
-    method: ClassVar[str]
+    Attributes:
+        sample: The data as they were given.
+        data: The data as margins and constraints see them.
+        boxes: The observations whose probabilities make the likelihood.
+        margins: Shared by all the models that are made from one another.
+        own: The estimator's constraints.
+        added: The user's.
+    """
+
     sample: Sample
-    _added: Statement
+    data: Sample
+    boxes: Sample
+    cells: CellKind
+    margins: Margins
+    own: Mapping[str, Constraint | Raw] = field(default_factory=dict)
+    start: Callable[[], Distribution] | None = None
+    warnings: Sequence[str] = ()
+    remarks: Callable[[], Sequence[str]] = tuple
+    added: Mapping[str, Constraint | Raw] = field(default_factory=dict)
+    penalties: Mapping[str, Penalty | Raw] = field(default_factory=dict)
 
     @property
     def constraints(self) -> dict[str, Constraint | Raw]:
-        """The constraints by name: the estimator's own, then those that were added."""
-        return self._own_constraints() | self._added.constraints
+        return {**self.own, **self.added}
 
-    @property
-    def penalties(self) -> dict[str, Penalty | Raw]:
-        """The penalties by name."""
-        return dict(self._added.penalties)
-
-    def _stating(self, added: Statement) -> Self:
-        """The same estimator and sample with these additions instead."""
-        other = copy(self)
-        other.__dict__["_added"] = added
-        return other
-
-    def _replacing(self, name: str, constraint: Constraint) -> Self:
+    def replacing(self, name: str, constraint: Constraint | Raw) -> Model:
         """The same, with another constraint under this name."""
-        return self._stating(
-            Statement(self._added.constraints | {name: constraint}, self._added.penalties)
-        )
+        return replace(self, added={**self.added, name: constraint})
 
     @property
-    def _data(self) -> Sample:
-        """The sample as constraints see it."""
-        return self.sample
-
-    @property
-    def _observed(self) -> Sample:
-        """The sample whose boxes make the likelihood."""
-        return self._data
-
-    def _own_constraints(self) -> dict[str, Constraint | Raw]:
-        return {}
-
-    def _lines(self, axis: int) -> Margin | None:
-        """The only times of this axis that may have mass, if the estimator confines them."""
-        return None
-
-    def _cells(self, layout: Layout, own_boxes: Ints) -> Cells:
-        """The cells. The layout may hold the mirror images of `own_boxes` too."""
-        return maximal_intersections(layout.shape, layout.obstacles())
-
-    @abstractmethod
-    def _margin(self, axis: int) -> Margin:
-        """The nonparametric estimate of one margin."""
+    def ties(self) -> list[str]:
+        """The constraints that are met by tying cells, and so have no rows."""
+        stated = self.constraints.items() if self.cells.is_adaptable else ()
+        return [name for name, each in stated if isinstance(each, Exchangeable)]

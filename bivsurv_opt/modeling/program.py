@@ -9,8 +9,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.modeling.raw import CurvedPart
-from bivsurv_opt.support.cells import Cells
-from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.matrix import Matrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,17 +20,17 @@ class Linear:
     dual stops at ± its weight, which is then the price of each unit of violation.
     """
 
-    matrix: Incidence
+    matrix: Matrix
     rhs: Floats
     lowest: Floats
     highest: Floats
 
     @classmethod
-    def equalities(cls, matrix: Incidence, rhs: Floats) -> Linear:
+    def equalities(cls, matrix: Matrix, rhs: Floats) -> Linear:
         return cls(matrix, rhs, np.full(len(rhs), -np.inf), np.full(len(rhs), np.inf))
 
     @classmethod
-    def sensed(cls, matrix: Incidence, rhs: Floats, sense: Ints, weight: Floats | float) -> Linear:
+    def sensed(cls, matrix: Matrix, rhs: Floats, sense: Ints, weight: Floats | float) -> Linear:
         """Rows that are = (sense 0), ≤ (1) or ≥ (−1), and hard where the weight is infinite."""
         return cls(matrix, rhs, np.where(sense > 0, 0.0, -weight), np.where(sense < 0, 0.0, weight))
 
@@ -40,7 +39,7 @@ class Linear:
         if len(parts) == 1:
             return parts[0]
         return cls(
-            Incidence.stacked(*(part.matrix for part in parts)),
+            parts[0].matrix.above(*(part.matrix for part in parts[1:])),
             np.concatenate([part.rhs for part in parts]),
             np.concatenate([part.lowest for part in parts]),
             np.concatenate([part.highest for part in parts]),
@@ -85,15 +84,16 @@ class Program:
         curved: The nonlinear constraints and penalties.
     """
 
-    observed: Incidence
+    observed: Matrix
     weights: Floats
     linear: Linear
     entropy: float = 0.0
     curved: tuple[CurvedPart, ...] = ()
 
     @property
-    def cells(self) -> Cells:
-        return self.observed.cells
+    def count(self) -> int:
+        """The number of cells."""
+        return self.observed.count
 
     @cached_property
     def total(self) -> float:
@@ -101,9 +101,9 @@ class Program:
         return float(self.weights.sum()) or 1.0
 
     @cached_property
-    def matrix(self) -> Incidence:
+    def matrix(self) -> Matrix:
         """A above B."""
-        return Incidence.stacked(self.observed, self.linear.matrix)
+        return self.observed.above(self.linear.matrix)
 
     @property
     def is_plain(self) -> bool:

@@ -12,9 +12,10 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import BivsurvError, DataError
+from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.samples.sample import AXES
-from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.support.kinds import Support
 
 Raw = Callable[["View"], Any]
 
@@ -29,43 +30,29 @@ class View:
     ``m[functional]`` is the functional's value, as a CVXPY expression of its shape.
     """
 
-    def __init__(self, left: Floats, right: Floats, mass: Any) -> None:
-        self._left, self._right, self._mass = left, right, mass
-        self._functionals: list[Functional] = []
-        self._saw_cells = False
+    def __init__(self, support: Support, mass: Any) -> None:
+        self._support, self._mass = support, mass
+        self.functionals: list[Functional] = []
+        self.saw_cells = False
 
     @property
     def mass(self) -> Any:
-        self._saw_cells = True
+        self.saw_cells = True
         return self._mass
 
     @cached_property
     def cells(self) -> pd.DataFrame:
-        self._saw_cells = True
-        ends = {"left": self._left, "right": self._right}
+        self.saw_cells = True
+        ends = dict(zip(("left", "right"), self._support.extents(), strict=True))
         return pd.DataFrame(
             {f"{end}{axis + 1}": at[axis] for axis in AXES for end, at in ends.items()}
         )
 
     def __getitem__(self, functional: Functional) -> Any:
         import cvxpy as cp
-        from scipy import sparse
 
-        self._functionals.append(require_functional(functional))
-        terms, size = functional.terms, functional.constant.size
-        inside = [
-            ((lower[:, None] < self._right) & (self._right <= upper[:, None]))
-            .all(axis=0)
-            .nonzero()[0]
-            for lower, upper in zip(
-                just_after(terms.lower).T, just_after(terms.upper).T, strict=True
-            )
-        ]
-        counts = [len(cells) for cells in inside]
-        where = terms.entry.repeat(counts), np.concatenate([np.empty(0, int), *inside])
-        matrix = sparse.csr_array((terms.scale.repeat(counts), where), (size, self._right.shape[1]))
-        for part in functional.integrals:
-            matrix += sparse.csr_array(np.outer(part.scale, part.at(*self._right)))
+        self.functionals.append(require_functional(functional))
+        matrix = coefficients(functional, self._support).to_sparse()
         value = matrix @ self._mass + functional.constant.ravel()
         return cp.reshape(value, functional.shape, order="C")
 
@@ -160,15 +147,12 @@ class CurvedPart:
     name: str
     raw: Raw
     is_penalty: bool
-    left: Floats
-    right: Floats
-    mirror: Ints | None
+    support: Support
 
     def build(self, mass: Any) -> tuple[list[Sides], Any]:
         """Its constraints and its penalty, given an expression for the masses of all cells."""
-        view = View(
-            self.left, self.right, mass if self.mirror is None else (mass + mass[self.mirror]) / 2
-        )
+        partner = self.support.ties.partner
+        view = View(self.support, mass if partner is None else (mass + mass[partner]) / 2)
         if self.is_penalty:
             return [], penalty_of(self.name, self.raw, view)
         return constraints_of(self.name, self.raw, view), 0.0

@@ -9,13 +9,16 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling import raw
-from bivsurv_opt.modeling.functionals import Capped, Functional
+from bivsurv_opt.modeling.forms import Capped, Form
+from bivsurv_opt.modeling.margins import confinement, fixed_by
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Roughness, is_in_force
-from bivsurv_opt.modeling.rows import Constraint, Rows, rows_of
+from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, rows_of
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
+from bivsurv_opt.support.kinds import Demands
 from bivsurv_opt.support.limits import require_cells
+from bivsurv_opt.support.points import PointSupport
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,7 @@ class Refinement:
     """
 
     grid: Grid
-    rows: dict[str, Rows]
+    rows: dict[str, Comparison]
     cuts: Times
     sees_cells: bool
 
@@ -36,26 +39,41 @@ class Refinement:
 def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refinement:
     """Refine for these constraints and all penalties, and at the `extra` cuts."""
     stated, everything = {name: model.constraints[name] for name in names}, model.constraints
-    grid = Grid(model._data, extra, model._margin)
-    for constraint in everything.values():
-        if isinstance(constraint, Constraint):
-            grid._fixed.update(constraint._fixes(grid))
-    linear = {n: c for n, c in stated.items() if isinstance(c, Constraint) and not c._symmetrises}
+    grid = Grid(model.data, extra, model.margins)
+    fixed = {a: at for each in everything.values() for a, at in fixed_by(each, grid).items()}
+    grid = replace(grid, _fixed=fixed)
+    linear = {n: c for n, c in stated.items() if isinstance(c, Constraint) and n not in model.ties}
+    if not model.cells.is_adaptable:
+        return Refinement(grid, {n: rows_of(c, grid) for n, c in linear.items()}, NO_CUTS, True)
     cuts, sees_cells = extra, False
-    for name, part in (stated | model.penalties).items():
+    for name, part in {**stated, **model.penalties}.items():
         if callable(part) and is_in_force(part):
             needed, saw = _raw_cuts(name, part, grid, name in stated)
             cuts, sees_cells = union(cuts, needed), sees_cells or saw
     rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
-    cuts = union(cuts, *(cuts_of(each._functional, grid) for each in rows.values()))
+    cuts = union(cuts, *(cuts_of(each.form, grid) for each in rows.values()))
     if not all(isinstance(constraint, Rows) for constraint in linear.values()) and any(
         len(np.setdiff1d(cuts[axis], grid.times(axis + 1))) for axis in AXES
     ):
         # A constraint that holds "for every t" must hold at the times that the others bring.
         grid = replace(grid, _cuts=cuts)
         rows = {name: rows_of(constraint, grid) for name, constraint in linear.items()}
-        cuts = union(cuts, *(cuts_of(each._functional, grid) for each in rows.values()))
+        cuts = union(cuts, *(cuts_of(each.form, grid) for each in rows.values()))
     return Refinement(grid, rows, cuts, sees_cells)
+
+
+def demands_of(model: Model, names: Iterable[str], refinement: Refinement) -> Demands:
+    """What these constraints, with their refinement, ask of the cells."""
+    if not model.cells.is_adaptable:
+        return Demands()
+    stated, grid, cuts = model.constraints, refinement.grid, refinement.cuts
+    confined = [confinement(stated[name], grid) for name in names]
+    lines = tuple(tuple(each[axis] for each in confined if axis in each) for axis in AXES)
+    is_tied = any(name in model.ties for name in names)
+    if is_tied:
+        pooled = grid.pooled_times()
+        cuts = (pooled, pooled) if refinement.sees_cells else cuts
+    return Demands(cuts, lines, is_tied)
 
 
 def union(*cuts: Times) -> Times:
@@ -66,7 +84,7 @@ def union(*cuts: Times) -> Times:
     return tuple(finite_union(*same_axis) for same_axis in zip(*cuts, strict=True))
 
 
-def cuts_of(functional: Functional, grid: Grid) -> Times:
+def cuts_of(functional: Form, grid: Grid) -> Times:
     """The times at which a functional's coefficient may change."""
     terms = functional.terms
     cuts: Times = tuple(finite_union(terms.lower[axis], terms.upper[axis]) for axis in AXES)
@@ -86,7 +104,7 @@ def cuts_of(functional: Functional, grid: Grid) -> Times:
     return cuts
 
 
-def cuts_for_range(functional: Functional, grid: Grid) -> Times:
+def cuts_for_range(functional: Form, grid: Grid) -> Times:
     """`cuts_of`, and for an expectation the times just inside each interval's lower end."""
     cuts, sample = cuts_of(functional, grid), grid.sample
     if not functional.integrals:
@@ -114,11 +132,11 @@ def _raw_cuts(name: str, part: raw.Raw, grid: Grid, is_constraint: bool) -> tupl
     import cvxpy as cp
 
     def call(points: Floats) -> raw.View:
-        view = raw.View(points, points, cp.Variable(points.shape[1]))
+        view = raw.View(PointSupport.at(grid.sample, points), cp.Variable(points.shape[1]))
         try:
             (raw.constraints_of if is_constraint else raw.penalty_of)(name, part, view)
         except Exception:
-            if not view._saw_cells:  # else the stand-in may be at fault; the real cells will tell
+            if not view.saw_cells:  # else the stand-in may be at fault; the real cells will tell
                 raise
         return view
 
@@ -127,8 +145,8 @@ def _raw_cuts(name: str, part: raw.Raw, grid: Grid, is_constraint: bool) -> tupl
     finest = _all_times(grid)
     view = call(np.array([times[:1] if len(times) else [0.0] for times in finest]))
     cuts = NO_CUTS
-    if view._saw_cells:
+    if view.saw_cells:
         require_cells(10 * (len(finest[0]) + 1) * (len(finest[1]) + 1))
         mesh = np.meshgrid(*(np.append(times, np.inf) for times in finest), indexing="ij")
         view, cuts = call(np.reshape(mesh, (len(AXES), -1))), finest
-    return union(cuts, *(cuts_of(each, grid) for each in view._functionals)), view._saw_cells
+    return union(cuts, *(cuts_of(each, grid) for each in view.functionals)), view.saw_cells

@@ -5,24 +5,19 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, ClassVar, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling.functionals import Combination, Functional, Terms
-from bivsurv_opt.support.grid import Grid, Margin
-
-SENSES = {"==": 0, "<=": 1, ">=": -1}
-SIGNS = {0: "=", 1: "≤", -1: "≥"}
+from bivsurv_opt.modeling.forms import Form, joined
+from bivsurv_opt.support.grid import Grid
 
 
 class Constraint(ABC):
     """A linear constraint. To write one, subclass this and define `rows`."""
-
-    _symmetrises: ClassVar[bool] = False
 
     @abstractmethod
     def rows(self, grid: Grid) -> Rows:
@@ -35,16 +30,7 @@ class Constraint(ABC):
         """
         return Soft(self, weight)
 
-    def _lines(self, grid: Grid) -> dict[int, Margin]:
-        """The only times that it allows on an axis, for the axes that it confines."""
-        return {}
 
-    def _fixes(self, grid: Grid) -> dict[int, tuple[Floats, Floats]]:
-        """Times and the values that it gives P(T > t) there, for the margins that it fixes."""
-        return {}
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class Rows(Constraint):
     """What comparing functionals gives: one row for each entry.
 
@@ -52,68 +38,20 @@ class Rows(Constraint):
     that constant is added to the larger side of an inequality, or to the right of an equality.
     """
 
-    _functional: Functional
-    _rhs: Floats
-    _sense: Ints
-    _text: str
-    _labels: dict[str, Any] = field(default_factory=dict)
-    _weight: float = np.inf
-    _implied: Bools | None = None  # rows that follow from the rest and Σ p = 1
-
-    @classmethod
-    def comparing(
-        cls, left: Functional, sign: Literal["==", "<=", ">="], right: Functional
-    ) -> Rows:
-        text, sense = f"{left.text} {SIGNS[SENSES[sign]]} {right.text}", SENSES[sign]
-        if len(right.terms.entry) or right.integrals:
-            functional = right - left if sense < 0 else left - right
-            sense, rhs = abs(sense), np.zeros(functional.shape)
-        else:
-            functional = left if right.shape in ((), left.shape) else left + 0 * right
-            rhs = np.broadcast_to(right.constant, functional.shape)
-        labels = {name: np.ravel(values) for name, values in functional.labels.items()}
-        return cls(functional, rhs.ravel(), np.full(rhs.size, sense), text, labels)
-
     def rows(self, grid: Grid) -> Rows:
         return self
 
+    @abstractmethod
     def labelled(self, **coordinates: ArrayLike) -> Rows:
         """The same rows, with their duals and activity indexed by these coordinates."""
-        shape = self._functional.shape
-        try:
-            labels = {name: np.broadcast_to(at, shape).ravel() for name, at in coordinates.items()}
-        except ValueError as error:
-            raise DataError(f"The labels must broadcast to the rows' shape, {shape}.") from error
-        return replace(self, _labels=labels)
 
+    @abstractmethod
     def __and__(self, other: Rows) -> Rows:
         """Both sets of rows as one constraint. They keep the labels that they share."""
-        sizes = len(self), len(other)
-        first, second = (rows._functional.take(np.arange(len(rows))) for rows in (self, other))
-        shifted = replace(second.terms, entry=second.terms.entry + sizes[0])
-        integrals = [replace(i, scale=np.pad(i.scale, (0, sizes[1]))) for i in first.integrals]
-        integrals += [replace(i, scale=np.pad(i.scale, (sizes[0], 0))) for i in second.integrals]
-        constant = np.r_[first.constant, second.constant]
-        return Rows(
-            Combination(Terms.joined(first.terms, shifted), constant, tuple(integrals)),
-            np.r_[self._rhs, other._rhs],
-            np.r_[self._sense, other._sense],
-            f"{self._text} and {other._text}",
-            {
-                k: np.r_[at, other._labels[k]]
-                for k, at in self._labels.items()
-                if k in other._labels
-            },
-            _implied=np.r_[self._redundant(), other._redundant()],
-        )
 
-    def _redundant(self) -> Bools:
-        if self._implied is None or self._weight < np.inf:
-            return np.zeros(len(self), bool)
-        return self._implied
-
+    @abstractmethod
     def __len__(self) -> int:
-        return len(self._rhs)
+        """The number of rows."""
 
     def __bool__(self) -> bool:
         raise DataError(
@@ -121,8 +59,55 @@ class Rows(Constraint):
             "Write (a <= f) & (f <= b), or give the two sides as two constraints."
         )
 
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Comparison(Rows):
+    """The rows form ~ rhs, where `sense` is 0 for =, 1 for ≤ and −1 for ≥.
+
+    Attributes:
+        weight: The price of a violation, infinite for hard rows.
+        implied: The rows that follow from the rest and Σ p = 1.
+    """
+
+    form: Form
+    rhs: Floats
+    sense: Ints
+    text: str
+    labels: dict[str, Any] = field(default_factory=dict)
+    weight: float = np.inf
+    implied: Bools | None = None
+
+    def labelled(self, **coordinates: ArrayLike) -> Comparison:
+        shape = self.form.shape
+        try:
+            labels = {name: np.broadcast_to(at, shape).ravel() for name, at in coordinates.items()}
+        except ValueError as error:
+            raise DataError(f"The labels must broadcast to the rows' shape, {shape}.") from error
+        return replace(self, labels=labels)
+
+    def __and__(self, other: Rows) -> Comparison:
+        if not isinstance(other, Comparison):
+            raise DataError(f"& joins comparisons of functionals, and {other!r} is not one.")
+        return Comparison(
+            joined(self.form, other.form),
+            np.r_[self.rhs, other.rhs],
+            np.r_[self.sense, other.sense],
+            f"{self.text} and {other.text}",
+            {k: np.r_[at, other.labels[k]] for k, at in self.labels.items() if k in other.labels},
+            implied=np.r_[self.redundant(), other.redundant()],
+        )
+
+    def redundant(self) -> Bools:
+        """The rows that a program can leave out."""
+        if self.implied is None or self.weight < np.inf:
+            return np.zeros(len(self), bool)
+        return self.implied
+
+    def __len__(self) -> int:
+        return len(self.rhs)
+
     def __repr__(self) -> str:
-        return self._text
+        return self.text
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -137,7 +122,7 @@ class Soft(Constraint):
             raise DataError(f"A soft weight must be positive and finite, not {self.weight!r}.")
 
     def rows(self, grid: Grid) -> Rows:
-        return replace(rows_of(self.constraint, grid), _weight=float(self.weight))
+        return replace(rows_of(self.constraint, grid), weight=float(self.weight))
 
     def __repr__(self) -> str:
         return f"{self.constraint!r}, soft at {self.weight:g}"
@@ -152,16 +137,16 @@ class WithRhs(Constraint):
 
     def rows(self, grid: Grid) -> Rows:
         rows = rows_of(self.constraint, grid)
-        return replace(rows, _rhs=np.full(len(rows), self.rhs), _implied=None)
+        return replace(rows, rhs=np.full(len(rows), self.rhs), implied=None)
 
     def __repr__(self) -> str:
         return f"{self.constraint!r}, with right-hand side {self.rhs:g}"
 
 
-def rows_of(constraint: Constraint, grid: Grid) -> Rows:
+def rows_of(constraint: Constraint, grid: Grid) -> Comparison:
     """A constraint's rows, checked to be rows."""
     rows = constraint.rows(grid)
-    if not isinstance(rows, Rows):
+    if not isinstance(rows, Comparison):
         raise DataError(
             f"{type(constraint).__name__}.rows returned a {type(rows).__name__}. Return a "
             "comparison of functionals, and join several with &."

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.inference.resampling import Bootstrap
-from bivsurv_opt.solvers.certificate import Certificate
+from bivsurv_opt.solvers.proof.certificate import Certificate
 
 # Control characters but the line feed, overrides of the writing direction, and stray surrogates.
 _UNPRINTABLE = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")

@@ -9,7 +9,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.modeling.program import Program
-from bivsurv_opt.solvers.newton.lines import line_rows
+from bivsurv_opt.support.incidence import Incidence, line_rows
 
 SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
 STAGES, STEPS = 3, 12
@@ -19,13 +19,15 @@ PRUNE = 1e-5  # of a typical box's mass
 
 def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
     """For each axis, the rows that fix a line's mass, their lines, and the mass of every line."""
-    linear, margins = program.linear, []
-    for axis, terms in enumerate(line_rows(linear.matrix)):
-        rows, boxes = linear.matrix.entry[terms], linear.matrix.boxes[terms]
+    linear, matrix, margins = program.linear, program.linear.matrix, []
+    if not isinstance(matrix, Incidence):
+        return None
+    for axis, terms in enumerate(line_rows(matrix)):
+        rows, boxes = matrix.entry[terms], matrix.boxes[terms]
         fixes = boxes[:, 2 * (1 - axis)] == 0
         fixes &= np.isinf(linear.lowest[rows]) & np.isinf(linear.highest[rows])
         rows, lines = rows[fixes], boxes[fixes, 2 * axis]
-        mass = np.full(program.cells.shape[axis], 1 - linear.rhs[rows].sum())
+        mass = np.full(matrix.cells.shape[axis], 1 - linear.rhs[rows].sum())
         mass[lines] = linear.rhs[rows]
         if len(set(lines)) != len(lines) or len(lines) != len(mass) - 1 or mass.min() <= 0:
             return None
@@ -35,11 +37,11 @@ def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
 
 def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
     """Better masses and a guess at the duals, if the program fixes both margins."""
-    if (margins := fixed_margins(program)) is None:
+    observed, kept = program.observed, np.arange(len(mass))
+    if not isinstance(observed, Incidence) or (margins := fixed_margins(program)) is None:
         return mass, None
     targets, shares = [target for _, _, target in margins], program.weights / program.total
     levels = [np.full(len(target), (1 + SHIFT) / 2) for target in targets]
-    observed, kept = program.observed, np.arange(len(mass))
     for stage in range(STAGES):
         for step in range(STEPS):
             if step == STEPS // 2:
@@ -55,7 +57,7 @@ def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
     for (rows, lines, _), level in zip(margins, levels, strict=True):
         free = level.sum() - level[lines].sum()  # the line whose row is left to Σ p = 1
         duals[rows], duals[0] = level[lines] - free, duals[0] + free
-    mass = sum_at(kept, mass, len(program.cells)) + 1e-30
+    mass = sum_at(kept, mass, program.count) + 1e-30
     if not np.isfinite(mass.sum() + duals.sum()):
         return np.full(len(mass), 1 / len(mass)), None
     return mass / mass.sum(), duals * program.total

@@ -5,6 +5,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.sweeps import box_sums, cell_sums
 
 CYCLES_BETWEEN_CHECKS = 25
@@ -14,10 +15,16 @@ LEAST_MASS = 1e-30  # a mass of zero could never grow again
 
 def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> tuple[Floats, float]:
     """The masses after some cycles of three steps, and their gap for each observation."""
-    cells, shares = program.cells, program.weights / program.total
-    return _cycles(
-        *program.observed.events, cells.index, cells.shape[1], shares, mass, cycles, goal
-    )
+    observed, shares = program.observed, program.weights / program.total
+    if isinstance(observed, Incidence) and observed.explicit is None:
+        cells = observed.cells
+        return _cycles(*observed.events, cells.index, cells.shape[1], shares, mass, cycles, goal)
+    for step in range(3 * cycles + 1):  # plain steps, for cells of any other kind
+        pull = observed.adjoint(shares / np.maximum(observed.forward(mass), LEAST_MASS**2))
+        if (gap := pull.max() - 1) <= goal or step == 3 * cycles:
+            break
+        mass = np.maximum(mass * pull, LEAST_MASS)
+    return mass, gap
 
 
 def self_consistent(program: Program, mass: Floats) -> Point:

@@ -10,8 +10,8 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.solvers.cvxpy_model import CvxpyModel, as_constraint
-from bivsurv_opt.solvers.simplex import cheapest
+from bivsurv_opt.solvers.conic.model import CvxpyModel, as_constraint
+from bivsurv_opt.solvers.proof.simplex import cheapest
 
 NONE = 1e-8  # a violation or a probability below this is zero
 SLIVER = 1e-4  # the probability asked of each box
@@ -19,7 +19,7 @@ SLIVER = 1e-4  # the probability asked of each box
 
 def can_be_met(program: Program) -> bool:
     """Whether some distribution meets the hard rows and the curved constraints."""
-    if not len(program.cells):
+    if not program.count:
         return False
     linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
@@ -33,7 +33,7 @@ def least_violation(
 ) -> float:
     """The least total miss of these rows, each times its unit, or of one curved constraint, with
     which the other hard constraints can be met; infinite if none would do."""
-    if not len(program.cells):
+    if not program.count:
         return np.inf
     linear = program.linear.hard_only()
     linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit
@@ -66,7 +66,7 @@ def _least_curved(program: Program, missable: Collection[str | None]) -> float:
 def impossible_boxes(program: Program) -> Ints:
     """The boxes that have no probability under any distribution that meets the hard rows."""
     linear = program.linear.hard_only()
-    holds_cells = program.observed.forward(np.ones(len(program.cells))) > 0
+    holds_cells = program.observed.forward(np.ones(program.count)) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]
     doubted = np.arange(len(program.weights))

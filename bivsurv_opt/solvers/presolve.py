@@ -24,9 +24,7 @@ class Presolved:
         linear, matrix = original.linear, original.linear.matrix
         zero = (linear.rhs == 0) & (linear.highest == np.inf)
         if zero.any():
-            zero[matrix.entry[matrix.scale < 0]] = False
-            if matrix.explicit is not None:
-                zero[matrix.explicit.indices[matrix.explicit.data < 0]] = False
+            zero &= matrix.coefficient_range()[0] == 0
         if not zero.any():
             return cls(original, original, zero, np.empty(0, np.int64))
         open_cells = (matrix.adjoint(1.0 * zero) <= 1e-12).nonzero()[0]
@@ -42,7 +40,7 @@ class Presolved:
         if self.program is self.original:
             return point
         linear = self.original.linear
-        mass, duals = np.zeros(len(self.original.cells)), np.zeros(len(linear))
+        mass, duals = np.zeros(self.original.count), np.zeros(len(linear))
         mass[self.open_cells], duals[~self.zero_rows] = point.mass, point.duals
         prices = self.original.prices(point.multipliers, duals)
         if self.original.entropy:  # an empty cell has infinite pull, so price it well out

@@ -12,15 +12,15 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
-from bivsurv_opt.solvers.certificate import Certificate, certify
-from bivsurv_opt.solvers.conic import solve_conic
-from bivsurv_opt.solvers.curved import certify_any
-from bivsurv_opt.solvers.cvxpy_model import require_solver
-from bivsurv_opt.solvers.interior_point import solve_interior_point
+from bivsurv_opt.solvers.conic.method import solve_conic
+from bivsurv_opt.solvers.conic.model import require_solver
+from bivsurv_opt.solvers.curved.direct import certify_any
+from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.solvers.settling import settle
+from bivsurv_opt.solvers.proof.certificate import Certificate, certify
+from bivsurv_opt.solvers.proof.settling import settle
 
 # A method takes a program, starting masses, a tolerance and the clock, and gives its best point.
 Method = Callable[[Program, Floats, float, Progress], Point]
@@ -70,7 +70,7 @@ def solve_program(
     tol = tol or default_tol(solver)
     if program.curved:
         _require_cells_in_boxes(program)
-        point = method_named(solver)(program, start, tol, progress)
+        point = solve_conic(program, start, tol, progress, require_solver(solver), certify_any)
         return Solution(point, certify_any(program, point, tol), solver, True)
     presolved = Presolved.of(program)
     _require_cells_in_boxes(presolved.program)
@@ -82,7 +82,7 @@ def solve_program(
 
 
 def _require_cells_in_boxes(program: Program) -> None:
-    if not len(program.cells) or not program.observed.forward(np.ones(len(program.cells))).all():
+    if not program.count or not program.observed.forward(np.ones(program.count)).all():
         raise EmptyBox
 
 

@@ -1,53 +1,48 @@
 """Choosing a few promising cells out of many."""
 
+from __future__ import annotations
+
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.samples.sample import AXES
+from bivsurv_opt.support.incidence import Incidence
 
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
 # Of a typical box's mass: a first set takes every heavy cell, and a group's best unless faint.
 HEAVY, FAINT = 0.7, 0.01
 
 
+def chooser_for(program: Program) -> Chooser:
+    """The chooser that knows most about how this program's cells lie."""
+    matrix = program.matrix
+    return GridChooser(program, matrix) if isinstance(matrix, Incidence) else Chooser(program)
+
+
 class Chooser:
-    """Picks the best cells of each tile of the grid, and of each line that has a row of its own.
+    """Picks the best cells of each stretch of their order.
 
     Neighbouring cells have nearly the same price, so the best few overall would all be one peak.
+
+    Attributes:
+        need: About how many cells the optimum has, those of exact pairs apart.
     """
 
     def __init__(self, program: Program) -> None:
-        self.program, self.index = program, program.cells.index
-        boxes = program.matrix.boxes
-        thin = boxes[:, 1::2] - boxes[:, ::2] == 1
-        self.lines = []
-        for axis in AXES:
-            marked = np.zeros(program.cells.shape[axis], bool)
-            marked[boxes[thin[:, axis] & ~thin[:, 1 - axis], 2 * axis]] = True
-            # Nested constraints, such as an order of the margins, set lines apart as well.
-            edges = program.linear.matrix.boxes[:, 2 * axis]
-            marked[edges[(edges > 0) & (edges < len(marked))]] = True
-            self.lines.append(marked)
-        # About how many cells the optimum needs, exact pairs apart: some for each line that has a
-        # row, and for rectangles alone a number that grows only as the root of theirs.
-        boxes_seen = max(len(program.weights), 1)
-        self.need = min(
-            boxes_seen, 3.5 * sum(map(np.count_nonzero, self.lines)) + 6 * boxes_seen**0.5
-        )
-        self.tiles = max(4, int(self.need**0.5))
+        self.program = program
+        self.need: float = min(program.count, len(program.weights) + len(program.linear))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
-        found = _best(self.index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
-        found = np.sort(found[found >= 0])
-        return found[np.diff(found, prepend=-1) > 0]
+        above = (score > threshold).nonzero()[0]
+        stretch = above * int(self.need) // max(len(score), 1)
+        order = np.lexsort((-score[above], stretch))
+        return np.sort(above[order[np.arange(len(above)) - stretch.searchsorted(stretch) < depth]])
 
-    def heaviest_on_lines(self, score: Floats, among: Ints) -> Ints:
-        """Positions among these cells of the best few on each line that has a row of its own."""
-        index, (rows, columns) = self.index.take(among, axis=1), self.lines
-        found = _best(index, score, -np.inf, rows, columns, 1, PROTECTED)[:-1]
-        return found[found >= 0]
+    def protected(self, score: Floats, among: Ints) -> Ints:
+        """Positions among these cells of those that must stay, however light."""
+        return among[:0]
 
     def first(self, mass: Floats, draws: int) -> Ints:
         """The heavy cells of a start, a sample of the rest, and one at least in every row."""
@@ -67,6 +62,41 @@ class Chooser:
                 break
             chosen[wanted] = True
         return chosen.nonzero()[0]
+
+
+class GridChooser(Chooser):
+    """Its groups are the tiles of the grid, and the lines that have a row of their own."""
+
+    def __init__(self, program: Program, matrix: Incidence) -> None:
+        self.program, self.index, boxes = program, matrix.cells.index, matrix.boxes
+        constraining = boxes[matrix.entry >= len(program.weights)]
+        thin = boxes[:, 1::2] - boxes[:, ::2] == 1
+        self.lines = []
+        for axis in AXES:
+            marked = np.zeros(matrix.cells.shape[axis], bool)
+            marked[boxes[thin[:, axis] & ~thin[:, 1 - axis], 2 * axis]] = True
+            # Nested constraints, such as an order of the margins, set lines apart as well.
+            edges = constraining[:, 2 * axis]
+            marked[edges[(edges > 0) & (edges < len(marked))]] = True
+            self.lines.append(marked)
+        # About how many cells the optimum needs, exact pairs apart: some for each line that has a
+        # row, and for rectangles alone a number that grows only as the root of theirs.
+        boxes_seen = max(len(program.weights), 1)
+        self.need = min(
+            boxes_seen, 3.5 * sum(map(np.count_nonzero, self.lines)) + 6 * boxes_seen**0.5
+        )
+        self.tiles = max(4, int(self.need**0.5))
+
+    def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
+        found = _best(self.index, score, threshold, self.lines[0], self.lines[1], self.tiles, depth)
+        found = np.sort(found[found >= 0])
+        return found[np.diff(found, prepend=-1) > 0]
+
+    def protected(self, score: Floats, among: Ints) -> Ints:
+        """The best few on each line that has a row of its own."""
+        index, (rows, columns) = self.index.take(among, axis=1), self.lines
+        found = _best(index, score, -np.inf, rows, columns, 1, PROTECTED)[:-1]
+        return found[found >= 0]
 
 
 @kernel

@@ -25,6 +25,11 @@ class Margin:
     times: Floats
     mass: Floats
 
+    @classmethod
+    def on(cls, times: Floats) -> Margin:
+        """These exact times, as lines with no mass."""
+        return cls(times, times, np.zeros(len(times)))
+
     def survival(self, times: Floats) -> Floats:
         """P(T > t)."""
         return np.r_[self.mass[::-1].cumsum()[::-1], 0][count_up_to(self.times, times)]

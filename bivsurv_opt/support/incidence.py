@@ -1,4 +1,4 @@
-"""Linear maps from the masses of cells, whose rows are sums of boxes."""
+"""Matrices on the points of a grid, whose rows are sums of boxes."""
 
 from __future__ import annotations
 
@@ -6,15 +6,19 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support import sweeps
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.matrix import Matrix, extremes
+from bivsurv_opt.support.terms import combination
 
 
 @dataclass(frozen=True, eq=False)
-class Incidence:
+class Incidence(Matrix):
     """A matrix with a column for each cell. Box t adds `scale[t]` to row `entry[t]` on its cells.
 
     Coefficients that boxes cannot express go in `explicit`, a SciPy sparse array of full shape.
@@ -47,42 +51,43 @@ class Incidence:
         """The matrix with one row for each box."""
         return cls.of(cells, len(boxes), boxes, np.arange(len(boxes)), np.ones(len(boxes)))
 
-    @classmethod
-    def stacked(cls, *parts: Incidence) -> Incidence:
-        """One matrix above the next."""
+    @property
+    def count(self) -> int:
+        return len(self.cells)
+
+    def above(self, *others: Matrix) -> Incidence:
+        if not others:
+            return self
+        parts = [self, *map(self._on_grid, others)]
         offsets = np.cumsum([0, *(part.size for part in parts)])
         explicit = None
         if any(part.explicit is not None for part in parts):
-            from scipy import sparse
-
-            blocks = [(p.size, len(p.cells)) if p.explicit is None else p.explicit for p in parts]
+            blocks = [(p.size, p.count) if p.explicit is None else p.explicit for p in parts]
             explicit = sparse.csc_array(sparse.vstack([sparse.csc_array(b) for b in blocks]))
-        return cls.of(
-            parts[0].cells,
+        return Incidence.of(
+            self.cells,
             int(offsets[-1]),
             np.concatenate([part.boxes for part in parts]),
-            np.concatenate(
-                [part.entry + start for part, start in zip(parts, offsets, strict=False)]
-            ),
+            np.concatenate([p.entry + start for p, start in zip(parts, offsets, strict=False)]),
             np.concatenate([part.scale for part in parts]),
             explicit,
         )
 
+    def _on_grid(self, matrix: Matrix) -> Incidence:
+        if isinstance(matrix, Incidence):
+            return matrix
+        terms = self.boxes[:0], self.entry[:0], self.scale[:0]
+        return Incidence.of(self.cells, matrix.size, *terms, sparse.csc_array(matrix.to_sparse()))
+
     def forward(self, mass: Floats) -> Floats:
-        """The product with a vector of masses."""
         sums = sweeps.box_sums(*self.events, self.cells.index, self.cells.shape[1], mass, self.size)
         return sums if self.explicit is None else sums + self.explicit @ mass
 
     def adjoint(self, values: Floats) -> Floats:
-        """The transpose's product with a vector of row values."""
         sums = sweeps.cell_sums(*self.events, self.cells.index, self.cells.shape[1], values)
         return sums if self.explicit is None else sums + values @ self.explicit
 
-    def row(self, number: int) -> Floats:
-        """One row, written out."""
-        return self.adjoint(1.0 * (np.arange(self.size) == number))
-
-    def is_one_box(self) -> Bools:
+    def is_indicator(self) -> Bools:
         """Which rows are the mass of a single box and nothing else."""
         terms = np.bincount(self.entry, minlength=self.size)
         simple = (terms == 1) & (np.bincount(self.entry, self.scale, self.size) == 1)
@@ -90,14 +95,13 @@ class Incidence:
             simple[self.explicit.indices] = False
         return simple
 
-    def lone_cells(self, among: Bools) -> tuple[Bools, Ints]:
-        """Which of these one-box rows lie over a single cell, and that cell for each."""
-        count = len(self.cells)
-        lone = among & (self.forward(np.ones(count)) == 1)
-        return lone, self.forward(np.arange(count, dtype=float))[lone].astype(np.int64)
+    def coefficient_range(self) -> tuple[Floats, Floats]:
+        rows, values = self.entry, self.scale
+        if (explicit := self.explicit) is not None:
+            rows, values = np.r_[rows, explicit.indices], np.r_[values, explicit.data]
+        return extremes(rows, values, self.size)
 
     def columns(self, chosen: Ints) -> Incidence:
-        """The matrix on these cells alone, whose positions must ascend."""
         explicit = None if self.explicit is None else self.explicit[:, chosen]
         cells = self.cells.take(chosen)
         return Incidence(
@@ -105,7 +109,6 @@ class Incidence:
         )
 
     def rows(self, chosen: Ints) -> Incidence:
-        """The matrix of these distinct rows alone."""
         renumbered = np.full(self.size, -1)
         renumbered[chosen] = np.arange(len(chosen))
         entry = renumbered[self.entry]
@@ -115,15 +118,18 @@ class Incidence:
         return Incidence.of(self.cells, len(chosen), boxes, entry[kept], self.scale[kept], explicit)
 
     def scaled(self, factors: Floats) -> Incidence:
-        """Each row times its factor."""
         explicit = None if self.explicit is None else (self.explicit * factors[:, None]).tocsc()
         scale = self.scale * factors[self.entry]
         return Incidence.of(self.cells, self.size, self.boxes, self.entry, scale, explicit)
 
-    def to_sparse(self) -> Any:
-        """The matrix as a SciPy CSR array, for solvers that need to see it."""
-        from scipy import sparse
+    def combined(self, weights: Any) -> Incidence:
+        entry, scale, term = combination(weights, self.entry, self.scale)
+        explicit = self.explicit
+        if explicit is not None:
+            explicit = sparse.csc_array(sparse.csr_array(weights) @ explicit)
+        return Incidence.of(self.cells, weights.shape[0], self.boxes[term], entry, scale, explicit)
 
+    def to_sparse(self) -> Any:
         counts = Incidence.of_boxes(self.cells, self.boxes).forward(np.ones(len(self.cells)))
         starts = np.r_[0, counts.cumsum()].astype(np.int64)
         # A conic solver holds several copies of each entry, and a factor besides.
@@ -142,3 +148,19 @@ class Incidence:
         """The matrix with each term's scale squared: its own square where terms do not overlap."""
         explicit = None if self.explicit is None else self.explicit * self.explicit
         return Incidence.of(self.cells, self.size, self.boxes, self.entry, self.scale**2, explicit)
+
+
+def line_rows(matrix: Incidence) -> list[Ints]:
+    """For each axis, the terms that are a whole row: one line of it, out to the grid's edge."""
+    alone = matrix.is_indicator()[matrix.entry]
+    found = []
+    for axis in AXES:
+        (start, stop), (first, last) = (
+            matrix.boxes[:, 2 * k : 2 * k + 2].T for k in (axis, 1 - axis)
+        )
+        along = (
+            alone & (stop - start == 1) & (last == matrix.cells.shape[1 - axis]) & (first < last)
+        )
+        found.append(along.nonzero()[0])
+        alone = alone & ~along
+    return found

@@ -3,7 +3,7 @@
 import numpy as np
 
 import bivsurv_opt as bs
-from bivsurv_opt.estimates.atoms import Atoms
+from bivsurv_opt.support.atoms import Atoms
 
 
 class Given(bs.Estimate):

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
+from bivsurv_opt.likelihoods.problem import restated
 from tests.material import SOLVERS, named_sample, pairs
 
 INF, STEP = np.inf, 1e-5
@@ -90,7 +91,9 @@ def test_a_margins_dual_is_the_gain_from_moving_mass_there_from_the_last_time(ti
     duals = problem.solve(solver).duals["margin1"]
     assert duals.index[-1] == 536
     assert duals.iloc[-1] == 0
-    expected = slope(lambda b: problem._replacing("margin1", NudgedMargin(1, time=time, shift=b)))
+    expected = slope(
+        lambda b: restated(problem, added={"margin1": NudgedMargin(1, time=time, shift=b)})
+    )
     assert duals[time] == pytest.approx(expected, rel=0.01)
 
 

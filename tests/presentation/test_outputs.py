@@ -71,5 +71,5 @@ def test_a_damaged_or_absent_fit_is_bad_input(bivsurv):
 def test_a_certificate_that_does_not_hold_fails(bivsurv, monkeypatch):
     certificate = bs.Campbell(bs.datasets.load_kidney()).solve().certificate
     loose = replace(certificate, bound=certificate.bound + 1)
-    monkeypatch.setattr("bivsurv_opt.likelihoods.storage.verify", lambda path: loose)
+    monkeypatch.setattr("bivsurv_opt.storage.verify", lambda path: loose)
     assert "does not hold" in bivsurv("verify kidney.fit", status=1).stderr

@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from bivsurv_opt.solvers.certificate import certify
-from bivsurv_opt.solvers.interior_point import solve_interior_point
+from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.proof.certificate import certify
 from tests.material import named_sample
 
 KIDNEY = named_sample("kidney")
 
 
 def solved(problem):
-    optimum = problem.solve()._optimum
+    optimum = problem.solve().optimum
     return optimum.compiled.program, optimum.point
 
 

@@ -5,11 +5,11 @@ import pytest
 
 import bivsurv_opt as bs
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.solvers.newton.conjugate import Conjugate
-from bivsurv_opt.solvers.newton.dense_cells import DenseCells
-from bivsurv_opt.solvers.newton.dense_rows import DenseRows
-from bivsurv_opt.solvers.newton.equations import Equations
-from bivsurv_opt.solvers.newton.segment_graph import DenseGraph, SparseGraph
+from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate
+from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
+from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
+from bivsurv_opt.solvers.interior.newton.equations import Equations
+from bivsurv_opt.solvers.interior.newton.segment_graph import DenseGraph, SparseGraph
 from tests.material import named_sample
 
 GRAFTS = named_sample("skin_grafts")
@@ -29,7 +29,7 @@ def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
     iterative = free in (DenseGraph, SparseGraph)
     monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
-    program = compile_model(PROBLEMS[name], PROBLEMS[name].constraints).program
+    program = compile_model(PROBLEMS[name].model, PROBLEMS[name].constraints).program
     matrix, generator = program.matrix.to_sparse().toarray(), np.random.default_rng(0)
     (rows, cells), equations = matrix.shape, Equations(program.matrix, len(program.weights))
     equations.by_rows = equations.by_cells = np.inf

@@ -164,7 +164,7 @@ def report(
 @_subcommand
 def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fit.")]) -> None:
     """Recompute a saved fit's certificate, with no solver."""
-    from bivsurv_opt.likelihoods import storage
+    from bivsurv_opt import storage
 
     certificate = storage.verify(file)
     say_facts(certificate_facts(certificate))

@@ -10,18 +10,13 @@ from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods.campbell import Campbell
-from bivsurv_opt.likelihoods.hutson import Hutson
 from bivsurv_opt.likelihoods.problem import Problem
-from bivsurv_opt.likelihoods.ren import Ren
-from bivsurv_opt.likelihoods.repaired import Repaired
+from bivsurv_opt.likelihoods.registry import built_in
 from bivsurv_opt.presentation.command.groups import given, refuse
 from bivsurv_opt.presentation.command.terminal import showing_progress
 from bivsurv_opt.samples.sample import Sample
 
-LIKELIHOODS: dict[str, type[Problem]] = {
-    problem.method: problem for problem in (Campbell, Hutson, Repaired, Ren)
-}
+LIKELIHOODS: dict[str, type[Problem]] = built_in()
 METHODS = (*LIKELIHOODS, *CLOSED_FORMS)
 
 _METHOD_OF = {"tail": "hutson", "adjustment": "ren", "width": "repaired"}
@@ -96,7 +91,7 @@ class Estimating:
         problem = LIKELIHOODS[method](sample, **self._own_options(method))
         with showing_progress(f"Solving {method}"):
             fit = problem.solve(**given(self, *_FOR_SOLVE))
-        for caution in fit._cautions():
+        for caution in fit.optimum.cautions():
             warn(caution)
         return fit
 

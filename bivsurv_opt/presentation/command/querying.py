@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.levels import _comparable, label_positions
+from bivsurv_opt.estimates.levels import comparable, label_positions
 from bivsurv_opt.presentation.points import Point
 from bivsurv_opt.samples.checks import covariate_codes
 from bivsurv_opt.samples.sample import Sample
@@ -43,7 +43,7 @@ def parse_point(text: str, sample: Sample) -> Point:
         _number(part, text) if known is None else _label(part, known)
         for part, known in zip(parts, labels, strict=True)
     )
-    _comparable(levels, vector)
+    comparable(levels, vector)
     return s, vector
 
 

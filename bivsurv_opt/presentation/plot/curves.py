@@ -52,7 +52,7 @@ def conditional(
 def _default_groups(estimate: Estimate, axis: int) -> tuple[Any, Any]:
     sample = estimate.sample
     if sample.kind == "covariate" and axis == 1:
-        values = estimate._cuts[1]
+        values = estimate.distribution.cuts[1]
         if len(values) <= MOST_CURVES:
             return None, values if sample.levels is None else sample.levels[values.astype(int)]
         if sample.levels is not None:

@@ -72,7 +72,7 @@ def banded_margins(estimate: Estimate) -> list[Functional]:
 def _alone(sample: Sample, axis: int, times: Floats, alpha: float) -> list[Floats]:
     """One lifetime's own estimate, followed by the limits of its band if it has one."""
     if sample.kind == "interval":
-        return [Campbell(sample)._margin(axis).survival(times)]
+        return [Campbell(sample).model.margins(axis).survival(times)]
     return list(_greenwood(sample, axis, times, alpha))
 
 

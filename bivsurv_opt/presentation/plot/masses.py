@@ -5,10 +5,10 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.support.atoms import Atoms
 
 MOST_MARKS = 1500
 SQUARES = 40  # along each axis, where there are more masses than that
@@ -30,7 +30,7 @@ def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
     neighbouring masses of one sign are pooled at their centre.
     """
     style.require(estimate, Estimate, "mass")
-    ax, window, atoms = style.axes(ax), Window.of(estimate), estimate._atoms
+    ax, window, atoms = style.axes(ax), Window.of(estimate), estimate.distribution.atoms
     open_ends, entries = np.isinf(atoms.right).sum(axis=0), []
     for count, (name, colour, marker) in enumerate(_ZONES):
         zone = atoms.where(open_ends == count)

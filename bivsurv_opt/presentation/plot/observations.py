@@ -9,11 +9,11 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.estimates.atoms import Atoms
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.atoms import Atoms
 
 CROWD = 100  # past this many marks, each is drawn smaller and fainter
 PIXELS = 600  # boxes whose corners agree on a grid this fine are drawn once
@@ -41,7 +41,7 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
             key = _draw(ax, window, sample.left[:, rows], sample.right[:, rows], colour)
             entries.insert(0, (key, f"{name} ({sample.weights[rows].sum():,.10g})"))
     if isinstance(source, Estimate):
-        entries.append((_ring(ax, window, source._atoms), "support"))
+        entries.append((_ring(ax, window, source.distribution.atoms), "support"))
     window.frame(ax, strips=bool(np.isinf(sample.right).any()))
     style.legend(ax, entries, above=True)
     return ax

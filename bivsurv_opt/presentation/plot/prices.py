@@ -39,7 +39,7 @@ def _chosen(fit: Fit, name: str | None) -> list[str]:
     if not names:
         raise DataError("This fit has no constraints. Add one with subject_to, or use bs.Hutson.")
     if name is None:
-        timed = [each for each in names if "time" in fit._readings[each].labels]
+        timed = [each for each in names if "time" in fit.optimum.readings[each].labels]
         if timed or len(names) == 1:
             return timed or names
     require_choice("name", name, names)
@@ -48,10 +48,10 @@ def _chosen(fit: Fit, name: str | None) -> list[str]:
 
 def _rows(fit: Fit, name: str) -> pd.DataFrame:
     """The coordinates of a constraint's rows, then dual and active."""
-    reading = fit._readings[name]
+    reading = fit.optimum.readings[name]
     table = pd.DataFrame(reading.labels or {"row": [0]})
     table = table.rename(columns={"right1": "s", "right2": "t"})
-    return table.assign(dual=reading.dual, active=reading.active(fit._tolerance, fit.sample.n))
+    return table.assign(dual=reading.dual, active=fit.optimum.active(reading))
 
 
 def _along_time(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame]) -> None:
@@ -108,8 +108,8 @@ def reduced_costs(fit: Fit, ax: Axes | None = None) -> Axes:
     Of cells that would overlap, the most negative is drawn. Tails lie in the grey strip.
     """
     style.require(fit, Fit, "reduced_costs")
-    ax, window, support = style.axes(ax), Window.of(fit), fit._optimum.compiled.support
-    corners, costs = support.layout.regions(support.cells)[1], fit._optimum.prices()[1]
+    ax, window, support = style.axes(ax), Window.of(fit), fit.optimum.compiled.support
+    corners, costs = support.regions()[1], fit.optimum.prices()[1]
     shown = pd.Series(costs).groupby(window.bins(corners, SQUARES)).idxmin().to_numpy()
     shown = shown[np.argsort(-costs[shown])]
     s, t = window.place(corners[:, shown])

@@ -34,7 +34,7 @@ class Tiles(NamedTuple):
     def of(cls, estimate: Estimate, most: int = MOST_STEPS) -> "Tiles":
         window = Window.of(estimate)
         s, t = (window.steps(estimate, axis, most) for axis in AXES)
-        values = estimate._broadcast_survival(s[:, None], t).round(9)  # so that 1 is not 1 + ε
+        values = estimate.distribution.survival(s[:, None], t).round(9)  # so that 1 is not 1 + ε
         return cls(np.append(s, window.high[0]), np.append(t, window.high[1]), values)
 
 

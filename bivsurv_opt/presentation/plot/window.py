@@ -31,7 +31,7 @@ class Window:
         sample = source if isinstance(source, Sample) else source.sample
         ends = np.empty((2, len(AXES), 1))
         for axis in AXES:
-            cuts = np.empty(0) if isinstance(source, Sample) else source._cuts[axis]
+            cuts = np.empty(0) if isinstance(source, Sample) else source.distribution.cuts[axis]
             times = np.concatenate([sample.left[axis], sample.right[axis], cuts])
             ends[:, axis, 0] = _range(times[np.isfinite(times)])
         if sample.levels is not None:
@@ -70,7 +70,7 @@ class Window:
     def steps(self, estimate: Estimate, axis: int, most: int) -> Floats:
         """The near edge, then the times at which S steps: all, or a spread of at most `most`."""
         observed = self.sample.right[axis]  # where Kaplan–Meier's and Turnbull's curves step
-        cuts = np.union1d(estimate._cuts[axis], observed[np.isfinite(observed)])
+        cuts = np.union1d(estimate.distribution.cuts[axis], observed[np.isfinite(observed)])
         if len(cuts) >= most:
             # Half go by rank and half by distance, so that a long tail does not starve the bulk.
             by_rank = np.linspace(0, len(cuts) - 1, most // 2).astype(int)

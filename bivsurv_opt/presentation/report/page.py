@@ -9,8 +9,7 @@ import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from bivsurv_opt.errors import DataError, LimitError
-from bivsurv_opt.estimates.duals import in_words
-from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.estimate import Estimate, propriety_lines
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import replacing
 from bivsurv_opt.inference.arguments import require_estimate
@@ -80,7 +79,7 @@ def write_page(
         "mass": _mass(estimate),
         "fit": _solve(estimate) if isinstance(estimate, Fit) else None,
     }
-    cautions = estimate._cautions() if isinstance(estimate, Fit) else _impropriety(estimate)
+    cautions = estimate.optimum.cautions() if isinstance(estimate, Fit) else _impropriety(estimate)
     unsaid = [text for text in cautions if text not in warned]
     page = _template().render(content, warnings=[*warned, *unsaid])
     with replacing(path) as stream:
@@ -124,7 +123,7 @@ def _impropriety(closed_form: Estimate) -> list[str]:
         is_proper = not closed_form.negative_mass
     except LimitError as error:
         return [f"The masses were not computed. {error}"]
-    return [] if is_proper else [" ".join(closed_form._propriety_lines())]
+    return [] if is_proper else [" ".join(propriety_lines(closed_form))]
 
 
 def _solve(fit: Fit) -> dict[str, Any]:
@@ -146,7 +145,7 @@ def _constraint(fit: Fit, name: str) -> dict[str, Any]:
     hardest = rows.loc[rows["dual"].abs().nlargest(MOST_ROWS).index].sort_index()
     return {
         "name": name,
-        "words": in_words(name, fit._readings[name], fit._tolerance, fit.sample.n),
+        "words": fit.optimum.in_words(name),
         "count": len(rows),
         "rows": as_text(hardest),
         "duals": picture(plot.duals, fit, name) if len(rows) > 1 else None,

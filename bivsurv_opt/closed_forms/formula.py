@@ -1,0 +1,15 @@
+"""A distribution that a formula gives, and the estimate that users see of it."""
+
+from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.distribution import Distribution
+
+
+class Formula(Distribution):
+    """A closed form on one sample. `method` is its name."""
+
+    sample: Sample
+    method: str
+
+    def estimate(self) -> Estimate:
+        return Plain(self.sample, self.method, self)

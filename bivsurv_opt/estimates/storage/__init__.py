@@ -1,1 +1,0 @@
-"""The saved form of a fit. `docs/saving.md` describes the format."""

@@ -1,0 +1,44 @@
+"""Each axis's own estimate: Kaplan and Meier's, or Turnbull's for intervals."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.likelihoods.fitting import fit_model
+from bivsurv_opt.modeling.model import Margins, Model
+from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.points import Points
+from bivsurv_opt.support.product_limit import product_limit
+
+
+def margins_of(sample: Sample) -> Margins:
+    """The margins that suit a sample."""
+    return Margins(partial(_turnbull if sample.kind == "interval" else _kaplan_meier, sample))
+
+
+def _kaplan_meier(sample: Sample, axis: int) -> Margin:
+    times, survival = product_limit(sample.left[axis], sample.exact[axis], sample.weights)
+    mass = -np.diff(np.concatenate(([1], survival, [0])))
+    last = sample.left[axis][~sample.exact[axis]].max(initial=-np.inf)
+    count = len(times) + bool(not len(times) or last >= times[-1])
+    return Margin(np.append(times, last)[:count], np.append(times, np.inf)[:count], mass[:count])
+
+
+def _turnbull(sample: Sample, axis: int) -> Margin:
+    """Turnbull's estimate is Campbell's when the other time is constant."""
+    left, right = (
+        np.array([ends[axis], np.zeros(len(sample))]) for ends in (sample.left, sample.right)
+    )
+    alone = replace(sample, left=left, right=right)
+    model = Model(alone, alone, alone, Points(), margins_of(alone))
+    optimum = fit_model(model, "auto", 1e-10, Progress(), None)
+    if not optimum.certificate.holds:
+        raise ConvergenceError(
+            f"Turnbull's estimate of margin {axis + 1} was not certified. Coarsen the times."
+        )
+    atoms = optimum.maximiser.atoms
+    return Margin(atoms.left[0], atoms.right[0], atoms.mass)

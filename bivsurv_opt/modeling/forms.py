@@ -1,0 +1,127 @@
+"""The algebra of linear functions of a distribution, apart from how users write them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.terms import Terms
+
+
+@dataclass(frozen=True, eq=False)
+class Integral:
+    """A multiple of E g(T1, T2) for each entry."""
+
+    integrand: Callable[..., ArrayLike]
+    scale: Floats
+
+    def at(self, *times: Floats) -> Floats:
+        """g at these points, which must be finite there."""
+        with np.errstate(all="ignore"):
+            values = np.asarray(self.integrand(*times), dtype=float)
+        if not np.isfinite(values).all():
+            raise DataError(
+                "The function in Expectation is not finite everywhere that mass may lie. Censoring "
+                "leaves mass at infinity, so restrict it, as in np.minimum(s, horizon)."
+            )
+        return np.broadcast_to(values, np.shape(times[0]))
+
+
+@dataclass(frozen=True)
+class Capped:
+    """The function min(T, horizon) of one axis, or of the earlier time if the axis is None."""
+
+    horizon: float
+    axis: int | None
+
+    def __call__(self, s: Floats, t: Floats) -> Floats:
+        time = np.minimum(s, t) if self.axis is None else (s, t)[self.axis - 1]
+        return np.minimum(time, self.horizon)
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """An array of sums of probabilities of boxes, expectations and a constant."""
+
+    terms: Terms
+    constant: Floats
+    integrals: tuple[Integral, ...] = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.constant.shape
+
+
+def value_of(form: Form, distribution: Distribution) -> Floats:
+    """A form's value under a distribution."""
+    value = form.constant + sum_of_boxes(form, distribution.beyond)
+    return sum((part.scale * distribution.mean(part.at) for part in form.integrals), value)
+
+
+def sum_of_boxes(form: Form, survival: Callable[[Floats, Floats], Floats]) -> Floats:
+    """The value of a form's terms alone, under a survival function."""
+    terms = form.terms
+    (a, c), (b, d) = terms.lower, terms.upper
+    s, t = np.concatenate((a, b, a, b)), np.concatenate((c, c, d, d))
+    corners, inside = np.zeros(len(s)), (s < np.inf) & (t < np.inf)
+    if inside.any():
+        corners[inside] = survival(s[inside], t[inside])
+    probability = np.array([1, -1, -1, 1]) @ corners.reshape(4, -1)
+    return sum_at(terms.entry, terms.scale * probability, form.constant.size).reshape(form.shape)
+
+
+def coefficients(form: Form, support: Support) -> Matrix:
+    """A form as a matrix on some cells, with a row for each entry and without its constant."""
+    size = form.constant.size
+    boxes = support.sums(form.terms, size)
+    if not form.integrals:
+        return boxes
+    means = sparse.csr_array(np.array([support.means(part.at) for part in form.integrals]))
+    scales = sparse.csr_array(np.array([np.ravel(part.scale) for part in form.integrals]).T)
+    require_memory(40 * scales.nnz * len(support), "The coefficients of the expectations")
+    same = sparse.eye_array(size)
+    return boxes.above(Written(scales @ means)).combined(sparse.hstack([same, same]))
+
+
+def taken(form: Form, source: Ints) -> Form:
+    """The entries at these flat positions, in an array of their shape."""
+    terms, flat = form.terms, source.ravel()
+    order = np.argsort(terms.entry, kind="stable")
+    counts = np.bincount(terms.entry, minlength=form.constant.size)
+    entry = np.repeat(np.arange(len(flat)), counts[flat])
+    within = np.arange(len(entry)) - np.searchsorted(entry, entry)
+    chosen = order[(counts.cumsum() - counts)[flat][entry] + within]
+    return Form(
+        Terms(entry, terms.scale[chosen], terms.lower[:, chosen], terms.upper[:, chosen]),
+        np.asarray(form.constant.ravel()[source]),
+        tuple(replace(part, scale=part.scale.ravel()[source]) for part in form.integrals),
+    )
+
+
+def combined(weights: Any, form: Form) -> Form:
+    """`weights` @ the flattened entries, for a dense or sparse matrix of weights."""
+    integrals = (replace(part, scale=weights @ np.ravel(part.scale)) for part in form.integrals)
+    return Form(form.terms.combined(weights), weights @ form.constant.ravel(), tuple(integrals))
+
+
+def joined(*forms: Form) -> Form:
+    """The entries of all these, end to end."""
+    stops = np.cumsum([0, *(form.constant.size for form in forms)])
+    terms, integrals = [], []
+    for form, start, stop in zip(forms, stops, stops[1:], strict=False):
+        terms.append(replace(form.terms, entry=form.terms.entry + start))
+        padding = start, stops[-1] - stop
+        integrals += [replace(i, scale=np.pad(np.ravel(i.scale), padding)) for i in form.integrals]
+    constant = np.concatenate([form.constant.ravel() for form in forms])
+    return Form(Terms.joined(*terms), constant, tuple(integrals))

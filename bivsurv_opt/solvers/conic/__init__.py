@@ -1,0 +1,1 @@
+"""ECOS, SCS, Clarabel and the like, through CVXPY."""

@@ -1,0 +1,169 @@
+"""A program written out for CVXPY, in the scaling that conic solvers need."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.modeling.raw import Sides
+from bivsurv_opt.solvers.conic.differences import differencing
+
+
+def require_solver(name: str) -> str:
+    """CVXPY's name for a solver that is installed and takes the exponential cone."""
+    import cvxpy as cp
+    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
+
+    installed = [
+        each
+        for each in cp.installed_solvers()
+        if each in SOLVER_MAP_CONIC and cp.ExpCone in SOLVER_MAP_CONIC[each].SUPPORTED_CONSTRAINTS
+    ]
+    if name.upper() in installed:
+        return name.upper()
+    choices = ", ".join(["auto", "em", *(each.lower() for each in installed)])
+    if name.lower() == "ecos":
+        raise DataError(
+            "ECOS is not installed; it comes with this package only up to Python 3.12, as it has "
+            f"no later wheels. Build it with `pip install ecos`, or choose from: {choices}."
+        )
+    raise DataError(
+        f"Unknown solver {name!r}, or one without the exponential cone. Choose from: {choices}."
+    )
+
+
+def _options(solver: str, accuracy: float, seconds: float) -> dict[str, Any]:
+    limited = seconds < np.inf
+    if solver == "SCS":
+        options = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": 10_000}
+        return options | ({"time_limit_secs": max(seconds, 1e-3)} if limited else {})
+    if solver == "CLARABEL":
+        fine = min(accuracy, 1e-9)
+        options = {"tol_gap_abs": fine, "tol_gap_rel": fine, "tol_feas": fine}
+        return options | ({"time_limit": max(seconds, 1e-3)} if limited else {})
+    return {"max_iters": 200} if solver == "ECOS" else {}  # ECOS has no time limit
+
+
+class CvxpyModel:
+    """The variable is in counts, `size` times the masses, and each box's probability is divided by
+    its `reference`, so that every number that the solver sees is near one.
+
+    Args:
+        quadratic: Replace log u by its second-order model −(u − 2)²/2 about u = 1.
+        elastic: A price for each observation at which hard rows may be violated, so that a
+            program on too few cells still has a solution, and duals that ask for more.
+        sparsify: State wide boxes by their differences, which suits a solver that factors.
+        in_total: Keep the objective in log-likelihood, not for each count.
+    """
+
+    def __init__(
+        self,
+        program: Program,
+        reference: Floats,
+        quadratic: bool = False,
+        elastic: float = np.inf,
+        in_total: bool = False,
+        sparsify: bool = False,
+    ) -> None:
+        import cvxpy as cp
+
+        self.program, self.reference = program, reference
+        self.size = program.total if in_total else float(len(program.weights))
+        self.scale = self.size / program.total
+        weights = program.weights * self.scale
+        self.counts = cp.Variable(program.count, nonneg=True, name="counts")
+        self.ratio = ratio = cp.Variable(len(weights), name="relative_probability")
+        observed, expected = program.observed.to_sparse(), reference * self.size
+        self.mixing = sparse.diags_array(1 / expected)
+        if sparsify:
+            self.mixing = sparse.diags_array(expected**-0.5) @ differencing(observed)
+        left = sparse.csr_array(self.mixing @ observed)
+        left.eliminate_zeros()
+        self.boxes = left @ self.counts == (self.mixing @ sparse.diags_array(expected)) @ ratio
+        if quadratic:
+            objective = -0.5 * cp.sum_squares(cp.multiply(np.sqrt(weights), ratio - 2))
+        else:
+            objective = weights @ cp.log(ratio) + weights @ np.log(reference)
+        if program.entropy:
+            entropy = cp.sum(cp.entr(self.counts)) / self.size + np.log(self.size)
+            objective += self.scale * program.entropy * entropy
+        self.cost = self._state_rows(elastic)
+        self.constraints = [self.boxes, self.rows]
+        if program.curved:
+            self.cost += self._state_curved()
+        self.problem = cp.Problem(cp.Maximize(objective - self.cost), self.constraints)
+
+    def _state_rows(self, elastic: float) -> Any:
+        """One equality with slacks, so that all duals have one sign rule. Returns their cost."""
+        import cvxpy as cp
+
+        linear, cost = self.program.linear, 0
+        sums = linear.matrix.to_sparse() @ self.counts
+        for sign, end in ((1, -linear.lowest), (-1, linear.highest)):
+            price = np.where(end == np.inf, elastic, end / self.program.total)
+            price[0] = np.inf
+            if len(rows := np.isfinite(price).nonzero()[0]):
+                slack = cp.Variable(len(rows), nonneg=True, name="under" if sign > 0 else "over")
+                sums += sign * sparse.eye_array(len(linear), format="csc")[:, rows] @ slack
+                cost += price[rows] @ slack
+        self.rows = sums == linear.rhs * self.size
+        return cost
+
+    def _state_curved(self) -> Any:
+        """The curved parts act on a copy of the masses, whose dual is their subgradient."""
+        import cvxpy as cp
+
+        copy, cost = cp.Variable(self.counts.size, name="copy"), 0
+        self.tie = self.counts == copy
+        self.constraints.append(self.tie)
+        self.curved: list[list[Any]] = []
+        for part in self.program.curved:
+            sides, penalty = part.build(copy / self.size)
+            self.curved.append([(as_constraint(side), side.sense or 1) for side in sides])
+            self.constraints += [constraint for constraint, _ in self.curved[-1]]
+            cost += self.scale * penalty
+        return cost
+
+    def solve(self, solver: str, accuracy: float, seconds: float) -> Point | None:
+        """The solver's point, whatever it says of it; None if it gives none."""
+        import cvxpy as cp
+
+        with warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore"
+            )  # the certificate, not the solver, says what is accurate
+            try:
+                self.problem.solve(solver=solver, **_options(solver, accuracy, seconds))
+            except cp.SolverError:
+                return None
+        if self.counts.value is None or self.rows.dual_value is None:
+            return None
+        mass, total = np.maximum(self.counts.value, 0), self.program.total
+        multipliers = -total * (np.ravel(self.boxes.dual_value) @ self.mixing)
+        duals = np.ravel(self.rows.dual_value) * total
+        if not np.isfinite(mass.sum() + multipliers.sum() + duals.sum()) or not mass.any():
+            return None
+        if not self.program.curved:
+            return Point(mass / mass.sum(), multipliers, duals)
+        curved = tuple(
+            np.concatenate(
+                [np.empty(0), *(sign * np.ravel(row.dual_value) / self.scale for row, sign in part)]
+            )
+            for part in self.curved
+        )
+        return Point(
+            mass / mass.sum(), multipliers, duals, curved, np.ravel(self.tie.dual_value) * total
+        )
+
+
+def as_constraint(side: Sides) -> Any:
+    """The CVXPY constraint, with its constant on the right."""
+    if side.sense == 0:
+        return side.expression == side.rhs
+    return side.expression <= side.rhs if side.sense > 0 else side.expression >= side.rhs

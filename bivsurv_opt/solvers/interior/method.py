@@ -1,0 +1,117 @@
+"""The compiled solver: an interior-point method that changes its working cells as it goes."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers import em
+from bivsurv_opt.solvers.balancing import balance
+from bivsurv_opt.solvers.interior.central_path import CentralPath
+from bivsurv_opt.solvers.interior.exchange import Exchange
+from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
+from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.working_set import chooser_for
+
+MOST_ITERATIONS = 400
+PATIENCE = 40  # iterations without a better point, before the method is said to have stalled
+FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
+ATTEMPTS = 3
+EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
+DRAWS = {True: 2, False: 8}  # for each cell needed, in the first set of a plain program or another
+
+
+def solve_interior_point(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
+    """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
+    goal, duals = max(1e-3 * tol, 1e-12), None
+    if program.is_plain:
+        start, gap = _while_em_is_quick(program, start, goal, progress)
+        if gap <= goal or progress.expired:
+            return em.self_consistent(program, start)
+    elif len(start) > FEW_CELLS and not program.entropy:
+        start, duals = balance(program, start)
+    least, best = _attempt(program, start, duals, 0, goal, progress)
+    for attempt in range(1, ATTEMPTS):
+        if least <= 0.1 * tol or progress.expired:
+            break
+        progress.on_stall()
+        start = (start + best.mass / best.mass.sum()) / 2
+        error, point = _attempt(program, start, None, attempt, goal, progress)
+        if error < least:
+            least, best = error, point
+    return best
+
+
+def _while_em_is_quick(
+    program: Program, mass: Floats, goal: float, progress: Progress
+) -> tuple[Floats, float]:
+    """Where exact pairs pin the cells, EM gains digits far more cheaply than Newton steps do."""
+    last, is_quick = 1.0, True
+    while True:
+        mass, gap = em.iterate(program, mass, 5 if is_quick else EM_CYCLES, goal)
+        progress.record(gap, len(mass))
+        if gap <= goal or not is_quick or progress.expired:
+            return mass, gap
+        last, is_quick = gap, gap < last / 8
+
+
+def _attempt(
+    program: Program,
+    start: Floats,
+    duals: Floats | None,
+    attempt: int,
+    goal: float,
+    progress: Progress,
+) -> tuple[float, Point]:
+    """Follow the central path. Later attempts start from more cells and drop none."""
+    size, chooser = float(len(program.weights)), None
+    if len(start) <= FEW_CELLS * 8**attempt or program.entropy:
+        working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
+    else:
+        chooser = chooser_for(program)
+        draws = int(DRAWS[program.is_plain] * 3**attempt * chooser.need)
+        working = chooser.first(start, draws)
+        # A drawn cell stands for the mass of those that were passed over.
+        mass = start[working] + (1.01 - start[working].sum()) / len(working)
+        mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
+    path = CentralPath(program, working, mass, size, duals=duals)
+    path.cautious = attempt == 1
+    if chooser is None:
+        return follow(path, goal, progress)
+    exchange = Exchange(path, chooser, goal, may_drop=not attempt)
+    return follow(path, goal, progress, exchange.step, exchange.error)
+
+
+def follow(
+    path: CentralPath,
+    goal: float,
+    progress: Progress | None,
+    step: Callable[[], None] | None = None,
+    measure: Callable[[], float] | None = None,
+) -> tuple[float, Point]:
+    """Step until the error is within the goal or stops falling: the least error, and its point."""
+    least, best, waited = np.inf, path.snapshot(), 0
+    with np.errstate(all="ignore"):
+        for _ in range(MOST_ITERATIONS):
+            error = (measure or path.error)()
+            waited = 0 if error < 0.9 * least else waited + 1
+            if error < least:
+                least, best = error, path.snapshot()
+            if progress is not None:
+                progress.record(error, path.count)
+            patience = 4 if least < 100 * goal else PATIENCE
+            if (
+                least <= goal
+                or waited >= patience
+                or error == np.inf
+                or (progress and progress.expired)
+            ):
+                break
+            try:
+                (step or path.step)()
+            except Breakdown:
+                break
+    return least, path.point(*best)

@@ -1,0 +1,47 @@
+"""From any solver's maximiser to the one that all solvers share."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools
+from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers.proof.certificate import Certificate, certify
+from bivsurv_opt.solvers.proof.face import DUST, Face, tied_cells, tight_rows
+
+
+def settle(
+    program: Program, point: Point, certificate: Certificate
+) -> tuple[Point, Certificate, bool]:
+    """The certified maximiser of greatest entropy, and whether it was reached.
+
+    The probabilities of the boxes stay as the solver left them, so this step cannot mend a poor
+    solve; and each change stands only if the certificate still holds.
+    """
+    tied, tie = tied_cells(program, point)
+    point, certificate = _emptied(program, point, certificate, ~tied)
+    tight = (
+        program if program.is_plain else replace(program, linear=tight_rows(program, point, tie)[0])
+    )
+    face = Face.of(tight, program.observed.forward(point.mass), tied, point.mass)
+    if not len(face.free):
+        return point, certificate, True
+    error, mass = face.most_even()
+    even = replace(point, mass=mass)
+    checked = certify(program, even, certificate.tol)
+    if not checked.holds:
+        return point, certificate, False
+    dust = mass * len(program.weights) < DUST * program.weights.min() / program.weights.mean()
+    return *_emptied(program, even, checked, dust), error <= max(certificate.tol, 1e-6)
+
+
+def _emptied(
+    program: Program, point: Point, certificate: Certificate, cells: Bools
+) -> tuple[Point, Certificate]:
+    if not point.mass[cells].any():
+        return point, certificate
+    mass = np.where(cells, 0, point.mass)
+    emptied = replace(point, mass=mass / mass.sum())
+    checked = certify(program, emptied, certificate.tol)
+    harmless = checked.error <= max(certificate.error, 0.3 * certificate.tol)
+    return (emptied, checked) if harmless else (point, certificate)

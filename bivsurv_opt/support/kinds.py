@@ -1,0 +1,125 @@
+"""The interface to a kind of cell.
+
+A cell is any fixed distribution: a point, a spline, a stratum. Its column of A is the probability
+that it gives each observed box, and its coefficient in a functional is the functional's value on
+it. A `CellKind` lays cells under a sample, and the `Support` that results answers for them.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import NO_CUTS, Margin, Times
+from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.terms import Integrand, Terms
+from bivsurv_opt.support.ties import Ties
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """What constraints ask of the cells.
+
+    Attributes:
+        cuts: For each axis, the times at which some coefficient changes.
+        lines: For each axis, the margins to whose times the mass is confined.
+        is_tied: Whether each cell must have the mass of its mirror image.
+    """
+
+    cuts: Times = NO_CUTS
+    lines: tuple[tuple[Margin, ...], ...] = ((), ())
+    is_tied: bool = False
+
+
+class CellKind(ABC):
+    """A way to choose cells.
+
+    Attributes:
+        is_adaptable: Whether it meets `Demands`. A kind whose cells are fixed is asked for none:
+            constraints then act through their rows alone.
+    """
+
+    is_adaptable: ClassVar[bool] = False
+
+    @abstractmethod
+    def lay(self, sample: Sample, demands: Demands) -> Support:
+        """The cells under these observed boxes."""
+
+    @cached_property
+    def chosen(self) -> dict[str, Any]:
+        """Plain values that it has chosen from the data by solving, such as a number of splines.
+
+        They are saved with a fit and put back here when it is opened, so no solver runs again.
+        """
+        return {}
+
+    def facts(self) -> dict[str, str]:
+        """What a summary should say of the cells, under headings."""
+        return {}
+
+    def finished(self, maximiser: Distribution, is_constrained: bool) -> Distribution:
+        """The estimate that a maximiser stands for."""
+        return maximiser
+
+
+class Support(ABC):
+    """Cells under a sample.
+
+    Attributes:
+        observed: A, with a row for each distinct box.
+        weights: The number of observations in each of those.
+        box_of: Each observation's box.
+        ties: The cells that must have equal masses.
+    """
+
+    observed: Matrix
+    weights: Floats
+    box_of: Ints
+    ties: Ties = Ties()
+
+    def __len__(self) -> int:
+        return self.observed.count
+
+    @abstractmethod
+    def sums(self, terms: Terms, size: int) -> Matrix:
+        """The matrix of `size` rows, each a sum of multiples of the probabilities of boxes."""
+
+    @abstractmethod
+    def means(self, g: Integrand) -> Floats:
+        """E g(T1, T2) on each cell."""
+
+    @abstractmethod
+    def regions(self) -> tuple[Floats, Floats]:
+        """The lower and upper ends, each 2 × k, within which each cell lies."""
+
+    @abstractmethod
+    def distribution(self, mass: Floats) -> Distribution:
+        """The mixture of the cells with these masses."""
+
+    def first_masses(self) -> Floats:
+        """Positive masses from which a solve may begin."""
+        return np.full(len(self), 1 / max(len(self), 1))
+
+    def masses_near(self, distribution: Distribution) -> Floats:
+        """As much of a distribution as these cells can carry, for a warm start; maybe nothing."""
+        return np.zeros(len(self))
+
+    def extents(self) -> tuple[Floats, Floats]:
+        """The ends that a raw part is shown as `m.cells`."""
+        return self.regions()
+
+    def names(self, chosen: Ints) -> Floats:
+        """What a saved fit calls these cells: a column of numbers for each."""
+        return chosen[None].astype(float)
+
+    def masses_named(self, names: Floats, mass: Floats) -> Floats:
+        """The masses of all cells, from the positive ones of the cells with these names."""
+        known = (names[0] >= 0) & (names[0] < len(self)) & (mass > 0)
+        return sum_at(names[0, known].astype(int), mass[known], len(self))
