@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.conversion import real_numbers
 
 
 def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
@@ -18,10 +19,7 @@ def require_choice(name: str, value: Any, choices: Collection[Any]) -> None:
 
 def as_numbers(values: ArrayLike, name: str) -> Floats:
     """An array of numbers, which may be infinite but not NaN."""
-    try:
-        numbers = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"{name} must be a number or an array of numbers: {error}") from error
+    numbers = real_numbers(values, name)
     if np.isnan(numbers).any():
         raise DataError(f"{name} is NaN. Give a number; -inf or inf leaves an axis unrestricted.")
     return numbers

@@ -1,6 +1,7 @@
 """Checks of the columns that make a sample, with errors that name the row at fault."""
 
 from collections.abc import Sized
+from itertools import combinations
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.conversion import not_real, plain_array, real_numbers
 
 
 class RowError(DataError):
@@ -41,18 +43,7 @@ def refuse(faulty: Bools, fault: str, cure: str) -> None:
 
 def numbers(values: Any, name: str) -> Floats:
     """One column as floats, with NaN for what is missing."""
-    if getattr(getattr(values, "dtype", None), "kind", "") in ("m", "M", "c"):
-        raise DataError(
-            f"{name} holds {values.dtype} values. Give real numbers, such as days since entry."
-        )
-    try:
-        if isinstance(values, pd.Series):
-            values = values.to_numpy(dtype=float, na_value=np.nan)
-        column = np.asarray(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(
-            f"{name} is not all numbers ({error}). Convert it, or let bs.read do so."
-        ) from error
+    column = real_numbers(values, name)
     if column.ndim != 1:
         raise DataError(f"{name} has shape {column.shape}. Give one value for each row.")
     return column
@@ -75,8 +66,23 @@ def same_length(**columns: Sized | None) -> None:
         raise DataError("The sample is empty. Give at least one row.")
 
 
+def same_order(**columns: Any) -> None:
+    """Refuse pandas columns that hold the same rows in different orders: position pairs them."""
+    indexed = [(n, c.index) for n, c in columns.items() if isinstance(c, pd.Series | pd.DataFrame)]
+    for (name, index), (other_name, other) in combinations(indexed, 2):
+        if (index.nlevels, len(index)) != (other.nlevels, len(other)) or index.equals(other):
+            continue
+        if index.isin(other).all() and other.isin(index).all():
+            raise DataError(
+                f"{name} and {other_name} have the same index in different orders, and rows are "
+                "matched by position. Align them with .sort_index(), or give .to_numpy() of each "
+                "if their positions are right."
+            )
+
+
 def lifetime(time: ArrayLike, event: ArrayLike, suffix: str = "") -> tuple[Floats, Bools]:
     """Right-censored times and their flags. Censored at −inf means that nothing is known."""
+    same_order(**{f"time{suffix}": time, f"event{suffix}": event})
     times, seen = present(time, f"time{suffix}"), _events(event, f"event{suffix}")
     same_length(**{f"time{suffix}": times, f"event{suffix}": seen})
     if (infinite := np.isinf(times)).any():
@@ -89,7 +95,7 @@ def lifetime(time: ArrayLike, event: ArrayLike, suffix: str = "") -> tuple[Float
 
 
 def _events(event: ArrayLike, name: str) -> Bools:
-    if isinstance(event, np.ndarray) and event.dtype == bool and event.ndim == 1:
+    if type(event) is np.ndarray and event.dtype == bool and event.ndim == 1:
         return event
     flags = present(event, name)
     seen: Bools = flags == 1
@@ -118,7 +124,7 @@ def frequencies(weights: ArrayLike | None, size: int) -> Floats:
 def covariate_codes(covariate: Any) -> tuple[Floats, NDArray[Any] | None]:
     """A scalar covariate as it is; labels or vectors as positions among their sorted levels."""
     try:
-        values = np.asarray(covariate)
+        values = plain_array(covariate)
     except ValueError as error:
         raise DataError(
             "The covariate's rows have unequal lengths. Give an n × p array."
@@ -141,7 +147,9 @@ def covariate_codes(covariate: Any) -> tuple[Floats, NDArray[Any] | None]:
         )
         numeric = all(levels is None for _, levels in parts)
         return codes.ravel().astype(float), values[first].astype(float if numeric else str)
-    if values.dtype.kind in "US" or pd.api.types.infer_dtype(values).startswith(("str", "mixed")):
+    held = pd.api.types.infer_dtype(values)
+    is_mixed = held.startswith("mixed") and not_real(values) is None
+    if values.dtype.kind in "US" or held == "string" or is_mixed:
         try:
             values = values.astype(float) if values.dtype.kind == "O" else values.astype(str)
         except (TypeError, ValueError):

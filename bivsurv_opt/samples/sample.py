@@ -48,6 +48,8 @@ class Sample:
             holds positions among them.
         names: What to call each axis.
         notes: How the data were read, in words.
+        value_labels: For each component of a covariate that a statistics package labelled, the
+            code that each label stands for. The second axis holds the codes.
     """
 
     kind: Kind
@@ -60,8 +62,10 @@ class Sample:
     levels: NDArray[Any] | None = None
     names: tuple[str, str] = ("time1", "time2")
     notes: tuple[str, ...] = ()
+    value_labels: tuple[dict[str, Any], ...] = ()
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "value_labels", tuple(self.value_labels))
         for array in (self.left, self.right, self.weights, self.rows, self.censor, self.levels):
             if array is not None:
                 frozen(array)
@@ -85,6 +89,10 @@ class Sample:
         >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
         <Sample: 2 right-censored pairs>
         """
+        checks.same_order(
+            time1=time1, event1=event1, time2=time2, event2=event2,
+            weights=weights, censor1=censor1, censor2=censor2,
+        )  # fmt: skip
         first, second = checks.lifetime(time1, event1, "1"), checks.lifetime(time2, event2, "2")
         checks.same_length(time1=first[0], time2=second[0])
         times, events = np.array([first[0], second[0]]), np.array([first[1], second[1]])
@@ -116,6 +124,7 @@ class Sample:
         if closed not in ("right", "both"):
             raise DataError(f"closed is {closed!r}. Use 'right' for (l, r] or 'both' for [l, r].")
         given = {"left1": left1, "right1": right1, "left2": left2, "right2": right2}
+        checks.same_order(**given, weights=weights)
         columns = {name: checks.numbers(values, name) for name, values in given.items()}
         checks.same_length(**columns)
         ends = np.array(list(columns.values()))
@@ -152,6 +161,7 @@ class Sample:
         >>> Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
         <Sample: 2 lifetimes with a covariate>
         """
+        checks.same_order(time=time, event=event, covariate=covariate, weights=weights)
         times, events = checks.lifetime(time, event)
         values, levels = checks.covariate_codes(covariate)
         checks.same_length(time=times, covariate=values)
