@@ -11,6 +11,15 @@ from bivsurv_opt.arrays import Ints
 from bivsurv_opt.errors import DataError
 
 _MISSING = frozenset({"", ".", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null"})
+_NOT_KNOWN = (
+    r"unknown|unk|missing|no data|blank\(s\)|undetermined|indeterminate|discrepancy|pending"
+    r"|(?:not|un)[ _]?(?:available|applicable|reported|evaluated|known|recorded|stated|specified)"
+)
+_PLACEHOLDER = re.compile(rf"\[(?:{_NOT_KNOWN}|completed)\]|'--", re.IGNORECASE)
+_UNKNOWN = re.compile(
+    rf"(?:{_NOT_KNOWN})(?: ?/ ?(?:{_NOT_KNOWN}))?|n/a not .*|dead \(missing/unknown cod\)|--|\?",
+    re.IGNORECASE,
+)
 _TRUTH = {"true": 1, "false": 0}
 _CODE = re.compile(r"[-+]?[0-9]{1,18}(?:[.,]0*)?")
 _FLOAT = re.compile(r"[-+]?[0-9]*\.[0-9]+(?:e[-+]?[0-9]+)?")
@@ -45,6 +54,20 @@ def code(cell: Any) -> Any:
     if _CODE.fullmatch(text):
         return int(re.split("[.,]", text)[0])
     return _TRUTH.get(text, text)
+
+
+def is_placeholder(cell: Any) -> bool:
+    """Whether this is a portal's mark of an empty cell, such as ``[Not Available]``."""
+    return isinstance(cell, str) and bool(_PLACEHOLDER.fullmatch(cell))
+
+
+def is_unknown(cell: Any) -> bool:
+    """Whether a cell says that its value is not known. Among labels, such a word may be one too.
+
+    >>> is_unknown("Unknown"), is_unknown("[Not Available]"), is_unknown("Unknown primary")
+    (True, True, False)
+    """
+    return is_placeholder(cell) or (isinstance(cell, str) and bool(_UNKNOWN.fullmatch(cell)))
 
 
 def in_order(codes: Any) -> list[Any]:

@@ -10,6 +10,7 @@ MAX_ROWS = 100_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 1_000_000_000
 
+UNPACKED = "The file, once decompressed,"
 _CURE = "Keep only the columns that are needed, or merge equal rows into one with a weight."
 
 

@@ -16,6 +16,19 @@ _VARIANTS = {
     "weight": "weight weights",
 }
 _ROLES = {name: role for role, names in _VARIANTS.items() for name in names.split()}
+_MASS = re.compile(
+    r"(?i)(?<![^\W_])(?:[kmµ]?gs?|(?:kilo|milli)?gram(?:me)?s?|kilos?|lbs?|pounds?|oz|ounces?"
+    r"|stones?|body)(?![^\W_])"
+)
+
+
+def names_a_mass(text: str) -> bool:
+    """Whether a name or a description holds a unit of mass.
+
+    >>> names_a_mass("Weight (kg)"), names_a_mass("Weight (sampling)")
+    (True, False)
+    """
+    return bool(_MASS.search(unicodedata.normalize("NFKC", text)))
 
 
 def plain(name: Any) -> str:

@@ -21,6 +21,9 @@ class Options:
     pair: str | None
     member: str | None
     first: Any
+    second: Any
+    where: Mapping[str, Any]
+    na_values: Any
     event_value: Any
     drop_missing: bool
     keep_unpaired: bool
@@ -34,6 +37,11 @@ class Options:
     def __post_init__(self) -> None:
         if not isinstance(self.columns, Mapping):
             raise DataError(f"columns must map roles to names, as in {spell_columns(time1='t')}.")
+        if not isinstance(self.where, Mapping):
+            raise DataError(f"where must map columns to values, as in {spell_where('arm', 'A')}.")
+        if isinstance(self.na_values, Mapping):
+            raise _invalid("na_values", self.na_values, ["not done", -99])
+        self.na_values = as_list(self.na_values)
         if self.closed not in ("right", "both"):
             raise _invalid("closed", self.closed, "right", "both")
         if self.decimal not in (None, ".", ","):
@@ -47,8 +55,10 @@ class Options:
                 if str(value).lower() not in _TRUTH:
                     raise _invalid(name, value, True, False)
                 setattr(self, name, _TRUTH[str(value).lower()])
-        if self.pair is None and (self.member is not None or self.first is not None):
-            raise DataError(f"member and first need the pair's column too: {spell(pair='id')}.")
+        if self.pair is None and any(v is not None for v in (self.member, self.first, self.second)):
+            raise DataError(
+                f"member, first and second need the pair's column too: {spell(pair='id')}."
+            )
 
     def forbid(self, subject: str, *names: str) -> None:
         """Refuse options that would have no effect, since the user expects one."""
@@ -58,7 +68,7 @@ class Options:
 
     def named_columns(self) -> list[str]:
         """Every column that the user has named."""
-        named = [self.pair, self.member, *self.columns.values()]
+        named = [self.pair, self.member, *self.where, *self.columns.values()]
         return [str(name) for value in named for name in as_list(value)]
 
 
@@ -78,11 +88,12 @@ def spell(**options: Any) -> str:
     keywords, flags = [], []
     for name, value in options.items():
         keywords.append(f"{name}={_literal(value)}")
-        flag = name.replace("_", "-")
+        flag = name.replace("_", "-").replace("na-values", "na-value")
         if isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
         else:
-            flags.append(f"--{flag} {shlex.quote(str(value))}")
+            values = value if isinstance(value, list) else [value]
+            flags += [f"--{flag} {shlex.quote(str(each))}" for each in values]
     return f"{', '.join(keywords)} ({' '.join(flags)})"
 
 
@@ -95,6 +106,16 @@ def spell_columns(**roles: str | None) -> str:
     entries = ", ".join(f'"{role}": {_literal(name)}' for role, name in roles.items())
     flags = " ".join("--column " + shlex.quote(f"{r}={name or ''}") for r, name in roles.items())
     return f"columns={{{entries}}} ({flags})"
+
+
+def spell_where(column: str, value: Any) -> str:
+    """A choice of rows in both spellings.
+
+    >>> print(spell_where("PARAMCD", "OS"))
+    where={"PARAMCD": "OS"} (--where PARAMCD=OS)
+    """
+    flag = shlex.quote(f"{column}={value}")
+    return f"where={{{_literal(column)}: {_literal(value)}}} (--where {flag})"
 
 
 def listed(values: Iterable[Any], shown: int = 12) -> str:
@@ -111,6 +132,8 @@ def listed(values: Iterable[Any], shown: int = 12) -> str:
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_literal, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 from bivsurv_opt.reading import limits
 from bivsurv_opt.reading.columns.assembly import assemble
 from bivsurv_opt.reading.columns.layout import find_layout
+from bivsurv_opt.reading.columns.selection import selected
 from bivsurv_opt.reading.formats.compression import decompressed
 from bivsurv_opt.reading.formats.delimited import delimited_table
 from bivsurv_opt.reading.formats.foreign import foreign_table
@@ -24,7 +25,10 @@ def read(
     pair: str | None = None,
     member: str | None = None,
     first: Any = None,
+    second: Any = None,
+    where: Mapping[str, Any] | None = None,
     event_value: Any = None,
+    na_values: Any = None,
     drop_missing: bool = False,
     keep_unpaired: bool = False,
     encoding: str | None = None,
@@ -50,7 +54,10 @@ def read(
         pair: For data with one row a member, the column that identifies the pair.
         member: The column that tells a pair's two rows apart.
         first: The value of `member` that marks the first lifetime.
+        second: The value that marks the second. Rows of any other member are then left out.
+        where: The rows to read, as in ``{"PARAMCD": "OS"}``. A list allows several values.
         event_value: The flag, or a list of the flags, of an event. All others mean censored.
+        na_values: More words or numbers that stand for a missing value, in any column.
         drop_missing: Leave out observations with a missing value, where the default is to refuse.
         keep_unpaired: Keep a pair of which one member is absent, with that time unknown.
         encoding: The encoding of text, if neither Unicode nor Windows-1252.
@@ -58,7 +65,7 @@ def read(
         decimal: The decimal mark, ``"."`` or ``","``.
         dayfirst: Whether 01/02/2020 is the first of February.
         sheet: The sheet of a workbook, by name or by position from 0.
-        table: The data frame of an R workspace, by name.
+        table: The data frame or matrix of an R workspace, by name.
 
     Raises:
         DataError: The data are faulty or ambiguous. The message names the cure.
@@ -77,6 +84,9 @@ def read(
         pair=pair,
         member=member,
         first=first,
+        second=second,
+        where={} if where is None else where,
+        na_values=na_values,
         event_value=event_value,
         drop_missing=drop_missing,
         keep_unpaired=keep_unpaired,
@@ -88,7 +98,7 @@ def read(
         table=table,
     )
     with limits.within_memory():
-        loaded = _load(source, options)
+        loaded = selected(_load(source, options), options)
         return assemble(loaded, find_layout(loaded, options), options)
 
 

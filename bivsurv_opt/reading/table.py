@@ -1,5 +1,6 @@
 """Named columns, from whichever source."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,9 +10,14 @@ import pandas as pd
 from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading import limits
+from bivsurv_opt.reading.cells import code, distinct
 from bivsurv_opt.reading.names import plain
 from bivsurv_opt.reading.options import listed
 from bivsurv_opt.samples.checks import name_rows
+from bivsurv_opt.samples.conversion import plain_array, short_type
+
+UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose value the workbook does not hold
+_SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z¡¿][A-ZÄÖÜ/0]+[!?]|GETTING_DATA|#{3,})")
 
 
 @dataclass
@@ -24,6 +30,13 @@ class Table:
         usual_decimal: The decimal mark to expect where the numbers themselves do not tell.
         assumed_code_page: Whether letters outside ASCII may be wrong.
         value_labels: For each column, the labels that a statistics package gave its codes.
+        descriptions: For each column, what a statistics package says that it holds.
+        declared_missing: For each column, the rows whose value was declared to mean missing, and
+            is now empty.
+        in_days: The columns of durations that have been converted to numbers of days.
+        lifetimes: For each column that holds a whole lifetime, as R's ``Surv`` does, the columns
+            of its parts by role.
+        faults: For each column that cannot be read, the error to give if it is needed.
     """
 
     frame: pd.DataFrame
@@ -31,6 +44,11 @@ class Table:
     usual_decimal: str | None = "."
     assumed_code_page: bool = False
     value_labels: dict[str, dict[Any, str]] = field(default_factory=dict)
+    descriptions: dict[str, str] = field(default_factory=dict)
+    declared_missing: dict[str, Ints] = field(default_factory=dict)
+    in_days: set[str] = field(default_factory=set)
+    lifetimes: dict[str, dict[str, str]] = field(default_factory=dict)
+    faults: dict[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         limits.check_shape(*self.frame.shape)
@@ -39,7 +57,34 @@ class Table:
     def __getitem__(self, name: str) -> pd.Series:
         if list(self.frame).count(name) > 1:
             raise DataError(f"Several columns are called {name}. Rename all but one.")
+        if name in self.faults:
+            raise DataError(self.faults[name])
+        if short_type(self.frame[name].dtype):
+            self.frame[name] = plain_array(self.frame[name])
         return self.frame[name]
+
+    def cells(self, name: str) -> tuple[Ints, list[Any]]:
+        """A column as `distinct` gives it, unless it holds the errors of a spreadsheet."""
+        positions, cells = distinct(self[name])
+        for position, cell in enumerate(cells):
+            if isinstance(cell, str) and cell[0] == "#" and _SPREADSHEET_ERROR.fullmatch(cell):
+                fault, cure = f"the spreadsheet error {cell}", "Correct its formula."
+                if cell == UNCOMPUTED:
+                    fault = "a formula with no stored value"
+                    cure = "Open the workbook in a spreadsheet program, and save it again."
+                self.refuse(positions == position, f"{name} holds {fault}", cure)
+        return positions, cells
+
+    def labels(self, name: str) -> dict[Any, Any]:
+        """A column's value labels, with codes and labels in the form that `code` gives."""
+        return {code(each): code(label) for each, label in self.value_labels.get(name, {}).items()}
+
+    def declare_missing(self, name: str, rows: Bools) -> None:
+        """Empty these cells of a column, and remember that they were not empty."""
+        if rows.any():
+            self.frame[name] = self[name].mask(rows)
+            earlier = self.declared_missing.get(name, self.rows[:0])
+            self.declared_missing[name] = np.append(earlier, self.rows[rows])
 
     @property
     def names(self) -> list[str]:

@@ -6,13 +6,15 @@ import pytest
 
 import bivsurv_opt as bs
 from bivsurv_opt.presentation.command.reading import Reading
+from tests.reading.examples import FILES
 
 HEADER = "time1,event1,time2,event2\n"
 LONG = "--pair id --member eye --first left"
 
 
 def test_every_option_of_read_is_an_option_of_the_command():
-    options = {field.name for field in fields(Reading)} - {"coarsen", "column"} | {"columns"}
+    options = {field.name for field in fields(Reading)} - {"coarsen", "column", "na_value"}
+    options |= {"columns", "na_values"}
     assert options == set(inspect.signature(bs.read).parameters)
 
 
@@ -83,3 +85,29 @@ def test_a_file_comes_before_a_data_set_of_its_name_but_a_folder_does_not(record
     Path("kidney").write_text(HEADER + "1,1,1,1\n")
     Path("diabetic").mkdir()
     assert (record("fit kidney")["n"], record("fit diabetic")["n"]) == (1, 197)
+
+
+ADTTE = "USUBJID,PARAMCD,AVAL,CNSR,ARM\nA,PFS,2,0,1\nA,OS,5,0,1\nA,TTR,1,0,1\nB,OS,nd,0,2\n"
+
+
+def test_endpoints_are_chosen_and_words_declared_missing(bivsurv, record):
+    by_arm = "fit data.csv --column covariate=ARM"
+    assert "--where PARAMCD=" in bivsurv(by_arm, data=ADTTE, status=2).stderr
+    assert "COLUMN=VALUE" in bivsurv(f"{by_arm} --where PARAMCD!=OS", status=2).stderr
+    assert record(f"{by_arm} --where PARAMCD=OS --na-value nd --drop-missing")["n"] == 1
+    assert record(f"{by_arm} --where PARAMCD=PFS --where PARAMCD=TTR")["n"] == 2
+    paired = "--pair USUBJID --member PARAMCD --first PFS --second OS --where ARM=1"
+    found = record(f"fit data.csv {paired} --at 1.5,4.5 --at 2,5")
+    assert [point["survival"] for point in found["at"]] == pytest.approx([1, 0])
+
+
+def test_a_covariate_is_asked_by_its_label_or_its_code(record):
+    pytest.importorskip("rdata")
+    options = "--table staged --column covariate=stage --at 0,Mild --at 0,1 --at 0,Grave"
+    found = record(f"fit {options}", str(FILES / "classes.rda"))
+    assert [point["survival"] for point in found["at"]] == pytest.approx([2 / 3, 2 / 3, 0])
+
+
+@pytest.mark.parametrize("subcommand", ["fit", "compare", "report", "verify"])
+def test_a_missing_argument_is_bad_input(bivsurv, subcommand):
+    assert "Missing argument" in bivsurv(subcommand, status=2).stderr

@@ -1,8 +1,11 @@
 """What the tests of reading share: one small sample, and ways to read and compare."""
 
+import warnings
 from io import BytesIO
+from pathlib import Path
 
 import pandas as pd
+import pytest
 from numpy.testing import assert_array_equal
 
 import bivsurv_opt as bs
@@ -19,6 +22,9 @@ FRAME = pd.DataFrame(
 )
 EXPECTED = bs.Sample.right_censored(**FRAME)
 
+FILES = Path(__file__).parent / "files"
+IN_FILES = bs.Sample.right_censored([1, 2.5, 4], [1, 0, 1], [3, 6, 7], [0, 1, 1])
+
 
 def read(content, **options):
     return bs.read(BytesIO(content.encode() if isinstance(content, str) else content), **options)
@@ -32,3 +38,23 @@ def assert_same(sample, expected=EXPECTED):
 
 def noted(sample, words):
     return any(words in note for note in sample.notes)
+
+
+def saved(writer, frame, folder, **settings):
+    """The path of a frame that pyreadstat has written, as by ``write_dta``."""
+    path = folder / "data"
+    getattr(pytest.importorskip("pyreadstat"), writer)(pd.DataFrame(frame), str(path), **settings)
+    return path
+
+
+def quietly(source, **options):
+    """A sample that must be read with no warning, from a text or from any other source."""
+    with warnings.catch_warnings(action="error", category=bs.BivsurvWarning):
+        return (read if isinstance(source, str) else bs.read)(source, **options)
+
+
+def refusal(source, **options):
+    """The message with which a text or any other source is refused."""
+    with pytest.raises(bs.DataError) as raised:
+        (read if isinstance(source, str) else bs.read)(source, **options)
+    return str(raised.value)

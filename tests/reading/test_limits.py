@@ -4,6 +4,8 @@ import gzip
 import io
 import subprocess
 import sys
+import tracemalloc
+import zipfile
 
 import pytest
 
@@ -74,3 +76,44 @@ def test_a_table_at_the_limit_is_read_and_one_past_it_is_bad_input_too(monkeypat
         with pytest.raises(bs.LimitError) as raised:
             bs.read(source)
         assert isinstance(raised.value, bs.DataError)
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_DEFLATED, zipfile.ZIP_BZIP2, zipfile.ZIP_LZMA])
+@pytest.mark.parametrize("name", ["pairs.csv", "[Content_Types].xml"])
+def test_no_more_of_a_zip_is_unpacked_than_it_declares(method, name):
+    honest, false = io.BytesIO(), io.BytesIO()
+    with zipfile.ZipFile(honest, "w", method) as archive:
+        archive.writestr("pairs.csv", HEADER + "1,1,2,1\n" * 10**5)
+    assert read(honest.getvalue()).n == 10**5
+    with zipfile.ZipFile(false, "w", method) as archive:
+        archive.writestr(name, bytes(2**25))
+        archive.getinfo(name).file_size = 100
+    tracemalloc.start()
+    try:
+        with pytest.raises(bs.DataError, match="longer than the archive says"):
+            read(false.getvalue())
+        assert tracemalloc.get_traced_memory()[1] < 2**24
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("method", ["to_feather", "to_parquet"])
+def test_arrow_and_parquet_are_measured_before_they_are_unpacked(tmp_path, monkeypatch, method):
+    pyarrow = pytest.importorskip("pyarrow")
+    frame = FRAME.iloc[[0] * 200_000].reset_index(drop=True).assign(site="a")
+    getattr(frame.astype({"site": "category"}), method)(tmp_path / "data", compression="zstd")
+    assert (tmp_path / "data").stat().st_size < 2**20 and bs.read(tmp_path / "data").n == 200_000
+    monkeypatch.setattr(limits, "MAX_BYTES", 2**22)
+    allocated = pyarrow.total_allocated_bytes()
+    with pytest.raises(bs.LimitError, match="decompressed") as raised:
+        bs.read(tmp_path / "data")
+    assert raised.traceback and pyarrow.total_allocated_bytes() < allocated + 2**20
+
+
+def test_an_arrow_column_of_nulls_is_held_to_the_limit_on_rows(tmp_path, monkeypatch):
+    feather, pyarrow = pytest.importorskip("pyarrow.feather"), pytest.importorskip("pyarrow")
+    feather.write_feather(pyarrow.table({"time": pyarrow.nulls(10**6)}), tmp_path / "data")
+    monkeypatch.setattr(limits, "MAX_ROWS", 10**5)
+    monkeypatch.setattr(feather, "read_table", pytest.fail)
+    with pytest.raises(bs.LimitError, match="rows"):
+        bs.read(tmp_path / "data")

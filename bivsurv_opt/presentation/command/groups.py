@@ -20,6 +20,10 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
 
     @wraps(command)
     def gathered(**options: Any) -> None:
+        # Typer 0.16 lets an absent argument through as None when Click is 8.3 or later.
+        for each in spread:
+            if each.default is each.empty and options[each.name] is None:
+                raise DataError(f"Missing argument: the {each.name} to read. See --help.")
         for name, group in members.items():
             options[name] = own[name].annotation(**{field: options.pop(field) for field in group})
         command(**options)

@@ -10,6 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.levels import comparable, label_positions
 from bivsurv_opt.presentation.points import Point
 from bivsurv_opt.samples.checks import covariate_codes
+from bivsurv_opt.samples.labels import is_number
 from bivsurv_opt.samples.sample import Sample
 
 At = Annotated[
@@ -28,9 +29,9 @@ def parse_point(text: str, sample: Sample) -> Point:
         raise DataError(f"--at is {text!r}. Give two values with a comma, as in --at 30,60.")
     s, levels = _number(first, text), sample.levels
     if levels is None:
-        return s, _number(rest, text)
+        return s, _number(_code(sample, rest), text)
     if levels.ndim == 1:
-        label = _label(rest, levels)
+        label = _label(_code(sample, rest), levels)
         label_positions(levels, label)  # which refuses an unknown label before the solve
         return s, label
     parts = next(csv.reader([rest], skipinitialspace=True))
@@ -38,6 +39,7 @@ def parse_point(text: str, sample: Sample) -> Point:
         return s, margin
     if len(parts) != levels.shape[1]:
         raise DataError(f"--at is {text!r}. Give a time and a value for each of {sample.names[1]}.")
+    parts = [_code(sample, part, component) for component, part in enumerate(parts)]
     labels = [covariate_codes(column.astype(object))[1] for column in levels.T]
     vector = tuple(
         _number(part, text) if known is None else _label(part, known)
@@ -45,6 +47,12 @@ def parse_point(text: str, sample: Sample) -> Point:
     )
     comparable(levels, vector)
     return s, vector
+
+
+def _code(sample: Sample, part: str, component: int = 0) -> str:
+    """The code that a value label stands for. A number is always a code."""
+    labels = sample.value_labels[component] if sample.value_labels else {}
+    return part if is_number(part) else str(labels.get(part.strip(), part))
 
 
 def _number(part: str, text: str) -> float:

@@ -44,6 +44,15 @@ class Reading:
         str | None, _option("The column that tells a pair's rows apart.", "COLUMN")
     ] = None
     first: Annotated[str | None, _option("The member that is lifetime 1.", "VALUE")] = None
+    second: Annotated[
+        str | None, _option("The member that is lifetime 2; others are left out.", "VALUE")
+    ] = None
+    where: Annotated[
+        list[str] | None, _option("Read only these rows, as in PARAMCD=OS.", "COLUMN=VALUE")
+    ] = None
+    na_value: Annotated[
+        list[str] | None, _option("A word or number that means missing; repeat it.", "VALUE")
+    ] = None
     drop_missing: Annotated[
         bool | None, _option("Drop observations with a missing value.", None, "--drop-missing")
     ] = None
@@ -55,7 +64,9 @@ class Reading:
     decimal: Annotated[str | None, _option("The decimal mark: a point or a comma.", "MARK")] = None
     dayfirst: Annotated[bool | None, _option("Whether 01/02/2020 is 1 February.")] = None
     sheet: Annotated[str | None, _option("The sheet, by name or position from 0.", "NAME")] = None
-    table: Annotated[str | None, _option("The data frame of an R workspace.", "NAME")] = None
+    table: Annotated[str | None, _option("The data frame or matrix of an R workspace.", "NAME")] = (
+        None
+    )
     coarsen: Annotated[
         int | None, _option("Widen the times to this many quantile bins an axis.", "BINS")
     ] = None
@@ -76,7 +87,13 @@ class Reading:
         if name := _data_set(self.source):
             refuse(options, f"does not apply to the bundled data set {name}. Omit it.")
             return datasets.load(name)
-        return read(self.source, columns=_roles(options.pop("column", [])), **options)
+        return read(
+            self.source,
+            columns=_roles(options.pop("column", [])),
+            where=_conditions(options.pop("where", [])),
+            na_values=options.pop("na_value", None),
+            **options,
+        )
 
 
 def _data_set(source: str) -> str | None:
@@ -105,3 +122,13 @@ def _roles(choices: list[str]) -> dict[str, str | None]:
             raise DataError(f"--column gives the role {role} twice. Keep one.")
         roles[role] = name or None
     return roles
+
+
+def _conditions(choices: list[str]) -> dict[str, list[str]]:
+    conditions: dict[str, list[str]] = {}
+    for choice in choices:
+        column, equals, value = choice.partition("=")
+        if not equals or column.endswith(("!", "<", ">")):
+            raise DataError(f"--where is {choice!r}. Give COLUMN=VALUE, as in PARAMCD=OS.")
+        conditions.setdefault(column.strip(), []).append(value)
+    return conditions

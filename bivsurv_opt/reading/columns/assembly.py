@@ -9,13 +9,14 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.columns import suspicions
-from bivsurv_opt.reading.columns.covariates import read_covariate
+from bivsurv_opt.reading.columns import subjects, suspicions
+from bivsurv_opt.reading.columns.covariates import label_codes, read_covariate
 from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.lifetimes import Lifetime, read_lifetimes
-from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers, refuse_unreadable
-from bivsurv_opt.reading.columns.omissions import usable_rows
+from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers
+from bivsurv_opt.reading.columns.omissions import empty_declared_cells, usable_rows
 from bivsurv_opt.reading.columns.pairing import ABSENT, find_pairs
+from bivsurv_opt.reading.columns.weights import read_weights
 from bivsurv_opt.reading.options import Options, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.checks import RowError, name_rows
@@ -24,12 +25,18 @@ from bivsurv_opt.samples.sample import Sample
 
 def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     """Read the layout's columns, settle which rows make each observation, and build the sample."""
-    numbers = read_numbers(table, layout.numeric_columns(), options)
+    subjects.check_one_row_each(table, layout, options)
+    empty_declared_cells(table, layout, options)
+    numbers = read_numbers(table, layout.time_columns(), layout.other_numbers(), options)
     lifetimes = read_lifetimes(table, layout, numbers, options)
     covariates = {name: read_covariate(table, name, numbers[name]) for name in layout.covariates}
     missing = {name: pd.isna(values) for name, values in covariates.items()}
     if layout.weight is not None:
-        missing[layout.weight] = np.isnan(_weights(table, layout.weight, numbers))
+        missing[layout.weight] = np.isnan(
+            read_weights(
+                table, layout.weight, numbers[layout.weight], layout.weight in layout.chosen
+            )
+        )
 
     if options.pair is None:
         rows = np.broadcast_to(np.arange(len(table.frame)), (len(lifetimes), len(table.frame)))
@@ -37,7 +44,7 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         pairing, [both] = find_pairs(table, options), lifetimes
         lifetimes = [replace(both, name=f"{both.name} ({each})") for each in pairing.members]
         rows, missing = pairing.rows, missing | pairing.missing
-    rows = usable_rows(table, lifetimes, rows, missing, options)
+    rows = usable_rows(table, lifetimes, rows, missing, layout.weight, options)
     leading = np.where(rows[0] == ABSENT, rows[-1], rows[0]) if ABSENT in rows[0] else rows[0]
 
     arguments = _arguments(lifetimes, rows, intact=options.pair is None)
@@ -54,19 +61,11 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     # Rows stay in place unless some were skipped, dropped or paired.
     in_place = options.pair is None and len(sample) == table.frame.index[-1] + 1
     origins = sample.rows if in_place else table.rows[leading[sample.rows]]
+    sample = replace(sample, value_labels=label_codes(table, layout.covariates))
     sample = replace(sample, rows=origins, names=(names[0], names[1]), notes=tuple(table.notes))
     suspicions.warn_of_unread_columns(table, layout, options)
     suspicions.warn_of_assumed_letters(table, sample)
     return sample
-
-
-def _weights(table: Table, name: str, numbers: dict[str, Numbers]) -> Floats:
-    cure = f"If it is not the number of copies of each row, give {spell_columns(weight=None)}."
-    refuse_unreadable(table, name, numbers[name].unreadable, cure)
-    refuse_unreadable(table, name, numbers[name].plus, cure)
-    if (numbers[name].values != 1).any():
-        table.notes.append(f"Each row counts as many times as {name} says.")
-    return numbers[name].values
 
 
 def _pair_weights(

@@ -9,7 +9,7 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.cells import code, distinct
+from bivsurv_opt.reading.cells import code, distinct, is_unknown
 from bivsurv_opt.reading.options import Options, spell
 from bivsurv_opt.reading.table import Table
 
@@ -30,13 +30,13 @@ def holds_dates(column: pd.Series) -> bool:
 
 def read_dates(table: Table, names: list[str], options: Options) -> dict[str, Floats]:
     """Each column in seconds since 1970, with one order of day and month for them all."""
-    columns = {name: distinct(table[name]) for name in names}
+    columns = {name: table.cells(name) for name in names}
     written = {name: [_split(cell) for cell in cells] for name, (_, cells) in columns.items()}
     formats = _CLEAR_FORMATS + _swappable_formats(table, written, options.dayfirst)
     seconds: dict[str, Floats] = {}
     for name, (positions, cells) in columns.items():
         values = _seconds(written[name], formats)
-        unreadable = np.isnan(values) & np.array([cell is not None for cell in cells])
+        unreadable = np.isnan(values) & np.array([not (c is None or is_unknown(c)) for c in cells])
         table.refuse(
             unreadable[positions],
             f"{name} is not a date ({str(cells[unreadable.argmax()])[:40]!r})",

@@ -1,30 +1,18 @@
 """Event flags in their many codings."""
 
-import re
-from typing import Any, Literal, NamedTuple
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
-from bivsurv_opt.reading.cells import code, distinct, in_order
-from bivsurv_opt.reading.names import plain
+from bivsurv_opt.reading.cells import code, in_order, is_unknown
+from bivsurv_opt.reading.columns.codings import Coding, event_value_advice
+from bivsurv_opt.reading.columns.statuses import ANSWERS, numbered
 from bivsurv_opt.reading.options import Options, as_list, listed, spell
 from bivsurv_opt.reading.table import Table
 
-# These say what happened, whatever their column is called.
-_OUTCOMES = {
-    **dict.fromkeys(["event", "dead", "death", "died", "deceased", "failed", "failure"], True),
-    **dict.fromkeys(["observed", "uncensored", "not censored"], True),
-    **dict.fromkeys(["censored", "censor", "cens", "alive", "living", "no event"], False),
-}
-# These answer the question that the column's name asks.
-_ANSWERS = {
-    **dict.fromkeys([1, "yes", "y", "t", "ja", "wahr", "oui", "vrai", "sí", "verdadero"], True),
-    **dict.fromkeys([0, "no", "n", "f", "nein", "falsch", "non", "faux", "falso"], False),
-}
-
-Question = Literal["event?", "censored?", "either"]
 Meanings = dict[Any, bool]
 
 
@@ -41,15 +29,41 @@ def read_flags(table: Table, names: list[str], options: Options) -> dict[str, Fl
     The coding is decided for all columns together: a column of ones alone may be all events or,
     beside a column of ones and twos, all censored.
     """
-    columns = {name: distinct(table[name]) for name in names}
-    codes = {name: [code(cell) for cell in cells] for name, (_, cells) in columns.items()}
-    values = {name: in_order(codes[name]) for name in names}
+    stated = as_list(options.event_value)
+    positions, codes, codings = {}, {}, []
+    for name in names:
+        positions[name], cells = table.cells(name)
+        codes[name], coding = _coding(table, name, cells, {*map(code, stated)})
+        codings.append(coding)
+    codings = [_with_siblings_labels(each, codings) for each in codings]
     if options.event_value is None:
-        meanings = _usual_meanings(table, values)
+        meanings = _usual_meanings(table, codings)
     else:
-        meanings = _stated_meanings(table, values, as_list(options.event_value))
+        meanings = _stated_meanings(codings, stated)
     table.notes.extend(_notes(meanings))
-    return {name: _flags(columns[name][0], codes[name], meanings[name]) for name in names}
+    return {name: _flags(positions[name], codes[name], meanings[name]) for name in names}
+
+
+def _coding(
+    table: Table, name: str, cells: list[Any], stated: set[Any]
+) -> tuple[list[Any], Coding]:
+    """Each cell's code, which is None for a status that is not known, and the column's coding."""
+    codes = [code(cell) for cell in cells]
+    written = {each: label for each in codes if (label := numbered(each)[1]) is not None}
+    labels = written | table.labels(name)
+    unknown = {each for each in (*codes, *labels) if is_unknown(labels.get(each, each))}
+    unknown -= {each for each in unknown if {each, labels.get(each)} & stated}
+    codes = [None if each in unknown else each for each in codes]
+    labels = {each: label for each, label in labels.items() if each not in unknown}
+    return codes, Coding(name, in_order(codes), labels)
+
+
+def _with_siblings_labels(coding: Coding, codings: list[Coding]) -> Coding:
+    """A column whose labels are all among another's has the rest of them too, though unseen."""
+    wider = [
+        c.labels for c in codings if coding.labels and coding.labels.items() < c.labels.items()
+    ]
+    return replace(coding, labels=wider[0]) if wider else coding
 
 
 def _flags(positions: Ints, codes: list[Any], meanings: Meanings) -> Flags:
@@ -59,91 +73,94 @@ def _flags(positions: Ints, codes: list[Any], meanings: Meanings) -> Flags:
     return Flags(events, np.array([each is None for each in codes])[positions])
 
 
-def _question(name: str) -> Question:
-    if "cnsr" in plain(name):
-        return "censored?"
-    return "either" if re.search("cens|alive|survived", plain(name)) else "event?"
-
-
-def _labels(table: Table, name: str) -> dict[Any, Any]:
-    return {code(each): code(label) for each, label in table.value_labels.get(name, {}).items()}
-
-
-def _usual_meanings(table: Table, values: dict[str, list[Any]]) -> dict[str, Meanings]:
-    words = {name: _in_words(table, name, values[name]) for name in values}
-    pooled = {word for name in words if _question(name) == "event?" for word in words[name]}
+def _usual_meanings(table: Table, codings: list[Coding]) -> dict[str, Meanings]:
+    """Words and labels decide. A code decides only if no label of its column speaks against it."""
+    asking = [each for each in codings if each.question == "event?"]
+    pooled = {numbered(value)[0] for each in asking for value in each.values}
+    like_r = 2 in pooled and pooled <= {1, 2}
     # Labels that are not understood may well say that 1 is the event.
-    like_r = 2 in pooled and pooled <= {1, 2} and not any(_labels(table, name) for name in values)
-    meanings = {}
-    for name in values:
-        found = [_meaning(word, _question(name), like_r) for word in words[name]]
-        if None in found:
-            raise _unclear(table, name, values)
-        meanings[name] = dict(zip(values[name], map(bool, found), strict=True))
-    return meanings
+    like_r &= all(any(c.sounds(v) is not None for v in c.labels) for c in asking if c.labels)
+    return {each.name: _column_meanings(table, each, codings, like_r) for each in codings}
 
 
-def _in_words(table: Table, name: str, values: list[Any]) -> list[Any]:
-    """A statistics package's labels in place of its codes, where they are all understood."""
-    labels = [_labels(table, name).get(value) for value in values]
-    return labels if all(label in _OUTCOMES or label in _ANSWERS for label in labels) else values
+def _column_meanings(table: Table, coding: Coding, codings: list[Coding], like_r: bool) -> Meanings:
+    found = {value: coding.by_words(value) for value in coding.values}
+    if coding.has_rival_events():
+        cause = f"{coding.name} holds relapses and another event, and one may only censor the other"
+        raise _unclear(cause, codings)
+    if unsettled := [value for value in found if found[value] is None]:
+        found |= {value: coding.by_code(value, like_r) for value in unsettled}
+        # A third code for an event means competing risks, so the others cannot be presumed.
+        rivals = [v for v in found if found[v] and v in coding.labels]
+        if None in found.values() or any(coding.by_code(v, like_r) is None for v in rivals):
+            raise _unknown_coding(table, coding, codings)
+        # Bare codes are most likely coded like the other column's labelled ones.
+        witnesses = [coding] if coding.labels else codings
+        for witness in (each for each in witnesses if each.question == coding.question):
+            for value in witness.labels:
+                if {witness.sounds(value), witness.by_code(value, like_r)} == {True, False}:
+                    cause = f"In {witness.name}, {witness.described(value)} is not the usual coding"
+                    raise _unclear(cause, codings)
+        if coding.labels and all(coding.sounds(value) is None for value in coding.labels):
+            _warn_of_unread_labels(coding, found)
+    return {value: bool(meaning) for value, meaning in found.items()}
 
 
-def _meaning(value: Any, question: Question, like_r: bool) -> bool | None:
-    if value in _OUTCOMES:
-        return _OUTCOMES[value]
-    if question == "event?":
-        return value == 2 if like_r else _ANSWERS.get(value)
-    if question == "censored?":
-        if value in _ANSWERS:
-            return not _ANSWERS[value]
-        if isinstance(value, int) and value > 1:  # CDISC numbers the reasons for censoring
-            return False
-    return None
+def _warn_of_unread_labels(coding: Coding, found: dict[Any, Any]) -> None:
+    if any(isinstance(label, str) for label in coding.labels.values()):
+        meanings = {coding.described(value): event for value, event in found.items()}
+        warn(
+            f"The labels of {coding.name} are not understood, so by the usual coding "
+            f"{_in_a_clause(meanings)}. If that is wrong, give {spell(event_value='LABEL')} for "
+            "each label of an event."
+        )
 
 
-def _unclear(table: Table, name: str, values: dict[str, list[Any]]) -> DataError:
-    pooled = in_order(value for column in values.values() for value in column)
-    holdings = "; ".join(f"{each} holds {listed(values[each], 6)}" for each in values)
-    if _question(name) == "either":
-        cause = f"A column called {name} marks events in some files and censoring in others"
-    elif len(pooled) > 2:
-        cause = f"The event flags have {len(pooled):,} values"
-    else:
-        cause = "The coding of the event flags is not a known one"
-    cure = "Say"
-    known = [value for value in values[name] if value in _OUTCOMES or value in _ANSWERS]
-    if _question(name) != "either" and len(known) > len(values[name]) / 2:
-        positions, cells = distinct(table[name])
-        odd = np.array([cell is not None and code(cell) not in known for cell in cells])
-        holdings += f"; see {table.locate(odd[positions])}"
-        cure = "Correct or remove any row that is wrong, or say"
-    choices = " or ".join(spell(event_value=value) for value in pooled[-2:])
-    return DataError(f"{cause} ({holdings}). {cure} which value is the event, as in {choices}.")
+def _unknown_coding(table: Table, coding: Coding, codings: list[Coding]) -> DataError:
+    if coding.question == "either":
+        cause = f"A column called {coding.name} marks events in some files and censoring in others"
+        return _unclear(cause, codings)
+    count = len({value for each in codings for value in each.values})
+    cause = "The coding of the event flags is not a known one"
+    cause = f"The event flags have {count:,} values" if count > 2 else cause
+    odd = {v for v in coding.values if coding.by_words(v) is coding.by_code(v, False) is None}
+    if not odd or len(odd) >= len(coding.values) / 2:
+        return _unclear(cause, codings)
+    positions, cells = table.cells(coding.name)
+    rows = table.locate(np.array([code(cell) in odd for cell in cells])[positions])
+    cure = (
+        f"Correct any row that is wrong, give {spell(na_values=['VALUE'])} for a value that means "
+        "not known, or"
+    )
+    return _unclear(cause, codings, f"; see {rows}", cure)
 
 
-def _stated_meanings(
-    table: Table, values: dict[str, list[Any]], stated: list[Any]
-) -> dict[str, Meanings]:
-    if len({_question(name) == "event?" for name in values}) > 1:
+def _unclear(cause: str, codings: list[Coding], rows: str = "", cure: str = "") -> DataError:
+    advice = event_value_advice(codings)
+    advice = f"{cure} {advice}" if cure else advice[0].upper() + advice[1:]
+    holdings = (f"{c.name} holds {listed(map(c.described, c.values), 6)}" for c in codings)
+    return DataError(f"{cause} ({'; '.join(holdings)}{rows}). {advice}.")
+
+
+def _stated_meanings(codings: list[Coding], stated: list[Any]) -> dict[str, Meanings]:
+    events = {code(value) for value in stated}
+    meanings = {c.name: {v: bool(c.spellings(v) & events) for v in c.values} for c in codings}
+    in_words = all(isinstance(event, str) and event not in ANSWERS for event in events)
+    if len({each.question == "event?" for each in codings}) > 1 and not in_words:
         raise DataError(
-            f"By their names, {listed(values)} may be coded in opposite ways, and event_value "
+            f"By their names, {listed(meanings)} may be coded in opposite ways, and event_value "
             "(--event-value) applies to both. Code and name them alike."
         )
-    events = {code(value) for value in stated}
-    meanings = {}
-    for name, column in values.items():
-        labels = _labels(table, name)
-        meanings[name] = {each: bool({each, labels.get(each, each)} & events) for each in column}
-    eventless = [name for name in values if not any(meanings[name].values())]
-    pooled = in_order(value for column in values.values() for value in column)
-    if pooled and len(eventless) == len(values) and {*pooled, *events} != {0, 1}:
-        raise DataError(
-            f"No event flag is {listed(stated)}: they are {listed(pooled)}. "
-            f"Give one of them, as in {spell(event_value=pooled[-1])}."
-        )
-    for name in eventless:
-        warn(f"{name} is never {listed(stated)}, so all its times are censored.")
+    eventless = [each for each in codings if not any(meanings[each.name].values())]
+    pooled = {value for each in codings for value in each.values}
+    if pooled and len(eventless) == len(codings) and pooled | events != {0, 1}:
+        raise _unclear(f"No event flag is {listed(stated)}", codings)
+    for each in eventless:
+        message = f"{each.name} is never {listed(stated)}, so all its times are censored."
+        if overlooked := [value for value in each.values if each.sounds(value)]:
+            wider = spell(event_value=[*stated, *map(each.word, overlooked)])
+            message += f" To count {listed(map(each.described, overlooked))} too, give {wider}."
+        warn(message)
     return meanings
 
 

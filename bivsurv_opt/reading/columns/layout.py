@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.reading.columns.weights import may_count_rows
 from bivsurv_opt.reading.names import plain, usual_role, without_number
 from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
@@ -39,10 +40,13 @@ class Layout:
         found = (each[role] for each in self.lifetimes for role in roles if role in each)
         return list(dict.fromkeys(found))
 
-    def numeric_columns(self) -> list[str]:
-        """The columns that may hold numbers with a decimal mark."""
-        times = self.columns("time", "censor", "left", "right", "start", "end")
-        return [*times, *self.covariates, *as_list(self.weight)]
+    def time_columns(self) -> list[str]:
+        """The columns that may hold times."""
+        return self.columns("time", "censor", "left", "right", "start", "end")
+
+    def other_numbers(self) -> list[str]:
+        """The other columns that may hold numbers with a decimal mark."""
+        return [*self.covariates, *as_list(self.weight)]
 
 
 def find_layout(table: Table, options: Options) -> Layout:
@@ -51,7 +55,8 @@ def find_layout(table: Table, options: Options) -> Layout:
     shapes: list[tuple[str, ...]] = [("",)] if options.pair is not None else [("1", "2")]
     if options.pair is None and roles.covariates():
         shapes.append(("",))
-    fitting = [(form, shape) for shape in shapes for form in _FORMS if roles.fit(form, shape)]
+    roles.unpack_lifetimes(shapes)
+    fitting = roles.fitting(shapes)
     if any(form != "dates" for form, _ in fitting):
         fitting = [(form, shape) for form, shape in fitting if form != "dates"]
     if not fitting:
@@ -97,7 +102,41 @@ class _Roles:
         for name in table.names:
             if name not in taken and plain(name) not in keys and (role := usual_role(name)):
                 usual.setdefault(role, []).append(name)
+        if "weight" in usual and "weight" not in self.chosen:
+            usual["weight"] = [name for name in usual["weight"] if may_count_rows(table, name)]
         self.found = usual | self.chosen
+
+    def unpack_lifetimes(self, shapes: list[tuple[str, ...]]) -> None:
+        """Put the parts of each whole lifetime, such as R's ``Surv``, in its place as a time."""
+        whole = self.table.lifetimes
+        roles = [f"time{number}" for number in shapes[-1]]
+        is_open = not any(without_number(role) == "time" for role in self.chosen)
+        named = any(name in whole for role in roles for name in self.found.get(role, []))
+        if len(whole) == len(roles) and is_open and not named and not self.fitting(shapes):
+            self.chosen |= {role: [name] for role, name in zip(roles, whole, strict=True)}
+            self.found |= self.chosen
+            self.table.notes.append(f"The lifetimes are taken from {listed(whole)}.")
+        parts = {
+            role.removeprefix("time"): whole[names[0]]
+            for role, names in self.found.items()
+            if without_number(role) == "time" and len(names) == 1 and names[0] in whole
+        }
+        as_intervals = any("time" not in each for each in parts.values())
+        if as_intervals and "" in parts and not self.long:
+            raise DataError(
+                f"{self.found['time'][0]} is interval-censored, and a covariate needs a "
+                "right-censored lifetime. Give two lifetimes instead."
+            )
+        for number, each in parts.items():
+            del self.found[f"time{number}"]
+            self.chosen.pop(f"time{number}", None)
+            for role in ("left", "right") if as_intervals else ("time", "event"):
+                self.chosen.setdefault(role + number, [each[role]])
+        self.found |= self.chosen
+
+    def fitting(self, shapes: list[tuple[str, ...]]) -> list[tuple[str, tuple[str, ...]]]:
+        """The forms and shapes that `fit`."""
+        return [(form, shape) for shape in shapes for form in _FORMS if self.fit(form, shape)]
 
     def _choice(self, role: str, names: list[str]) -> list[str]:
         if not _ROLE.fullmatch(role):
@@ -176,6 +215,8 @@ class _Roles:
             advice += (
                 f"{listed(role for role in self.chosen if role not in nearest)} cannot join it."
             )
+        if whole := self.table.lifetimes:
+            advice += f" A Surv column ({listed(whole)}) is given as a time, and needs no event."
         if self.long:
             return advice
         return (

@@ -1,6 +1,6 @@
 """One lifetime's columns, as the arrays that `Sample` takes."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -9,13 +9,12 @@ from numpy.typing import NDArray
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.columns.dates import holds_dates, read_dates
+from bivsurv_opt.reading.columns.durations import SECONDS_A_DAY
 from bivsurv_opt.reading.columns.flags import Flags, read_flags
 from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.numbers import Numbers, refuse_unreadable
 from bivsurv_opt.reading.options import Options, listed, spell_columns
 from bivsurv_opt.reading.table import Table
-
-SECONDS_A_DAY = 86_400
 
 _UNKNOWN = {"time": -np.inf, "event": 0, "censor": -np.inf, "left": -np.inf, "right": np.inf}
 
@@ -28,11 +27,13 @@ class Lifetime:
         name: What to call its axis.
         fields: ``time``, ``event`` and perhaps ``censor``; or ``left`` and ``right``.
         missing: For each column that it came from, the rows that lack a needed value.
+        flag: The column of its event flags, if it has one.
     """
 
     name: str
     fields: dict[str, NDArray[Any]]
     missing: dict[str, Bools]
+    flag: str | None = None
 
     def take(self, rows: Ints) -> dict[str, NDArray[Any]]:
         """The fields at these rows. Row −1 stands for a time of which nothing is known."""
@@ -59,7 +60,8 @@ def read_lifetimes(
     if not flags:
         options.forbid("times without event flags", "event_value")
     _add_censoring_times(table, layout, lifetimes, numbers)
-    return lifetimes
+    both = zip(lifetimes, layout.lifetimes, strict=True)
+    return [replace(lifetime, flag=columns.get("event")) for lifetime, columns in both]
 
 
 def _interval(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -> Lifetime:
@@ -68,9 +70,26 @@ def _interval(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]
         refuse_unreadable(table, name, numbers[name].plus, "Leave an open end empty.")
     fields = {role: numbers[name].values for role, name in columns.items()}
     endless = np.isnan(fields["left"]) & np.isnan(fields["right"])
+    for name in columns.values():
+        _note_declared_ends(table, name, numbers[name], endless)
     name = f"{columns['left']} to {columns['right']}"
+    name = next(
+        (whole for whole, p in table.lifetimes.items() if columns.items() <= p.items()), name
+    )
     name = {"left1 to right1": "time1", "left2 to right2": "time2"}.get(name, name)
     return Lifetime(name, fields, dict.fromkeys(columns.values(), endless))
+
+
+def _note_declared_ends(table: Table, name: str, numbers: Numbers, endless: Bools) -> None:
+    """An empty end is open. One that is said to be missing is too, but may not be meant so."""
+    if name in table.declared_missing or numbers.unknown is not None:
+        declared = np.isin(table.rows, table.declared_missing.get(name, []))
+        declared |= False if numbers.unknown is None else numbers.unknown
+        if (opened := declared & ~endless).any():
+            table.notes.append(
+                f"{name} has a user-missing or unknown value in {table.locate(opened)}, which was "
+                "read as an open end."
+            )
 
 
 def _times(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -> Lifetime:

@@ -1,19 +1,19 @@
 """Numbers as people write them: with decimal commas, thousands marks and a + for censoring."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import DataError, warn
-from bivsurv_opt.reading.cells import distinct
-from bivsurv_opt.reading.options import Options, spell
+from bivsurv_opt.reading.cells import is_unknown
+from bivsurv_opt.reading.columns import durations
+from bivsurv_opt.reading.columns.precision import typed_decimals
+from bivsurv_opt.reading.options import Options, listed, spell
 from bivsurv_opt.reading.table import Table
 
 _OTHER = {".": ",", ",": "."}
@@ -38,32 +38,49 @@ class Numbers:
         values: The numbers; NaN where a cell is missing or unreadable.
         unreadable: The cells that hold something other than a number, if any do.
         plus: The cells in which a + follows the number, if any do.
+        unknown: The cells that say in words that the value is not known, if any do.
     """
 
     values: Floats
     unreadable: Bools | None = None
     plus: Bools | None = None
+    unknown: Bools | None = None
 
 
-def read_numbers(table: Table, names: Iterable[str], options: Options) -> dict[str, Numbers]:
-    """The columns as numbers, with one decimal mark for them all."""
-    columns = {name: _durations_in_days(table, name) for name in names}
-    written = {
-        name: distinct(column) for name, column in columns.items() if column.dtype.kind not in "iuf"
-    }
-    texts = {
-        name: [_bare(cell) for cell in cells if isinstance(cell, str)]
-        for name, (_, cells) in written.items()
-    }
+def read_numbers(
+    table: Table, times: list[str], others: list[str], options: Options
+) -> dict[str, Numbers]:
+    """The columns as numbers, with one decimal mark for them all. Only times may have units."""
+    names = list(dict.fromkeys([*times, *others]))
+    written = {name: table.cells(name) for name in names if table[name].dtype.kind not in "iufm"}
+    units = {name: durations.split(written[name][1]) for name in times if name in written}
+    cells = {name: written[name][1] for name in written}
+    cells |= {name: found.amounts for name, found in units.items() if found}
+    texts = {name: [_bare(cell) for cell in cells[name] if isinstance(cell, str)] for name in cells}
     mark = options.decimal or _decimal_mark(table, texts)
     if mark == ",":
         table.notes.append("Numbers have a decimal comma.")
-    return {
-        name: _parsed(*written[name], mark)
+    numbers = {
+        name: _parsed(written[name][0], cells[name], mark, units.get(name))
         if name in written
-        else Numbers(column.to_numpy(dtype=float, na_value=np.nan))
-        for name, column in columns.items()
+        else Numbers(durations.plain_or_days(table, name))
+        for name in names
     }
+    durations.settle_units(table, names, times, {n: found for n, found in units.items() if found})
+    for group in (times, *([name] for name in others if name not in times)):
+        numbers |= _as_typed(table, {n: numbers[n] for n in group if table[n].dtype.kind != "i"})
+    return numbers
+
+
+def _as_typed(table: Table, columns: dict[str, Numbers]) -> dict[str, Numbers]:
+    typed = typed_decimals([each.values for each in columns.values()])
+    if typed is None:
+        return columns
+    table.notes.append(
+        f"The numbers in {listed(columns)} had been kept in single precision, and were read as "
+        "the decimals that were typed."
+    )
+    return {n: replace(columns[n], values=each) for n, each in zip(columns, typed, strict=True)}
 
 
 def refuse_unreadable(table: Table, name: str, faulty: Bools | None, cure: str = "") -> None:
@@ -72,19 +89,16 @@ def refuse_unreadable(table: Table, name: str, faulty: Bools | None, cure: str =
         example = str(table[name][faulty].iloc[0])[:40]
         if not cure and re.fullmatch(r"[-\d.,]+\d", example):
             cure = f"Correct it, or name the decimal mark, as in {spell(decimal=',')}."
+        if not cure and not re.search(r"\d", example):
+            cure = (
+                "Correct it, remove the row if it holds units, totals or a remark, or give "
+                f"{spell(na_values=[example])} if it means that the value is missing."
+            )
         table.refuse(
             faulty,
             f"{name} is not a number ({example!r})",
             cure or "Correct it, or remove the row if it holds units, totals or a remark.",
         )
-
-
-def _durations_in_days(table: Table, name: str) -> pd.Series:
-    column = table[name]
-    if column.dtype.kind != "m":
-        return column
-    table.notes.append(f"The durations in {name} were converted to days.")
-    return pd.to_timedelta(column) / pd.Timedelta(days=1)
 
 
 def _bare(text: str) -> str:
@@ -117,21 +131,27 @@ def _decimal_mark(table: Table, texts: dict[str, list[str]]) -> str:
     return "."
 
 
-def _parsed(positions: Any, cells: list[Any], mark: str) -> Numbers:
+def _parsed(
+    positions: Any, cells: list[Any], mark: str, units: durations.Durations | None
+) -> Numbers:
     values = np.array([_number(cell, mark) for cell in cells], dtype=float)
-    unreadable = np.isnan(values) & np.array([cell is not None for cell in cells])
-    plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells]) & ~unreadable
+    unreadable = np.isnan(values) & np.array([cell is not None for cell in cells], dtype=bool)
+    unknown = np.zeros_like(unreadable)
+    unknown[unreadable] = [is_unknown(cells[k]) for k in np.flatnonzero(unreadable)]
+    plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells], dtype=bool)
+    marks = (unreadable & ~unknown, plus & ~unreadable, unknown)
     return Numbers(
-        values[positions],
-        unreadable[positions] if unreadable.any() else None,
-        plus[positions] if plus.any() else None,
+        (units.scaled(values) if units else values)[positions],
+        *(each[positions] if each.any() else None for each in marks),
     )
 
 
 def _number(cell: Any, mark: str) -> float:
-    if isinstance(cell, bool) or not isinstance(cell, str | Real | Decimal):
+    if isinstance(cell, bool | np.timedelta64) or not isinstance(cell, str | Real | Decimal):
         return np.nan
     if not isinstance(cell, str):
+        if isinstance(cell, np.float32 | np.float16):
+            return float(str(cell))
         return float(Decimal(cell) if isinstance(cell, int) else cell)  # an int may overflow
     text = _bare(cell)
     if _WRITTEN_WITH[mark].fullmatch(text):

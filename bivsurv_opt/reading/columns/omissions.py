@@ -1,15 +1,47 @@
 """Missing values, and the observations that they cost."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.reading.cells import code, distinct, is_unknown
+from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.lifetimes import Lifetime
 from bivsurv_opt.reading.columns.pairing import ABSENT
-from bivsurv_opt.reading.options import Options, spell
+from bivsurv_opt.reading.columns.statuses import numbered
+from bivsurv_opt.reading.names import plain
+from bivsurv_opt.reading.options import Options, spell, spell_columns
 from bivsurv_opt.reading.table import Table
+
+
+def empty_declared_cells(table: Table, layout: Layout, options: Options) -> None:
+    """Empty the cells that are one of `na_values`, and the times that are labelled as unknown."""
+    declared = {code(value) for value in options.na_values}
+    times = layout.time_columns()
+    keys = {plain(name) for name in (options.pair, options.member) if name is not None}
+    names = [*times, *layout.columns("event"), *layout.other_numbers()]
+    for name in dict.fromkeys([*names, *(name for name in table.names if plain(name) in keys)]):
+        labelled = {
+            each
+            for each, label in table.labels(name).items()
+            if label in declared or (name in times and is_unknown(label))
+        }
+        if wanted := declared | labelled:
+            table.declare_missing(name, _among(table[name], wanted))
+
+
+def _among(column: pd.Series, codes: set[Any]) -> Bools:
+    if column.dtype.kind in "iuf":  # whose distinct cells may be millions
+        return column.isin([each for each in codes if not isinstance(each, str)]).to_numpy(bool)
+    positions, cells = distinct(column)
+    found = [
+        cell is not None and bool({code(cell), *numbered(code(cell))} & codes) for cell in cells
+    ]
+    return np.array(found, dtype=bool)[positions]
 
 
 def usable_rows(
@@ -17,6 +49,7 @@ def usable_rows(
     lifetimes: list[Lifetime],
     rows: Ints,
     shared: dict[str, Bools],
+    weight: str | None,
     options: Options,
 ) -> Ints:
     """The observations that can be used.
@@ -24,10 +57,11 @@ def usable_rows(
     Args:
         rows: For each lifetime, the row that it takes in each observation.
         shared: The missing cells of the columns that belong to no one lifetime.
+        weight: The one of them that holds frequencies, if any does.
     """
     masks = [shared, *(lifetime.missing for lifetime in lifetimes)]
     if any(mask.any() for each in masks for mask in each.values()):
-        rows = _without_missing(table, lifetimes, rows, shared, options)
+        rows = _without_missing(table, lifetimes, rows, shared, weight, options)
     if unknown := int((rows == ABSENT).sum()):
         table.notes.append(f"One time is unknown in {unknown:,} of the pairs.")
     return rows
@@ -38,8 +72,11 @@ def _without_missing(
     lifetimes: list[Lifetime],
     rows: Ints,
     shared: dict[str, Bools],
+    weight: str | None,
     options: Options,
 ) -> Ints:
+    biases = [_bias(each, own[own != ABSENT]) for each, own in zip(lifetimes, rows, strict=True)]
+    bias = " ".join(dict.fromkeys(filter(None, biases)))
     rows, missing = rows.copy(), dict(shared)
     keep_unpaired = options.keep_unpaired and len(lifetimes) > 1
     for axis, lifetime in enumerate(lifetimes):
@@ -53,10 +90,14 @@ def _without_missing(
         missing |= {name: mask for each in lifetimes for name, mask in each.missing.items()}
     faults = "; ".join(f"{n} in {table.locate(mask)}" for n, mask in missing.items() if mask.any())
     if faults and not options.drop_missing:
-        raise DataError(
-            f"Values are missing: {faults}. Fill them in, or leave out those observations with "
-            f"{spell(drop_missing=True)}."
-        )
+        drop = spell(drop_missing=True)
+        cure = bias or f"Fill them in, or leave out those observations with {drop}."
+        if weight is not None and missing[weight].any():
+            cure = (
+                f"If {weight} is not the number of copies of each row, give "
+                f"{spell_columns(weight=None)}. Otherwise: {cure}"
+            )
+        raise DataError(f"Values are missing: {faults}. {cure}")
     lost = (_any(missing.values())[rows] & ~absent).any(axis=0)
     lost |= absent.all(axis=0) if keep_unpaired else absent.any(axis=0)
     if lost.all():
@@ -65,7 +106,31 @@ def _without_missing(
         note = f"{lost.sum():,} of {len(lost):,} observations were dropped for missing values"
         table.notes.append(f"{note}: {faults or 'both times'}.")
         warn(table.notes[-1])
+    if bias:
+        warn(bias)
     return rows[:, ~lost]
+
+
+def _bias(lifetime: Lifetime, rows: Ints) -> str | None:
+    """What is wrong with dropping rows, if it is censoring that left their values missing."""
+    if "event" not in lifetime.fields:
+        return None
+    events, timeless = lifetime.fields["event"][rows], _timeless(lifetime)[rows]
+    flagless = lifetime.missing[lifetime.flag][rows] if lifetime.flag else timeless
+    censored = ~events & ~flagless
+    lacking = censored & timeless
+    if lacking.any() and (not (events & timeless).any() or (lacking == censored).all()):
+        return (
+            f"Where {lifetime.name} is missing, the rows are censored, and leaving them out makes "
+            "survival look shorter. Censored rows need their follow-up time: give the last time "
+            "at which each was seen."
+        )
+    if events.any() and not censored.any() and (flagless & ~timeless).sum() > 1:
+        return (
+            f"{lifetime.flag} marks nothing but events, so the rows without a flag may be the "
+            "censored ones, and leaving them out makes survival look shorter. Give them a flag."
+        )
+    return None
 
 
 def _timeless(lifetime: Lifetime) -> Bools:

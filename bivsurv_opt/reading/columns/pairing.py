@@ -1,5 +1,6 @@
 """From one row a member to one row a pair."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.cells import code, distinct, in_order
-from bivsurv_opt.reading.options import Options, listed, spell
+from bivsurv_opt.reading.cells import code, in_order, is_placeholder
+from bivsurv_opt.reading.options import Options, listed, spell, spell_where
 from bivsurv_opt.reading.table import Table
 
 ABSENT = -1
@@ -38,8 +39,8 @@ def find_pairs(table: Table, options: Options) -> Pairing:
     if options.member is None:
         raise DataError(f"{table.inventory()} {cure}")
     member = table.find(options.member, cure)
-    pairs, identifiers = _identifiers(table[pair])
-    sides, members = _sides(table, member, options.first)
+    pairs, identifiers = _identifiers(table, pair)
+    sides, members = _sides(table, member, options)
     placed = np.flatnonzero((pairs != ABSENT) & (sides != ABSENT))
 
     rows = np.full((2, len(identifiers)), ABSENT)
@@ -49,7 +50,8 @@ def find_pairs(table: Table, options: Options) -> Pairing:
         table.refuse(
             (pairs == pairs[row]) & (sides == sides[row]),
             f"{pair} {identifiers[pairs[row]]} has {members[sides[row]]} more than once,",
-            "Keep one row for each member, or give a pair column that is unique to each pair.",
+            f"Keep one row for each member, as with {spell_where('NAME', 'VALUE')}, or give a "
+            "pair column that is unique to each pair.",
         )
 
     # A pair with a row of unknown member is a case of missing values, and is reported as one.
@@ -65,31 +67,44 @@ def find_pairs(table: Table, options: Options) -> Pairing:
     return Pairing(rows, members, {pair: nameless, member: sides == ABSENT})
 
 
-def _identifiers(column: pd.Series) -> tuple[Ints, Any]:
-    if column.dtype.kind not in "iuf":
-        positions, cells = distinct(column)
-        texts = [None if cell is None else str(cell) for cell in cells]
-        column = pd.Series(np.array(texts, dtype=object)[positions])
-    pairs, identifiers = pd.factorize(column.convert_dtypes(), sort=True)
-    return pairs, identifiers
+def _identifiers(table: Table, name: str) -> tuple[Ints, Any]:
+    """Each row's position among the sorted identifiers. As text, 01 and 1 are different ones."""
+    if table[name].dtype.kind in "iuf":
+        return pd.factorize(table[name].convert_dtypes(), sort=True)
+    positions, cells = table.cells(name)
+    texts = [None if cell is None or is_placeholder(cell) else str(cell) for cell in cells]
+    places, identifiers = pd.factorize(np.array(texts, dtype=object), sort=True)
+    with suppress(ValueError):  # numbers keep their order, whether or not they came as text
+        order = np.argsort(identifiers.astype(float), kind="stable")
+        places, identifiers = np.append(np.argsort(order), ABSENT)[places], identifiers[order]
+    return places[positions], identifiers
 
 
-def _sides(table: Table, member: str, first: Any) -> tuple[Ints, list[str]]:
+def _sides(table: Table, member: str, options: Options) -> tuple[Ints, list[str]]:
     """0 for each row of a first member and 1 for a second, and what marks each."""
-    positions, cells = distinct(table[member])
-    codes = [code(cell) for cell in cells]
+    positions, cells = table.cells(member)
+    codes = [None if is_placeholder(cell) else code(cell) for cell in cells]
     values = in_order(codes)
     if len(values) != 2:
+        shown = [cells[codes.index(each)] for each in values[:6]] + values[6:]
+        choose = f"choose two with {spell(first='VALUE', second='VALUE')}, " if values[2:] else ""
         raise DataError(
             f"{member} must have two values, one for each member, but has {len(values):,}: "
-            f"{listed(values, 6)}. Correct it, or name another column with {spell(member='NAME')}."
+            f"{listed(shown, 6)}. Correct it, {choose}or name another column with "
+            f"{spell(member='NAME')}."
         )
-    labelled = {code(label): code(c) for c, label in table.value_labels.get(member, {}).items()}
-    leader = 1 if first is None and values == [1, 2] else code(first)
-    leader = leader if leader in values else labelled.get(leader)
-    if leader not in values:
+    labelled = {label: each for each, label in table.labels(member).items()}
+    first, second = (
+        each if each in values else labelled.get(each)
+        for each in map(code, (options.first, options.second))
+    )
+    if options.first is None and second in values:
+        first = values[1 - values.index(second)]
+    elif options.first is None and options.second is None and values == [1, 2]:
+        first = 1
+    if first not in values or (options.second is not None and {first, second} != {*values}):
         choices = " or ".join(spell(first=value) for value in values)
         raise DataError(f"Say which value of {member} marks the first lifetime: {choices}.")
-    values.sort(key=lambda value: value != leader)
+    values.sort(key=lambda value: value != first)
     sides = np.array([ABSENT if each is None else values.index(each) for each in codes])
     return sides[positions], [f"{member}={value}" for value in values]

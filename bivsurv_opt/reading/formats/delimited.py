@@ -15,7 +15,8 @@ from bivsurv_opt.reading.formats import alignment
 from bivsurv_opt.reading.formats.decoding import as_utf8
 from bivsurv_opt.reading.formats.dialect import SEPARATORS, Dialect, find_dialect
 from bivsurv_opt.reading.formats.source import Source
-from bivsurv_opt.reading.options import Options
+from bivsurv_opt.reading.names import plain
+from bivsurv_opt.reading.options import Options, as_list
 from bivsurv_opt.reading.table import Table, without_empty_rows
 
 # Before 3.1, pandas overlooks surplus fields in the first row of each block that it parses. It
@@ -40,7 +41,8 @@ def delimited_table(source: Source, options: Options) -> Table:
     decimal = options.decimal or _evident_decimal(frame, dialect)
     if frame[0].hasnans and frame.isna().all(axis=1).any():  # empty, or a row of NA?
         frame = _parse(source, dialect, width, na_values=[""])
-    if doubtful := [column for column in frame if _needs_text(frame[column], decimal)]:
+    doubtful = [column for column in frame if _needs_text(frame[column], decimal)]
+    if doubtful := doubtful + _respelled_keys(frame, source, dialect, options):
         frame = _parse(source, dialect, width, na_values=[""], dtype=dict.fromkeys(doubtful, str))
 
     notes = _notes(dialect, assumed)
@@ -109,6 +111,30 @@ def _needs_text(column: pd.Series, decimal: str | None) -> bool:
     if decimal == ".":
         return False
     return column.dtype == object or (column.dtype == float and bool(column.notna().any()))
+
+
+def _respelled_keys(
+    frame: pd.DataFrame, source: Source, dialect: Dialect, options: Options
+) -> list[int]:
+    """The columns of identifiers in which parsing may have merged 01 with 1, or 1.10 with 1.1."""
+    keys = {plain(name) for name in (*as_list(options.pair), *options.where)}
+    places = [k for k, name in enumerate(dialect.header) if plain(name) in keys]
+    if frame.shape[1] > len(dialect.header):  # row names move every column along
+        places += [k + 1 for k in places]
+    whole = [k for k in places if frame[k].dtype.kind in "iu"]
+    others = [k for k in places if frame[k].dtype == float or frame[k].dtype == object]
+    return others + (whole if whole and _has_leading_zeros(source, dialect.sep) else [])
+
+
+def _has_leading_zeros(source: Source, sep: str) -> bool:
+    last = b""
+    for chunk in source.chunks():
+        text, last = np.frombuffer(last + chunk, np.uint8), chunk[-2:]
+        # Line ends, blanks and quotation marks all come before the # in ASCII.
+        begins = (text[:-2] < ord("#")) | (text[:-2] == ord(sep))
+        if (begins & (text[1:-1] == ord("0")) & (text[2:] - ord("0") < 10)).any():
+            return True
+    return False
 
 
 def _notes(dialect: Dialect, assumed_code_page: bool) -> list[str]:

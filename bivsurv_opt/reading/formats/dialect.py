@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from io import BytesIO
-from itertools import islice
+from itertools import islice, takewhile
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading import limits
@@ -14,6 +14,7 @@ from bivsurv_opt.reading.formats.source import Source
 from bivsurv_opt.reading.options import Options
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars", " ": "spaces"}
+_COMMENT = re.compile(rb"#|\s*$")
 _SEARCHED_LINES = 20 * SEARCHED_ROWS  # some are blank, and a quoted field may span several
 
 
@@ -40,12 +41,16 @@ class Dialect:
 
 def find_dialect(source: Source, options: Options) -> Dialect:
     """The dialect under which some early row looks most like a header."""
-    lines = list(islice(BytesIO(source.head), _SEARCHED_LINES))
+    comments = sum(1 for _ in takewhile(_COMMENT.match, BytesIO(source.head)))
+    lines = list(islice(BytesIO(source.head), comments + _SEARCHED_LINES))
     if source.size > len(source.head) and len(lines) > 1 and not lines[-1].endswith(b"\n"):
         lines.pop()  # it is cut short
     declared = re.match(rb'"?sep=([\t -/:-@|~^])"?[\r\n]', source.head)  # Excel's own hint
     given = options.sep or (declared[1].decode() if declared else None)
-    tried = [_dialect(lines, sep, options) for sep in ([given] if given else SEPARATORS)]
+    # Comments may be many, and hold stray quotation marks. But the header may begin with # too.
+    starts = dict.fromkeys([comments, max(comments - 1, 0), 0])
+    seps = [given] if given else SEPARATORS
+    tried = [_dialect(lines, start, sep, options) for start in starts for sep in seps]
     dialects = [dialect for dialect in tried if dialect is not None]
     if not dialects:
         raise DataError("The file is empty, or holds no table. Give a header and rows of data.")
@@ -64,10 +69,10 @@ def records(lines: Iterable[bytes], sep: str) -> Iterator[tuple[int, list[str]]]
         return
 
 
-def _dialect(lines: list[bytes], sep: str, options: Options) -> Dialect | None:
+def _dialect(lines: list[bytes], start: int, sep: str, options: Options) -> Dialect | None:
     if sep != " " and lines:
         limits.check_shape(1, lines[0].count(sep.encode()) + 1)
-    numbered = list(islice(records(lines, sep), SEARCHED_ROWS))
+    numbered = [(start + n, row) for n, row in islice(records(lines[start:], sep), SEARCHED_ROWS)]
     if not numbered:
         return None
     rows = [row for _, row in numbered]

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.extensions import ExtensionArray
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.table import Table
-from bivsurv_opt.samples.checks import same_length
+from bivsurv_opt.samples.checks import same_length, same_order
 
 
 def frame_table(source: Any) -> Table:
@@ -45,6 +46,7 @@ def _as_pandas(source: Any) -> pd.DataFrame:
 
 
 def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
+    same_order(**{str(name): values for name, values in columns.items()})
     try:
         series = {str(name): pd.Series(_native(values)) for name, values in columns.items()}
     except (TypeError, ValueError) as error:
@@ -55,6 +57,10 @@ def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:
 
 def _native(values: Any) -> Any:
     """pandas cannot compute on the other byte order, which binary files may leave in an array."""
+    if hasattr(values, "to_numpy") and not isinstance(
+        values, pd.Series | pd.Index | ExtensionArray
+    ):
+        values = np.asarray(values)  # Polars and Arrow, which pandas would take cell by cell
     if isinstance(values, np.ndarray) and not values.dtype.isnative:
         return values.astype(values.dtype.newbyteorder())
     return values

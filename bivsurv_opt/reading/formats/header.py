@@ -15,8 +15,10 @@ _NUMBER = re.compile(r"[-+]?[\d.,]+")
 class Likeness(NamedTuple):
     """How much a row looks like the header; the fields are in order of importance."""
 
+    is_evident: bool  # known names, no numbers, and no # before them
     known_names: int
     has_no_numbers: bool
+    is_no_comment: bool
     fits_next_row: bool
     filled_cells: int
 
@@ -34,10 +36,16 @@ def _likeness(row: Sequence[str], after: Sequence[str], named: set[str]) -> Like
     words = [cell for cell in filled if not _NUMBER.fullmatch(cell)]
     names = set(map(plain, words)) if len(filled) > 1 else set()
     known = sum(name in named or usual_role(name) is not None for name in names | named & {*filled})
+    # One known word is no evidence: "event" and "left" occur in data too.
+    known = known if known > 1 and len(after) > 1 else 0
+    has_no_numbers = len(words) == len(filled) > 1
+    # A first column may be called # itself.
+    is_no_comment = not (filled and filled[0].startswith("#") and filled[0] != "#")
     return Likeness(
-        # One known word is no evidence: "event" and "left" occur in data too.
-        known_names=known if known > 1 and len(after) > 1 else 0,
-        has_no_numbers=len(words) == len(filled) > 1,
+        is_evident=known > 0 and has_no_numbers and is_no_comment,
+        known_names=known,
+        has_no_numbers=has_no_numbers,
+        is_no_comment=is_no_comment,
         fits_next_row=len(row) == len(after) > 1,
         filled_cells=len(filled),
     )

@@ -1,25 +1,24 @@
 """Excel workbooks."""
 
-from io import BytesIO
+from itertools import islice
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading import limits
 from bivsurv_opt.reading.formats.header import SEARCHED_ROWS, find_header
+from bivsurv_opt.reading.formats.sheets import Rows, Sheets, xls_sheets, xlsx_sheets
 from bivsurv_opt.reading.options import Options, listed, spell
 from bivsurv_opt.reading.table import Table, without_empty_rows
 
 
 def workbook_table(library: Any, content: bytes, options: Options) -> Table:
     """The table on the chosen sheet, or on the only sheet that has one."""
-    with pd.ExcelFile(BytesIO(content), engine=library.__name__) as book:
-        # pandas fills the whole used range, however few of its cells hold anything.
-        for sheet in getattr(book.book, "worksheets", ()):
-            limits.check_shape(sheet.max_row or 0, sheet.max_column or 0)
-        name = _sheet_name(book, options)
-        cells = _cells(book, name)
+    sheets = (xls_sheets if library.__name__ == "xlrd" else xlsx_sheets)(library, content)
+    name = _sheet_name(sheets, options)
+    cells = _cells(sheets[name]())
     if cells.empty:
         raise DataError(f"Sheet {name!r} is empty. Give a header and rows of data.")
     rows = _as_text(cells.head(SEARCHED_ROWS))
@@ -30,15 +29,17 @@ def workbook_table(library: Any, content: bytes, options: Options) -> Table:
     return Table(body.set_axis(body.index - header_row).infer_objects(), [note])
 
 
-def _sheet_name(book: pd.ExcelFile, options: Options) -> str:
-    names = [str(name) for name in book.sheet_names]
+def _sheet_name(sheets: Sheets, options: Options) -> str:
+    names = list(sheets)
     if options.sheet is not None:
         by_position = {str(position): name for position, name in enumerate(names)}
         by_name = {} if isinstance(options.sheet, int) else {n.casefold(): n for n in names}
         if chosen := (by_position | by_name).get(str(options.sheet).casefold()):
             return chosen
+    elif len(names) == 1:
+        return names[0]
     else:
-        heads = {name: _as_text(_cells(book, name, SEARCHED_ROWS)) for name in names}
+        heads = {name: _as_text(_cells(islice(sheets[name](), SEARCHED_ROWS))) for name in names}
         filled = [name for name in names if heads[name]] or names[:1]
         if len(filled) > 1:
             filled = [name for name in filled if find_header(heads[name], options)[1].known_names]
@@ -49,12 +50,24 @@ def _sheet_name(book: pd.ExcelFile, options: Options) -> str:
     )
 
 
-def _cells(book: pd.ExcelFile, name: str, rows: int | None = None) -> pd.DataFrame:
-    return without_empty_rows(
-        pd.read_excel(
-            book, name, header=None, nrows=rows, dtype=object, keep_default_na=False, na_values=[""]
-        )
-    )
+def _cells(rows: Rows) -> pd.DataFrame:
+    """The rows in which something is written, as far to the right as any is."""
+    filled, width = {}, 0
+    for position, row in enumerate(rows):
+        while row and row[-1] in (None, ""):
+            row.pop()
+        if row:
+            width = max(width, len(row))
+            limits.check_shape(position + 1, width)
+            filled[position] = list(map(_value, row))
+    padded = [row + [np.nan] * (width - len(row)) for row in filled.values()]
+    return without_empty_rows(pd.DataFrame(padded, index=list(filled), dtype=object))
+
+
+def _value(cell: Any) -> Any:
+    if cell in (None, ""):
+        return np.nan
+    return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 
 def _as_text(cells: pd.DataFrame) -> list[list[str]]:

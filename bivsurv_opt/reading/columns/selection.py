@@ -1,0 +1,63 @@
+"""The rows that the user asked for."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.reading.cells import code, distinct
+from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_where
+from bivsurv_opt.reading.table import Table
+
+
+def selected(table: Table, options: Options) -> Table:
+    """The rows that meet `where` and, if `first` and `second` are both given, are of those two."""
+    for column, asked in options.where.items():
+        name = table.find(column, f"Give one of them in {spell_where('NAME', 'VALUE')}.")
+        values = as_list(asked)
+        if not values or "" in values:
+            raise DataError(f"where has no value for {name}. Give {spell_where(name, 'VALUE')}.")
+        matches = [_holding(table, name, value, spell_where(name, "VALUE")) for value in values]
+        table = _kept(table, np.logical_or.reduce(matches), name, values)
+    if all(each is not None for each in (options.member, options.first, options.second)):
+        name = table.find(options.member, f"Give one of them in {spell(member='NAME')}.")
+        first = _holding(table, name, options.first, spell(first="VALUE"))
+        second = _holding(table, name, options.second, spell(second="VALUE"))
+        if (first & second).any():
+            raise DataError(
+                f"first and second are both {options.first}. Give two values of {name}."
+            )
+        positions, cells = distinct(table[name])
+        # A row of no known member stays, to be reported as a missing value.
+        blank = np.array([cell is None for cell in cells])[positions]
+        table = _kept(table, first | second | blank, name, [options.first, options.second])
+    return table
+
+
+def _holding(table: Table, name: str, value: Any, option: str) -> Bools:
+    """The rows in which a column holds a value, however typed, or else its label."""
+    positions, cells = table.cells(name)
+    codes, labels, wanted = [code(cell) for cell in cells], table.labels(name), code(value)
+    found = [each == wanted for each in codes]
+    spellings = {str(cell) for cell, hit in zip(cells, found, strict=True) if hit}
+    # Sites 01 and 1 differ, and so do 1.10 and 1.1.
+    if len(spellings) > 1 and (isinstance(wanted, float) or all(map(str.isdigit, spellings))):
+        found = [str(cell) == str(value).strip() for cell in cells]
+    if not any(found):
+        found = [each in labels and labels[each] == wanted for each in codes]
+    if not any(found):
+        held = listed(sorted({str(cell) for cell in cells if cell is not None})) or "nothing"
+        raise DataError(f"{name} is never {value}: it holds {held}. Give one of them in {option}.")
+    return np.array(found)[positions]
+
+
+def _kept(table: Table, rows: Bools, name: str, values: list[Any]) -> Table:
+    if rows.all():
+        return table
+    table.notes.append(
+        f"Of {len(rows):,} rows, the {rows.sum():,} in which {name} is "
+        f"{' or '.join(map(str, values))} were read."
+    )
+    return replace(table, frame=table.frame[rows].copy(deep=False))
