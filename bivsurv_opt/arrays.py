@@ -1,10 +1,12 @@
 """Array types, and the decorator of compiled kernels."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
 
 Floats = NDArray[np.floating[Any]]
@@ -30,10 +32,30 @@ def summing_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, freedoms: set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": freedoms}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # Numba found nowhere to write
-        return cast(Function, numba.njit(**options)(function))
+    compiled = numba.njit(**options)(function)
+    with suppress(RuntimeError, OSError):  # Numba found nowhere to write
+        # Numba has no public way to say what a failure of its cache should do.
+        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
+    return cast(Function, compiled)
+
+
+class _ForgivingCache(FunctionCache):
+    """Numba's cache, except that a file that cannot be read or written only costs a compilation.
+
+    Unpickling a damaged file can raise nearly any exception.
+    """
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            return super().load_overload(sig, target_context)
+        except Exception:
+            with suppress(OSError):
+                self.flush()  # a damaged index would otherwise stop its own replacement
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(sig, data)
 
 
 def sum_at(positions: Ints, values: Floats, size: int) -> Floats:

@@ -41,3 +41,13 @@ def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     system = np.block([[np.diag(stiffness), -matrix.T], [matrix, np.diag(delta)]])
     expected = np.linalg.solve(system, np.r_[g, r])
     assert np.concatenate(equations.solve(g, r, 1e-11)) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize("is_first", [True, False])
+def test_a_zero_pivot_gets_a_ridge_in_every_factorisation(is_first):
+    """The θ between the two segments cancels their diagonal and its least ridge exactly."""
+    graph, link = SparseGraph(np.array([[0], [1]]), np.zeros(2, bool)), np.zeros(2)
+    if not is_first:
+        graph.factor(np.full(2, 2048.0), link, np.ones(1))
+    graph.factor(np.full(2, 1024.0), link, np.array([1024 * (1 + 1e-14) + 1e-14]))
+    assert graph.solve(np.full(2, 2048.0)) == pytest.approx([1, 1], rel=1e-3)

@@ -38,7 +38,9 @@ class SparseGraph:
                     self.solver = qdldl.Solver(self.upper, upper=True)
                 else:
                     self.solver.update(self.upper, upper=True)
-                return
+                # `update` stops at a zero pivot in silence, and neither call minds a negative one.
+                if self.solver.factors()[1].min() > 0:
+                    return
             except RuntimeError:
                 self.solver = None
         raise Breakdown
