@@ -35,8 +35,8 @@ def real_numbers(values: Any, name: str) -> Floats:
             return np.asarray(array, dtype=float)
     except (TypeError, ValueError, OverflowError) as error:
         raise DataError(
-            f"{name} is not all numbers ({error}). Give a number or an array of numbers; "
-            "bs.read converts text."
+            f"{name} must be a number or an array of numbers, but is not all numbers ({error}). "
+            "Convert it, or let bs.read do so."
         ) from error
     how = "divide by np.timedelta64(1, 'D')" if held == _DURATIONS else "days since entry, say"
     raise DataError(

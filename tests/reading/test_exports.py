@@ -129,6 +129,7 @@ def test_other_words_and_numbers_may_be_declared_missing():
     [
         HEADER + "1,1,2,1\n,0,3,1\n4,0,5,0\n",
         HEADER + "1,1,2,1\n,0,3,1\n,1,5,0\n",
+        HEADER + "1,1,2,1\n,0,3,1\n,0,3,1\n,1,5,0\n4,0,5,0\n",
         "start,end,status,covariate\n2020-01-01,2020-01-05,dead,1\n2020-01-01,,alive,1\n",
     ],
 )

@@ -119,11 +119,10 @@ def _bias(lifetime: Lifetime, rows: Ints) -> str | None:
     flagless = lifetime.missing[lifetime.flag][rows] if lifetime.flag else timeless
     censored = ~events & ~flagless
     lacking = censored & timeless
-    if lacking.any() and (not (events & timeless).any() or (lacking == censored).all()):
+    if lacking.any() and (not (events & timeless).any() or lacking.sum() > censored.sum() / 2):
         return (
-            f"Where {lifetime.name} is missing, the rows are censored, and leaving them out makes "
-            "survival look shorter. Censored rows need their follow-up time: give the last time "
-            "at which each was seen."
+            "Censored rows need their follow-up time: give the last time at which each was seen. "
+            "Leaving out those that lack one makes survival look shorter."
         )
     if events.any() and not censored.any() and (flagless & ~timeless).sum() > 1:
         return (
