@@ -64,6 +64,9 @@ from bivsurv_opt.modeling.functionals import (
 )
 from bivsurv_opt.modeling.margins import KaplanMeierMargins, KnownMargin
 from bivsurv_opt.modeling.penalties import Entropy, Roughness
+from bivsurv_opt.modeling.quantiles import Quantile
+from bivsurv_opt.modeling.ranks import SpearmanRho
+from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Constraint, Rows
 from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample
@@ -107,6 +110,8 @@ __all__ = [
     "PositiveQuadrantDependence",
     "Probability",
     "Problem",
+    "Quantile",
+    "Ratio",
     "Ren",
     "Repaired",
     "RestrictedMean",
@@ -115,6 +120,7 @@ __all__ = [
     "Sample",
     "Significance",
     "Smooth",
+    "SpearmanRho",
     "StochasticOrder",
     "Survival",
     "bootstrap",

@@ -10,10 +10,8 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Floats, frozen
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers
+from bivsurv_opt.modeling.quantiles import first_reaching
 from bivsurv_opt.samples.times import count_up_to
-
-# A curve that falls to 1/2 by many rounded factors must still have its median there.
-_LEVEL_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,8 +51,7 @@ class Curve:
         levels = as_numbers(q, "q")
         if ((levels < 0) | (levels > 1)).any():
             raise DataError(f"q is {q!r}. Give probabilities from 0 to 1.")
-        reached = np.maximum.accumulate(1 - self.values)
-        return np.append(self.times, np.inf)[np.searchsorted(reached, levels - _LEVEL_TOLERANCE)]
+        return first_reaching(self.times, self.values, levels)
 
     def to_frame(self) -> pd.DataFrame:
         """A row for each step: time, survival and mass."""

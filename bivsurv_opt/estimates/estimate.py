@@ -21,8 +21,7 @@ from bivsurv_opt.estimates.slices import band, curve_within
 from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
-from bivsurv_opt.modeling.forms import value_of
-from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
@@ -80,9 +79,9 @@ class Estimate:
         both = self.survival(s, t)
         return 1 - self.survival(s, -np.inf) - self.survival(-np.inf, t) + both
 
-    def value(self, functional: Functional) -> Any:
-        """The value of a functional: a float, or an array of its shape."""
-        return value_of(require_functional(functional), self.distribution)[()]
+    def value(self, functional: Quantity) -> Any:
+        """The value of a functional, a ratio or a quantile: a float, or an array of its shape."""
+        return require_quantity(functional).under(self.distribution)[()]
 
     @property
     def mass(self) -> pd.DataFrame:

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.estimates import bounds, duals
+from bivsurv_opt.estimates import bounds, duals, ranges
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
-from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.modeling.penalties import Penalty
+from bivsurv_opt.modeling.quantities import Quantity, require_quantity
+from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import WHOLE, Certificate
@@ -90,22 +91,25 @@ class Fit(Estimate):
         """Each row of each constraint: constraint, at, value, rhs, slack, dual and active."""
         return duals.activity_table(self.optimum.readings, self.optimum.tolerance, self.sample.n)
 
-    def bounds(self, functional: Functional) -> tuple[Any, Any]:
+    def bounds(self, functional: Quantity) -> tuple[Any, Any]:
         """The lowest and the highest value of a functional over all maximisers.
 
         The range covers both the split of mass between regions and its place within each. It is
-        what the data cannot decide, not a confidence interval.
+        what the data cannot decide, not a confidence interval. A ratio's range is over the
+        maximisers at which it is defined, and is NaN if there are none.
 
         >>> import bivsurv_opt as bs
         >>> fit = bs.Campbell(bs.datasets.load_skin_grafts()).solve()
         >>> np.round(fit.bounds(bs.Survival(70, 20)), 4)
         array([0.0909, 0.1818])
         """
-        lowest = highest = value = self.value(require_functional(functional))
+        if isinstance(functional, SpearmanRho):
+            functional = functional.linear(self.optimum.compiled.refinement.grid)
+        lowest = highest = value = self.value(require_quantity(functional))
         if not self._is_strictly_penalised:
-            lowest, highest = bounds.bounds(self.optimum, functional)
+            lowest, highest = ranges.range_of(self.optimum, functional)
             # The estimate is a maximiser too, though rounding may put it just outside.
-            lowest, highest = np.minimum(lowest, value), np.maximum(highest, value)
+            lowest, highest = np.fmin(lowest, value), np.fmax(highest, value)
         return (lowest, highest) if functional.shape else (float(lowest), float(highest))
 
     @cached_property

@@ -10,7 +10,6 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.modeling import raw
-from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
@@ -29,9 +28,8 @@ class Reading:
 
     @classmethod
     def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Reading:
-        value = value_of(rows.form, at).ravel()
+        value, dual = rows.stated(at, np.zeros(len(rows)) if dual is None else dual)
         labels = rows.labels or ({"row": np.arange(len(rows))} if rows.form.shape else {})
-        dual = np.zeros(len(rows)) if dual is None else dual
         return cls(value, rows.rhs, rows.sense, dual, labels, rows.weight < np.inf)
 
     @classmethod

@@ -14,6 +14,10 @@ from bivsurv_opt.inference.arguments import require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import Directions, points_of
 from bivsurv_opt.modeling.forms import coefficients, taken
 from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.quantiles import Quantile
+from bivsurv_opt.modeling.quantities import Quantity, require_quantity
+from bivsurv_opt.modeling.ranks import SpearmanRho
+from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.solvers.threads import blas_threads
@@ -24,12 +28,12 @@ IDENTIFIED = 1e-6  # the widest bounds, relative to the functional's size, that 
 RESIDUAL = 1e-7  # the variance's error goes as the square of this
 
 
-def standard_error(fit: Fit, functional: Functional) -> Any:
+def standard_error(fit: Fit, functional: Quantity) -> Any:
     """√(cᵀ I⁻¹ c), for a functional c·p and the observed information I = Aᵀ diag(w / (A p)²) A.
 
     I is taken on the regions that have mass, along the directions that keep Σ p = 1 and every
     equality constraint. With one constant coordinate this is Greenwood's formula. The result is a
-    float, or an array of the functional's shape.
+    float, or an array of the functional's shape. A ratio's is by the delta method.
 
     Raises:
         DataError: If the maximisers differ in the functional, so that it is not identified; or if
@@ -41,11 +45,12 @@ def standard_error(fit: Fit, functional: Functional) -> Any:
     0.013817
     """
     require_likelihood(fit, "standard_error")
-    _require_identified(fit, require_functional(functional))
+    linear = _tangent(fit, require_quantity(functional))
+    _require_identified(fit, functional)
     with blas_threads():
         information = _Information.of(fit)
         _require_smooth(fit, information.points)
-        rows = coefficients(functional, information.points).to_dense()
+        rows = coefficients(linear, information.points).to_dense()
         errors = np.sqrt([information.variance(row) for row in rows]).reshape(functional.shape)
     warn_of_bias(fit)
     return errors if functional.shape else float(errors)
@@ -92,7 +97,21 @@ class _Information:
         return max(float(target @ solution), 0.0)
 
 
-def _require_identified(fit: Fit, functional: Functional) -> None:
+def _tangent(fit: Fit, quantity: Quantity) -> Functional:
+    """The functional that moves with a quantity to first order."""
+    if isinstance(quantity, SpearmanRho):
+        return quantity.linear(fit.optimum.compiled.refinement.grid)
+    if isinstance(quantity, Quantile) or not np.isfinite(fit.value(quantity)).all():
+        raise DataError(
+            f"{quantity} jumps or is undefined at this fit, so the information gives it no "
+            "standard error. Use bs.likelihood_ratio_interval or bs.bootstrap."
+        )
+    if isinstance(quantity, Ratio):
+        return quantity.tangent(fit.distribution)
+    return require_functional(quantity)
+
+
+def _require_identified(fit: Fit, functional: Quantity) -> None:
     lowest, highest = (np.ravel(end).round(12) + 0 for end in fit.bounds(functional))
     allowed = max(IDENTIFIED, fit.optimum.tolerance) * np.maximum(np.abs(highest), 1)
     if len(open_ := np.flatnonzero(highest - lowest > allowed)):

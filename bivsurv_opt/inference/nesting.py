@@ -9,10 +9,10 @@ import numpy as np
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
-from bivsurv_opt.inference.replicates import fingerprint
 from bivsurv_opt.inference.weights import distinct_rows
 from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, Ordered, StochasticOrder
 from bivsurv_opt.modeling.margins import KnownMargin
+from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.samples.sample import Sample
 
@@ -75,10 +75,10 @@ def _implies(stronger: Any, weaker: Any) -> bool:
             return stronger.earlier == weaker.earlier
         case Comparison(), Comparison():
             return (
-                fingerprint(stronger.form) == fingerprint(weaker.form)
+                stronger.form.key == weaker.form.key
                 and np.array_equal(stronger.rhs, weaker.rhs)
                 and bool(((stronger.sense == weaker.sense) | (stronger.sense == 0)).all())
             )
-        case KnownMargin(), KnownMargin():
+        case (KnownMargin(), KnownMargin()) | (RhoRows(), RhoRows()):
             return all(map(np.array_equal, vars(stronger).values(), vars(weaker).values()))
     return bool(stronger == weaker)

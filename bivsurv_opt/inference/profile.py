@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,30 +12,40 @@ from scipy.special import ndtri
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, InfeasibleError
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.ranges import each_entry, quantile_range
 from bivsurv_opt.inference.arguments import require_alpha, require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import points_of
 from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.workers import quiet
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.forms import coefficients
-from bivsurv_opt.modeling.functionals import Functional, Survival, require_functional
+from bivsurv_opt.modeling.forms import ZERO, coefficients
+from bivsurv_opt.modeling.functionals import Functional, Survival
+from bivsurv_opt.modeling.margins import marginal
+from bivsurv_opt.modeling.quantiles import MARGIN, Quantile
+from bivsurv_opt.modeling.quantities import Quantity, require_quantity
+from bivsurv_opt.modeling.ranks import SpearmanRho
+from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import cuts_for_range, refine
+from bivsurv_opt.modeling.rows import Rows
 
 NAME = "profiled functional"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
 SAME = 1e-7  # of the functional's range
-MOST_SOLVES = 30  # for one end
+MOST_SOLVES = 60  # for one end
+ENDLESS = 1e6  # times its first guess: a ratio that can go this far is held back by nothing
 
 
 def likelihood_ratio_interval(
-    fit: Fit, functional: Functional, alpha: float = 0.05
+    fit: Fit, functional: Quantity, alpha: float = 0.05
 ) -> tuple[Any, Any]:
     """The ends (low, high) of the values v with 2 (ℓ − ℓ(v)) ≤ χ²₁(1 − alpha).
 
     ℓ is the fit's log-likelihood, and ℓ(v) the highest with the functional held at v and the fit's
     other constraints kept. The interval stays within the functional's range, and includes
     `fit.bounds` where the functional is not identified. An array of functionals gives arrays.
+    A ratio's interval is infinite on a side where its denominator can vanish, and a quantile's
+    where it can lie in the tail.
 
     >>> import bivsurv_opt as bs
     >>> fit = bs.Campbell(bs.datasets.load_campbell_systems()).solve()
@@ -44,17 +54,42 @@ def likelihood_ratio_interval(
     """
     require_alpha(alpha)
     require_likelihood(fit, "likelihood_ratio_interval")
-    require_functional(functional)
+    if isinstance(require_quantity(functional), SpearmanRho):
+        functional = SpearmanRho().linear(fit.optimum.compiled.refinement.grid)
     warn_of_bias(fit)
-    root, ends = -ndtri(alpha / 2), np.empty((2, *functional.shape))
     with quiet():
-        fit = sharpened(fit)
-        for index in np.ndindex(functional.shape):
-            lowest, highest = fit.bounds(functional[index])
-            entry = _with_lower_ends(functional[index], fit)
-            ends[0, *index] = 0 - _Profile(fit, -entry, -lowest).reach(root)
-            ends[1, *index] = _Profile(fit, entry, highest).reach(root)
-    return (ends[0], ends[1]) if functional.shape else (float(ends[0]), float(ends[1]))
+        low, high = each_entry(partial(_interval, sharpened(fit), -ndtri(alpha / 2)), functional)
+    return (low, high) if functional.shape else (float(low), float(high))
+
+
+def _interval(fit: Fit, root: float, entry: Any) -> tuple[float, float]:
+    if isinstance(entry, Quantile):
+        beyond, share = partial(marginal, entry.axis), 1 - float(entry.q)
+        return quantile_range(
+            fit.optimum,
+            entry,
+            lambda time: _is_accepted(fit, root, beyond(time) <= share),
+            lambda time: _is_accepted(fit, root, beyond(time) >= share + MARGIN),
+        )
+    lowest, highest = fit.bounds(entry)
+    if not isinstance(entry, Ratio):
+        entry, profile = _with_lower_ends(entry, fit), _Profile
+    else:
+        entry = entry.oriented(np.where(fit.value(entry.denominator) < -ZERO, -1.0, 1.0))
+        if _is_accepted(fit, root, entry.denominator <= -1e3 * ZERO):  # Fieller's unbounded case
+            return -np.inf, np.inf
+        parts = (_with_lower_ends(part, fit) for part in (entry.numerator, entry.denominator))
+        entry, profile = Ratio(next(parts), next(parts), entry.text), _RatioProfile
+    return 0 - profile(fit, -entry, -lowest).reach(root), profile(fit, entry, highest).reach(root)
+
+
+def _is_accepted(fit: Fit, root: float, hypothesis: Rows) -> bool:
+    """Whether √(2 (ℓ − ℓ under the hypothesis)) is at most `root`."""
+    try:
+        held = fit.problem.subject_to(**{NAME: hypothesis}).solve(warm_start=fit)
+    except InfeasibleError:
+        return False
+    return 2 * (fit.log_likelihood - held.log_likelihood) <= root**2
 
 
 def _with_lower_ends(functional: Functional, fit: Fit) -> Functional:
@@ -76,7 +111,7 @@ class _Profile:
     """
 
     fit: Fit
-    functional: Functional
+    functional: Any
     start: float
 
     def reach(self, goal: float) -> float:
@@ -85,17 +120,28 @@ class _Profile:
         inside, outside, latest = self.start, np.inf, self.fit
         value = self._stepped(inside, goal * self._spread, top, attained)
         for _ in range(MOST_SOLVES):
+            if inside > self._endless:
+                return np.inf
             if min(top, outside) - inside <= same:
                 return max(min(top, outside), self.start)
             try:
                 latest = self._problem(value).solve(warm_start=latest)
             except InfeasibleError as error:  # the other constraints end the range sooner
-                excess = error.relaxation.get(NAME, np.inf)
+                excess = self._excess(error)
                 if same < excess < value - inside + same:
                     value = top = value - excess
                     attained = True
                 else:
                     top, attained, value = value, False, (inside + value) / 2
+                continue
+            except ConvergenceError as error:
+                # Bisection ends so near the edge that the test of feasibility cannot tell.
+                missed = (
+                    error.best and error.best.certificate.violation > error.best.certificate.tol
+                )
+                if not (missed and top < self._top[0]):
+                    raise
+                top, attained, value = value, False, (inside + value) / 2
                 continue
             root = np.sqrt(max(2 * (self.fit.log_likelihood - latest.log_likelihood), 0))
             slope = abs(latest.optimum.readings[NAME].dual.item())
@@ -111,11 +157,19 @@ class _Profile:
             f"narrowed it to a width of {min(top, outside) - inside:.2g}. Use bs.bootstrap."
         )
 
+    def _excess(self, error: InfeasibleError) -> float:
+        """By how much a value was beyond the range."""
+        return error.relaxation.get(NAME, np.inf)
+
+    @property
+    def _endless(self) -> float:
+        return np.inf
+
     @staticmethod
     def _stepped(value: float, step: float, top: float, attained: bool) -> float:
         """Towards a top that has no likelihood, ℓ(v) goes as log(top − v), so step in that."""
         room = top - value
-        if attained or step <= 0 or room <= 0:
+        if attained or step <= 0 or not 0 < room < np.inf:
             return min(value + step, top)
         return top - room * np.exp(-min(step / room, 3))
 
@@ -138,8 +192,57 @@ class _Profile:
     @cached_property
     def _spread(self) -> float:
         """A first guess at the standard error: what it would be without censoring."""
-        points = points_of(self.fit.sample, self.fit)
-        gains = coefficients(self.functional, points).row(0)
-        mass = points.masses_near(self.fit.distribution)
-        variance, n = mass @ (gains - mass @ gains) ** 2, self.fit.sample.n
-        return max(float(np.sqrt(variance / n)), (self._top[0] - self.start) / (n + 2))
+        return max(
+            _deviation(self.fit, self.functional),
+            (self._top[0] - self.start) / (self.fit.sample.n + 2),
+        )
+
+
+class _RatioProfile(_Profile):
+    """ℓ(v) is not concave for a ratio, but it still falls all the way from the estimate."""
+
+    def reach(self, goal: float) -> float:
+        # Where a maximiser has no denominator, a sliver of mass gives the ratio any value.
+        if not np.isfinite(self.start) or self.fit.bounds(self.functional.denominator)[0] <= ZERO:
+            return self._top[0]
+        return super().reach(goal)
+
+    def _excess(self, error: InfeasibleError) -> float:
+        return np.inf  # the relaxation is in other units, so the search bisects
+
+    @property
+    def _endless(self) -> float:
+        return self.start + ENDLESS * self._spread
+
+    @cached_property
+    def _top(self) -> tuple[float, bool, float]:
+        problem = self._problem(0.0)
+        compiled = compile_model(problem.model, problem.constraints)
+        above, below = (
+            compiled.support.ties.even(coefficients(part, compiled.support).row(0)) + part.constant
+            for part in (self.functional.numerator, self.functional.denominator)
+        )
+        counted = below > ZERO
+        ratios = above[counted] / below[counted]
+        if not counted.any():
+            return np.nan, False, 0.0
+        top = float(ratios.max())
+        same = SAME * (float(np.ptp(ratios)) or 1.0)
+        excess = above - top * below
+        if (excess[~counted] > ZERO).any():
+            return np.inf, False, same
+        at_top = compiled.program.observed.forward(1.0 * (excess >= -same * np.abs(below)))
+        return top, bool(at_top.min() > 0.5), same
+
+    @cached_property
+    def _spread(self) -> float:
+        room = min(self._top[0] - self.start, max(abs(self.start), 1))
+        tangent = self.functional.tangent(self.fit.distribution)
+        return max(_deviation(self.fit, tangent), room / (self.fit.sample.n + 2))
+
+
+def _deviation(fit: Fit, functional: Functional) -> float:
+    """A functional's standard error if nothing were censored."""
+    points = points_of(fit.sample, fit)
+    gains, mass = coefficients(functional, points).row(0), points.masses_near(fit.distribution)
+    return float(np.sqrt(mass @ (gains - mass @ gains) ** 2 / fit.sample.n))

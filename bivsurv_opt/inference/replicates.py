@@ -16,18 +16,17 @@ from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.refitting import Packed, Refit
 from bivsurv_opt.inference.workers import Failure, Workers, attempt, quiet, report_failures
-from bivsurv_opt.modeling.forms import Form
-from bivsurv_opt.modeling.functionals import Functional
+from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.samples.sample import Sample
 
-Statistic = Functional | Callable[[Estimate], Any]
+Statistic = Quantity | Callable[[Estimate], Any]
 
 MEMORY = 256 * 2**20  # bytes, for the distributions of all replicates together
 
 
 def evaluate(statistic: Statistic, estimate: Estimate) -> Floats:
     """A functional's value, or what a function of an estimate returns, as an array."""
-    if isinstance(statistic, Functional):
+    if isinstance(statistic, Quantity):
         return np.asarray(estimate.value(statistic))
     if isinstance(statistic, type) or not callable(statistic):
         raise DataError(
@@ -82,7 +81,7 @@ class Replicates:
             values = np.array(list(self.each(statistic)))
             held = sum(each.nbytes for each in (values, *self._known.values()))
             # A function may read variables that change, so only functionals are remembered.
-            if isinstance(statistic, Functional) and held <= MEMORY // 8:
+            if isinstance(statistic, Quantity) and held <= MEMORY // 8:
                 self._known[key] = values
         undefined = np.isnan(values).reshape(len(values), -1).any(axis=1).sum()
         if undefined:
@@ -111,10 +110,6 @@ class Replicates:
         return evaluate(statistic, self._kept[number].unpacked(resample))
 
 
-def fingerprint(statistic: Statistic | Form) -> Hashable:
+def fingerprint(statistic: Statistic) -> Hashable:
     """What two statistics share if they are the same, though one was written out again."""
-    if not isinstance(statistic, Form):
-        return statistic
-    arrays = (*vars(statistic.terms).values(), statistic.constant)
-    integrals = tuple((part.integrand, part.scale.tobytes()) for part in statistic.integrals)
-    return statistic.shape, *(array.tobytes() for array in arrays), integrals
+    return statistic.key if isinstance(statistic, Quantity) else statistic

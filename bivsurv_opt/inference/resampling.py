@@ -172,8 +172,10 @@ class Bootstrap(Resampled):
     _seed: int
 
     def standard_error(self, functional: Statistic) -> Any:
-        """The standard deviation of the replicates."""
-        return _plain(np.nanstd(self.values(functional), axis=0, ddof=1))
+        """The standard deviation of the replicates; infinite if one is, as in a tail."""
+        values = self.values(functional)
+        spread = np.nanstd(np.where(np.isinf(values), 0, values), axis=0, ddof=1)
+        return _plain(np.where(np.isinf(values).any(axis=0), np.inf, spread))
 
     def interval(
         self,

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -18,18 +18,21 @@ from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import Start, fit_model
 from bivsurv_opt.likelihoods.registry import register
+from bivsurv_opt.likelihoods.vacuity import checked
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.raw import Raw
-from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.modeling.rows import Constraint, as_one
 from bivsurv_opt.samples.sample import KIND_IN_WORDS, Kind, Sample, require_kind
 from bivsurv_opt.solvers.conic.model import CvxpyModel
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
 
 Same = TypeVar("Same", bound="Problem")
+STEMS = {"comparison": "constraint", "rho_rows": "spearman_rho", "function": "custom"}
+Stated = Constraint | Raw | Sequence[Constraint]
 
 
 class Problem:
@@ -84,13 +87,17 @@ class Problem:
     def __setattr__(self, name: str, value: Any) -> None:
         raise AttributeError("A problem cannot be changed. Make a new one.")
 
-    def subject_to(self, *unnamed: Constraint | Raw, **named: Constraint | Raw) -> Self:
+    def subject_to(self, /, *unnamed: Stated, **named: Stated) -> Self:
         """A new problem with further constraints, which the keywords name.
 
-        A constraint is a comparison of functionals, a `Constraint`, or a function ``lambda m: ...``
-        that returns CVXPY constraints. An unnamed one is named after its class.
+        A constraint is a comparison of functionals, a list of those, a `Constraint`, or a function
+        ``lambda m: ...`` that returns CVXPY constraints. An unnamed one is named after its class.
         """
-        given = _named(unnamed, named, [*RESERVED, *self.constraints, *self.penalties])
+        taken = [*RESERVED, *self.constraints, *self.penalties]
+        given = {
+            name: as_one(part) if isinstance(part, list | tuple) else part
+            for name, part in _named(unnamed, named, taken).items()
+        }
         for name, constraint in given.items():
             if isinstance(constraint, type | Penalty) or not (
                 isinstance(constraint, Constraint) or callable(constraint)
@@ -102,7 +109,7 @@ class Problem:
                 )
         return restated(self, added={**self.model.added, **given})
 
-    def penalized(self, *unnamed: Penalty | Raw, **named: Penalty | Raw) -> Self:
+    def penalized(self, /, *unnamed: Penalty | Raw, **named: Penalty | Raw) -> Self:
         """A new problem with `Entropy`, `Roughness` or a convex ``lambda m: ...`` subtracted."""
         given = _named(unnamed, named, [*RESERVED, *self.constraints, *self.penalties])
         for name, penalty in given.items():
@@ -154,9 +161,10 @@ class Problem:
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
-        fit = fit_of(self, fit_model(self.model, solver.lower(), tol, progress, start, earlier))
-        if not fit.certificate.holds:
-            raise _unfinished(fit, progress)
+        optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
+        if not optimum.certificate.holds:
+            raise _unfinished(fit_of(self, optimum), progress)
+        fit = fit_of(self, checked(optimum))
         _ = fit.distribution  # so that whatever its making refuses is refused now
         for message in fit.warnings:
             warn(message)
@@ -201,7 +209,7 @@ def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) ->
     for part in unnamed:
         letters = type(getattr(part, "constraint", part)).__name__
         stem = "".join(f"_{c.lower()}" if c.isupper() else c for c in letters).lstrip("_")
-        stem = {"comparison": "constraint", "function": "custom"}.get(stem, stem)
+        stem = "constraint" if isinstance(part, list | tuple) else STEMS.get(stem, stem)
         choices = (stem if k == 1 else f"{stem}{k}" for k in range(1, 10**6))
         given[next(name for name in choices if name not in (*taken, *named, *given))] = part
     return given | named

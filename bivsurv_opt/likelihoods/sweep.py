@@ -21,6 +21,7 @@ def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.
 
     Each solve starts from the one before. A family's rows all take the value, and their duals are
     summed, so `dual` is always the slope of `objective` in the value. `options` go to `solve`.
+    For a `Quantile` the values are times, and `dual` stays the slope in its probability.
 
     Returns:
         One row for each value: objective, log_likelihood, dual, gap and status. An infeasible

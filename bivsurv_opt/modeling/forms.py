@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,6 +17,8 @@ from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, Written
 from bivsurv_opt.support.terms import Terms
+
+ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +63,25 @@ class Form:
     @property
     def shape(self) -> tuple[int, ...]:
         return self.constant.shape
+
+    def reshaped(self, shape: tuple[int, ...]) -> Form:
+        """The same entries in an array of another shape."""
+        integrals = tuple(replace(part, scale=part.scale.reshape(shape)) for part in self.integrals)
+        return Form(self.terms, self.constant.reshape(shape), integrals)
+
+    @property
+    def key(self) -> Hashable:
+        """What two forms share if they are the same, though one was written out again."""
+        arrays = (*vars(self.terms).values(), self.constant)
+        integrals = tuple((part.integrand, part.scale.tobytes()) for part in self.integrals)
+        return self.shape, *(array.tobytes() for array in arrays), integrals
+
+
+def quotient(numerator: Floats, denominator: Floats) -> Floats:
+    """One value over another: NaN if both are zero, and infinite if the denominator alone is."""
+    is_zero = np.abs(denominator) <= ZERO
+    undefined = np.where(np.abs(numerator) <= ZERO, np.nan, np.copysign(np.inf, numerator))
+    return np.where(is_zero, undefined, numerator / np.where(is_zero, 1, denominator))
 
 
 def value_of(form: Form, distribution: Distribution) -> Floats:

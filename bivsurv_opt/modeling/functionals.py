@@ -2,38 +2,50 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Literal
+from typing import Any, Literal, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling.forms import Capped, Form, Integral, sum_of_boxes, taken
-from bivsurv_opt.modeling.rows import Comparison, Rows
+from bivsurv_opt.modeling import array_functions, forms
+from bivsurv_opt.modeling.forms import Capped, Form, Integral
+from bivsurv_opt.modeling.quantities import (
+    SIGNS,
+    Quantity,
+    finite,
+    in_words,
+    numbers,
+    require_quantity,
+    shared_shape,
+)
+from bivsurv_opt.modeling.ratios import Ratio
+from bivsurv_opt.modeling.rows import Comparison, abridged, shared_labels
+from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.terms import NO_TERMS, Terms
 
 Integrand = Callable[[Floats, Floats], ArrayLike]
 
-SIGNS = {0: "=", 1: "≤", -1: "≥"}
-
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Functional(Form):
+class Functional(Form, Quantity):
     """One linear function of the joint distribution, or an array of them.
 
     Functionals add, subtract and scale, and broadcast like NumPy arrays. Comparing one with a
     number, an array or another functional by ``==``, ``<=`` or ``>=`` gives a constraint.
+    ``w @ f`` and NumPy's linear functions, such as ``np.diff``, give functionals again, and
+    dividing one by another gives a `Ratio`.
     """
 
     labels: dict[str, Any] = field(default_factory=dict)
     text: str = "functional"
 
-    __array_ufunc__ = None  # so that an array on the left defers to the methods below
-    __pandas_priority__ = 5000
+    def under(self, distribution: Distribution) -> Floats:
+        return forms.value_of(self, distribution)
 
     def evaluate(
         self,
@@ -41,39 +53,55 @@ class Functional(Form):
         points: Callable[[], tuple[Floats, Floats]],
     ) -> Floats:
         """The value under a survival function; `points` gives its atoms and masses if needed."""
-        value = self.constant + sum_of_boxes(self, survival)
+        value = self.constant + forms.sum_of_boxes(self, survival)
         for integral in self.integrals:
             where, mass = points()
             value = value + integral.scale * (integral.at(*where) @ mass)
         return value
 
-    def broadcast(self, shape: tuple[int, ...]) -> Functional:
-        """The same functionals, repeated to fill `shape`."""
-        if shape == self.shape:
-            return self
-        source = np.broadcast_to(np.arange(self.constant.size).reshape(self.shape), shape)
-        return self.take(source)
-
     def take(self, source: Ints) -> Functional:
-        """The entries at these flat positions, in an array of their shape."""
-        form, labels = taken(self, source), {k: np.ravel(v)[source] for k, v in self.labels.items()}
+        form = forms.taken(self, source)
+        labels = {name: np.ravel(at)[source] for name, at in self.labels.items()}
         return Combination(form.terms, form.constant, form.integrals, labels, self.text)
 
-    def __getitem__(self, index: Any) -> Functional:
-        return self.take(np.asarray(np.arange(self.constant.size).reshape(self.shape)[index]))
+    def mixed(
+        self, weights: Any, shape: tuple[int, ...], text: str, labels: dict[str, Any]
+    ) -> Functional:
+        """A matrix of weights times the flattened entries, in an array of this shape."""
+        form = forms.combined(weights, self).reshaped(shape)
+        return Combination(form.terms, form.constant, form.integrals, labels, text)
 
-    def sum(self) -> Functional:
-        """The sum of all entries."""
-        return Combination(
-            replace(self.terms, entry=np.zeros_like(self.terms.entry)),
-            np.asarray(self.constant.sum()),
-            tuple(replace(part, scale=np.asarray(part.scale.sum())) for part in self.integrals),
-            text=f"sum({self.text})",
-        )
+    @staticmethod
+    def stacked(parts: Iterable[Any], arrange: Callable[[list[Ints]], Ints]) -> Functional:
+        """Functionals and numbers in one array, as a function arranges arrays of their shapes."""
+        each = [as_functional(part) for part in parts]
+        starts = np.cumsum([0, *(part.constant.size for part in each)])
+        source = arrange([part.positions() + k for part, k in zip(each, starts, strict=False)])
+        form, labels = forms.joined(*each), shared_labels([part.labels for part in each])
+        text = f"[{abridged([part.text for part in each], ', ')}]"
+        return Combination(form.terms, form.constant, form.integrals, labels, text).take(source)
+
+    def sum(self, axis: int | None = None) -> Functional:
+        """The sum of all entries, or along one axis."""
+        return array_functions.total(self, axis)
+
+    def mean(self, axis: int | None = None) -> Functional:
+        """The mean of all entries, or along one axis."""
+        return array_functions.mean(self, axis)
+
+    def cumsum(self, axis: int | None = None) -> Functional:
+        """The running sums of all entries, or along one axis."""
+        return array_functions.cumsum(self, axis)
+
+    def __matmul__(self, other: ArrayLike) -> Functional:
+        return array_functions.product(finite(other), self, is_first=False)
+
+    def __rmatmul__(self, other: ArrayLike) -> Functional:
+        return array_functions.product(finite(other), self, is_first=True)
 
     def __add__(self, other: Functional | ArrayLike) -> Functional:
         other = as_functional(other)
-        shape = _common_shape(self.shape, other.shape)
+        shape = shared_shape(self.shape, other.shape)
         first, second = self.broadcast(shape), other.broadcast(shape)
         return Combination(
             Terms.joined(first.terms, second.terms),
@@ -85,19 +113,16 @@ class Functional(Form):
 
     def __mul__(self, other: ArrayLike) -> Functional:
         if isinstance(other, Functional):
-            raise DataError(
-                "A product of functionals is not linear. Write a convex constraint in CVXPY "
-                "instead, as in lambda m: m[first] ** 2 <= m[second]."
-            )
-        factor = _finite(other)
-        whole = self.broadcast(_common_shape(self.shape, factor.shape))
+            self.refuse("A product of functionals", "m[f] ** 2 <= m[g]")
+        factor = finite(other)
+        whole = self.broadcast(shared_shape(self.shape, factor.shape))
         each = np.broadcast_to(factor, whole.shape)
         return Combination(
             replace(whole.terms, scale=whole.terms.scale * each.ravel()[whole.terms.entry]),
             np.asarray(whole.constant * each),
             tuple(replace(part, scale=part.scale * each) for part in whole.integrals),
             whole.labels,
-            f"{_in_words(factor)} × ({self.text})",
+            f"{in_words(factor)} × ({self.text})",
         )
 
     __radd__ = __add__
@@ -113,29 +138,27 @@ class Functional(Form):
     def __rsub__(self, other: ArrayLike) -> Functional:
         return as_functional(other) - self
 
-    def __truediv__(self, other: ArrayLike) -> Functional:
+    def __truediv__(self, other: Functional | ArrayLike) -> Any:
         if isinstance(other, Functional):
-            raise DataError("A ratio of functionals is not linear. Multiply it out: a == r * b.")
-        with np.errstate(divide="ignore"):
-            return self * (1 / _finite(other))
+            shape, text = shared_shape(self.shape, other.shape), f"({self.text}) / ({other.text})"
+            return Ratio(self.broadcast(shape), other.broadcast(shape), text)
+        if not (divisor := finite(other)).all():
+            raise DataError(f"{self.text} is divided by 0. Give another divisor.")
+        return self * (1 / divisor)
 
-    def __eq__(self, other: Any) -> Rows:  # type: ignore[override]
-        return compare(self, 0, as_functional(other))
+    def __rtruediv__(self, other: ArrayLike) -> Ratio:
+        return as_functional(other) / self
 
-    def __le__(self, other: Functional | ArrayLike) -> Rows:
-        return compare(self, 1, as_functional(other))
+    def compared(self, sense: int, other: Any) -> Comparison:
+        return compare(self, sense, as_functional(other))
 
-    def __ge__(self, other: Functional | ArrayLike) -> Rows:
-        return compare(self, -1, as_functional(other))
+    def refuse(self, operation: str, in_cvxpy: str) -> NoReturn:
+        raise DataError(
+            f"{operation} is not linear, so it does not apply to a bare functional. Write a convex "
+            f"constraint in CVXPY, where m[f] is a functional's value, as in lambda m: {in_cvxpy}."
+        )
 
-    def __lt__(self, other: Any) -> Rows:
-        raise DataError("A strict inequality has no optimum on its edge. Use <= or >= instead.")
-
-    __gt__ = __lt__
-    __hash__ = object.__hash__
-
-    def __repr__(self) -> str:
-        return self.text
+    __repr__ = Quantity.__repr__
 
 
 class Combination(Functional):
@@ -228,14 +251,19 @@ def as_functional(value: Functional | ArrayLike) -> Functional:
     """A functional as it is, and numbers as constant functionals."""
     if isinstance(value, Functional):
         return value
-    constant = _finite(value)
-    return Combination(NO_TERMS, constant, text=_in_words(constant))
+    if isinstance(value, list | tuple) and any(isinstance(each, Functional) for each in value):
+        return np.stack(value)  # type: ignore[return-value]
+    constant = finite(value)
+    return Combination(NO_TERMS, constant, text=in_words(constant))
 
 
 def require_functional(value: Any) -> Functional:
-    """Refuse anything but a functional."""
-    if not isinstance(value, Functional):
-        raise DataError(f"Expected a functional such as bs.Survival(s, t), not {value!r}.")
+    """Refuse anything but a linear functional."""
+    if not isinstance(require_quantity(value), Functional):
+        raise DataError(
+            f"A linear functional is needed here, and {value} is not one. Compare it with a number "
+            "in subject_to, outside any lambda m: ..., or give it to value, bounds or an interval."
+        )
     return value
 
 
@@ -249,38 +277,13 @@ def _boxes(
     template: str, named: dict[str, ArrayLike], *ends: ArrayLike
 ) -> tuple[Terms, Floats, tuple[()], dict[str, Any], str]:
     """The fields of the functional P(a < T1 ≤ b, c < T2 ≤ d), from the ends a, b, c and d."""
-    arrays = [_numbers(end) for end in ends]
-    shape = _common_shape(*(array.shape for array in arrays))
+    arrays = [numbers(end) for end in ends]
+    shape = shared_shape(*(array.shape for array in arrays))
     sides = np.array([np.broadcast_to(array, shape).ravel() for array in arrays])
     if not (sides[::2] <= sides[1::2]).all():
         raise DataError("A functional's times must not be NaN, nor a lower end above its upper.")
     size = sides.shape[1]
     terms = Terms(np.arange(size), np.ones(size), sides[::2], sides[1::2])
-    given = {name: _numbers(values) for name, values in named.items()}
+    given = {name: numbers(values) for name, values in named.items()}
     labels = {name: np.broadcast_to(values, shape) for name, values in given.items() if values.ndim}
-    return terms, np.zeros(shape), (), labels, template.format(*map(_in_words, given.values()))
-
-
-def _numbers(values: ArrayLike) -> Floats:
-    try:
-        return np.array(values, dtype=float)
-    except (TypeError, ValueError) as error:
-        raise DataError(f"A functional takes numbers, not {values!r}.") from error
-
-
-def _finite(values: ArrayLike) -> Floats:
-    array = _numbers(values)
-    if not np.isfinite(array).all():
-        raise DataError(f"A functional's factors and constants must be finite, not {values!r}.")
-    return array
-
-
-def _common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
-    try:
-        return np.broadcast_shapes(*shapes)
-    except ValueError as error:
-        raise DataError(f"Arrays of shapes {shapes} do not broadcast. Match them.") from error
-
-
-def _in_words(values: Floats) -> str:
-    return f"{values.item():g}" if values.size == 1 else f"[{values.size} values]"
+    return terms, np.zeros(shape), (), labels, template.format(*map(in_words, given.values()))

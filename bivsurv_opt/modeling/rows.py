@@ -4,16 +4,23 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from numbers import Real
+from operator import and_
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling.forms import Form, joined
+from bivsurv_opt.modeling.forms import Form, combined, joined, quotient, value_of
+from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
+from bivsurv_opt.support.terms import NO_TERMS
+
+NUDGE = 1e-11  # relative: a time this much before another is the last that does not tie with it
 
 
 class Constraint(ABC):
@@ -27,6 +34,7 @@ class Constraint(ABC):
         """Allow violations, at a cost of `weight` in log-likelihood for each unit of each row.
 
         A dual then lies within ± `weight`, and a weight above the hard dual changes nothing.
+        For a ratio N / D ~ r the unit is that of N − r D, and for a quantile it is probability.
         """
         return Soft(self, weight)
 
@@ -67,6 +75,8 @@ class Comparison(Rows):
     Attributes:
         weight: The price of a violation, infinite for hard rows.
         implied: The rows that follow from the rest and Σ p = 1.
+        denominator: D, if the user compared N / D with r. The form is then N − r D + r.
+        quantile_axis: For each row, the axis of the quantile that it holds, or else 0.
     """
 
     form: Form
@@ -76,6 +86,8 @@ class Comparison(Rows):
     labels: dict[str, Any] = field(default_factory=dict)
     weight: float = np.inf
     implied: Bools | None = None
+    denominator: Form | None = None
+    quantile_axis: Ints | None = None
 
     def labelled(self, **coordinates: ArrayLike) -> Comparison:
         shape = self.form.shape
@@ -86,16 +98,39 @@ class Comparison(Rows):
         return replace(self, labels=labels)
 
     def __and__(self, other: Rows) -> Comparison:
-        if not isinstance(other, Comparison):
-            raise DataError(f"& joins comparisons of functionals, and {other!r} is not one.")
-        return Comparison(
-            joined(self.form, other.form),
-            np.r_[self.rhs, other.rhs],
-            np.r_[self.sense, other.sense],
-            f"{self.text} and {other.text}",
-            {k: np.r_[at, other.labels[k]] for k, at in self.labels.items() if k in other.labels},
-            implied=np.r_[self.redundant(), other.redundant()],
-        )
+        return together(self, other)
+
+    def stated(self, at: Distribution, dual: Floats) -> tuple[Floats, Floats]:
+        """The rows' values and duals in the terms in which the user stated them."""
+        value = value_of(self.form, at).ravel()
+        if self.denominator is None:
+            return value, dual
+        below = value_of(self.denominator, at).ravel()
+        # Raising r by one raises the right-hand side of N − r D ~ 0 by D.
+        return quotient(value + self.rhs * (below - 1), below), dual * below
+
+    def with_rhs(self, number: float) -> Comparison:
+        """The rows with one number in place of each that the user stated."""
+        rhs, form = np.full(len(self), number), self.form
+        if self.quantile_axis is not None:
+            rhs = np.where(self.quantile_axis > 0, self.rhs, rhs)
+        if self.denominator is not None:
+            change = rhs - self.rhs
+            parts = joined(form, self.denominator, Form(NO_TERMS, change))
+            same = sparse.eye_array(len(self))
+            weights = sparse.hstack([same, sparse.diags_array(-change), same], "csr")
+            form = combined(weights, parts).reshaped(form.shape)
+        return replace(self, form=form, rhs=rhs, implied=None).timed(np.full(len(self), number))
+
+    def timed(self, times: Floats) -> Comparison:
+        """With each quantile's row on P(T > x) for ≤, or on P(T ≥ x) for ≥, at these times x."""
+        if self.quantile_axis is None:
+            return self
+        edges = times - (self.sense < 0) * np.maximum(NUDGE * np.abs(times), 1e-300)
+        terms = self.form.terms
+        is_moved = self.quantile_axis[terms.entry] == 1 + np.arange(len(terms.lower))[:, None]
+        terms = replace(terms, lower=np.where(is_moved, edges[terms.entry], terms.lower))
+        return replace(self, form=Form(terms, self.form.constant, self.form.integrals))
 
     def redundant(self) -> Bools:
         """The rows that a program can leave out."""
@@ -136,11 +171,60 @@ class WithRhs(Constraint):
     rhs: float
 
     def rows(self, grid: Grid) -> Rows:
-        rows = rows_of(self.constraint, grid)
-        return replace(rows, rhs=np.full(len(rows), self.rhs), implied=None)
+        return rows_of(self.constraint, grid).with_rhs(self.rhs)
 
     def __repr__(self) -> str:
         return f"{self.constraint!r}, with right-hand side {self.rhs:g}"
+
+
+def together(*given: Any) -> Comparison:
+    """Comparisons as one. They keep the labels that they share."""
+    for part in given:
+        if not isinstance(part, Comparison):
+            raise DataError(
+                f"& and lists join comparisons of functionals, and {part!r} is not one. Give it a "
+                "name of its own, and put .soft(weight) after the whole, as in (a & b).soft(10)."
+            )
+    parts: tuple[Comparison, ...] = given
+    rows = Comparison(
+        joined(*(part.form for part in parts)),
+        np.concatenate([part.rhs for part in parts]),
+        np.concatenate([part.sense for part in parts]),
+        abridged([part.text for part in parts], " and "),
+        shared_labels([part.labels for part in parts]),
+        implied=np.concatenate([part.redundant() for part in parts]),
+    )
+    if any(part.denominator is not None for part in parts):
+        ones = (Form(NO_TERMS, np.ones(len(part))) for part in parts)
+        below = (part.denominator or one for part, one in zip(parts, ones, strict=True))
+        rows = replace(rows, denominator=joined(*below))
+    if any(part.quantile_axis is not None for part in parts):
+        axes = [
+            np.zeros(len(p), int) if p.quantile_axis is None else p.quantile_axis for p in parts
+        ]
+        rows = replace(rows, quantile_axis=np.concatenate(axes))
+    return rows
+
+
+def as_one(listed: list[Any] | tuple[Any, ...]) -> Rows:
+    """A list of comparisons, or of such lists, as one constraint."""
+    if not listed:
+        raise DataError("A list of comparisons is empty, so it constrains nothing. Leave it out.")
+    parts = [as_one(part) if isinstance(part, list | tuple) else part for part in listed]
+    if all(isinstance(part, Rows) and not isinstance(part, Comparison) for part in parts):
+        return reduce(and_, parts)
+    return together(*parts)
+
+
+def shared_labels(each: list[dict[str, Any]]) -> dict[str, Any]:
+    """The labels that all of these have, end to end."""
+    names = [name for name in each[0] if all(name in labels for labels in each)]
+    return {name: np.concatenate([np.ravel(labels[name]) for labels in each]) for name in names}
+
+
+def abridged(texts: list[str], joint: str) -> str:
+    """Descriptions in a row, without the middle of a long one."""
+    return joint.join(texts if len(texts) <= 4 else [*texts[:2], "…", texts[-1]])
 
 
 def rows_of(constraint: Constraint, grid: Grid) -> Comparison:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, fields
 from typing import Any, NoReturn
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling import comparisons, margins, penalties
+from bivsurv_opt.modeling import comparisons, margins, penalties, ranks
 from bivsurv_opt.modeling.forms import Capped, Form, Integral
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, WithRhs
 from bivsurv_opt.storage.archive import Record
@@ -24,6 +24,7 @@ DECLARATIVE: dict[str, Any] = {
         comparisons.StochasticOrder,
         penalties.Entropy,
         penalties.Roughness,
+        ranks.RhoRows,
         Soft,
         WithRhs,
     )
@@ -57,20 +58,33 @@ def declare(part: Any, rows: Comparison | None) -> Record:
             if is_code(arguments["constraint"]):
                 return {"type": "code"}
         return {"type": type(part).__name__, "arguments": arguments}
-    if rows is None or not all(isinstance(i.integrand, Capped) for i in rows.form.integrals):
+    if rows is None or not all(map(_can_be_kept, filter(None, (rows.form, rows.denominator)))):
         return {"type": "code"}
-    functional = rows.form
     return {
         "type": "Rows",
         "text": repr(part) if isinstance(part, Rows) else type(part).__name__,
-        "terms": vars(functional.terms),
-        "constant": functional.constant,
-        "means": [vars(i.integrand) | {"scale": i.scale} for i in functional.integrals],
+        **_form_record(rows.form),
         "rhs": rows.rhs,
         "sense": rows.sense,
         "labels": rows.labels,
         "implied": rows.implied,
+        "denominator": rows.denominator and _form_record(rows.denominator),
+        "quantile_axis": rows.quantile_axis,
     }
+
+
+def _can_be_kept(form: Form) -> bool:
+    return all(isinstance(part.integrand, Capped) for part in form.integrals)
+
+
+def _form_record(form: Form) -> Record:
+    means = [vars(part.integrand) | {"scale": part.scale} for part in form.integrals]
+    return {"terms": vars(form.terms), "constant": form.constant, "means": means}
+
+
+def _form(record: Record) -> Form:
+    means = tuple(Integral(Capped(m["horizon"], m["axis"]), m["scale"]) for m in record["means"])
+    return Form(Terms(**record["terms"]), record["constant"], means)
 
 
 def is_code(record: Record) -> bool:
@@ -83,17 +97,16 @@ def restate(name: str, record: Record) -> Any:
     if is_code(record):
         return Unsaved(name)
     if record["type"] == "Rows":
-        means = tuple(
-            Integral(Capped(m["horizon"], m["axis"]), m["scale"]) for m in record["means"]
-        )
-        functional = Form(Terms(**record["terms"]), record["constant"], means)
+        denominator = record.get("denominator")
         return Comparison(
-            functional,
+            _form(record),
             record["rhs"],
             record["sense"],
             record["text"],
             record["labels"],
             implied=record["implied"],
+            denominator=denominator and _form(denominator),
+            quantile_axis=record.get("quantile_axis"),
         )
     arguments = dict(record["arguments"])
     if "constraint" in arguments:

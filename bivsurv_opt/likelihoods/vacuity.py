@@ -1,0 +1,46 @@
+"""Whether a fit that meets the rows of a ratio or a quantile meets what the user said."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.modeling.forms import ZERO, value_of
+from bivsurv_opt.modeling.quantiles import LEVEL_TOLERANCE
+
+
+def checked(optimum: Optimum) -> Optimum:
+    """The optimum, with a warning for each constraint that holds in its linear form alone."""
+    notes = [note for name in optimum.model.constraints for note in _doubts(optimum, name)]
+    if not notes:
+        return optimum
+    relaxed = optimum.relaxed or optimum  # so that a later solve does not inherit the warnings
+    return replace(optimum, warnings=(*optimum.warnings, *notes), relaxed=relaxed)
+
+
+def _doubts(optimum: Optimum, name: str) -> list[str]:
+    rows, notes = optimum.rows(name), []
+    if rows is not None and rows.denominator is not None:
+        below = value_of(rows.denominator, optimum.maximiser).ravel()
+        if ((below < -ZERO) & (rows.sense != 0)).any():
+            raise DataError(
+                f"An inequality on a ratio needs a positive denominator, and that of {name!r} is "
+                f"{below.min():.4g} at the fit. Negate both parts of the ratio, or multiply it out."
+            )
+        if empty := int((np.abs(below) <= ZERO).sum()):
+            where = f" in {empty:,} of its {len(rows):,} rows" if len(rows) > 1 else ""
+            notes.append(
+                f"The denominator of {name!r} is 0 at the fit{where}, so the ratio is undefined "
+                "there and the constraint holds only as 0 = 0. Condition on a wider event."
+            )
+    if rows is not None and rows.quantile_axis is not None and rows.weight == np.inf:
+        miss = rows.sense * (value_of(rows.form, optimum.maximiser).ravel() - rows.rhs)
+        if (miss[rows.quantile_axis > 0] > LEVEL_TOLERANCE).any():
+            notes.append(
+                f"{name!r} holds only to within {miss.max():.1g} in probability, which may leave "
+                "the quantile at the next jump. Use the default solver, or a smaller tol."
+            )
+    return notes

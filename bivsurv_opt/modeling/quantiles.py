@@ -1,0 +1,85 @@
+"""Quantiles of one lifetime, which a constraint holds through the survival function."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.margins import marginal
+from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_words, shared_shape
+from bivsurv_opt.modeling.rows import Comparison, Rows, together
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import axis_index
+
+# A solver leaves a curve that should fall to 1/2 this near it, and the median must still be there.
+LEVEL_TOLERANCE = 1e-8
+MARGIN = 2 * LEVEL_TOLERANCE  # by which a curve stays short of a level that it must not reach
+
+
+class Quantile(Quantity):
+    """The first time t at which P(T ≤ t) ≥ q, for lifetime 1 or 2; infinite if that is in a tail.
+
+    ``<= x`` is the row P(T > x) ≤ 1 − q. ``>= x`` is P(T ≥ x) > 1 − q, by a margin of 2e-8, so a
+    jump at x itself meets both, and ``== x`` is the two rows. The optimum changes with x only by
+    jumps, so a dual is the slope in that probability, 1 − q. `q` may be an array.
+
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
+    >>> bs.dabrowska(pairs).value(Quantile([0.5, 0.6], axis=1))
+    array([2., 3.])
+    """
+
+    def __init__(self, q: ArrayLike, axis: Literal[1, 2]) -> None:
+        axis_index(axis)
+        self.q, self.axis = finite(q), axis
+        if not ((self.q > 0) & (self.q < 1)).all():
+            raise DataError(f"q is {q!r}. Give probabilities between 0 and 1, such as 0.5.")
+        self.text = f"quantile {in_words(self.q)} of T{axis}"
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.q.shape
+
+    @property
+    def key(self) -> Hashable:
+        return self.axis, self.shape, self.q.tobytes()
+
+    def under(self, distribution: Distribution) -> Floats:
+        times = distribution.cuts[axis_index(self.axis)]
+        asked = times, np.full(len(times), -np.inf)
+        survival = distribution.survival(*(asked if self.axis == 1 else asked[::-1]))
+        return first_reaching(times, survival, self.q)
+
+    def take(self, source: Ints) -> Quantile:
+        return Quantile(self.q.ravel()[source], self.axis)
+
+    def compared(self, sense: int, other: Any) -> Rows:
+        times = finite(other)
+        text = f"{self.text} {SIGNS[sense]} {in_words(times)}"
+        shape = shared_shape(self.shape, times.shape)
+        if sense:
+            rows = self._rows(sense, np.broadcast_to(times, shape))
+            return replace(rows.labelled(q=self.q, time=times) if shape else rows, text=text)
+        labels = {"q": self.q, "time": times} if shape else {}
+        sides = (
+            self._rows(each, np.broadcast_to(times, shape)).labelled(side=side, **labels)
+            for each, side in ((-1, "lower"), (1, "upper"))
+        )
+        return replace(together(*sides), text=text)
+
+    def _rows(self, sense: int, times: Floats) -> Comparison:
+        share = 1 - self.q + (MARGIN if sense < 0 else 0)
+        rows = marginal(self.axis, times).compared(sense, share)
+        return replace(rows, quantile_axis=np.full(times.size, self.axis)).timed(times.ravel())
+
+
+def first_reaching(times: Floats, survival: Floats, levels: Floats) -> Floats:
+    """The first of these times at which 1 − survival reaches each level, or else infinity."""
+    reached = np.maximum.accumulate(1 - survival)
+    return np.append(times, np.inf)[np.searchsorted(reached, levels - LEVEL_TOLERANCE)]

@@ -1,0 +1,185 @@
+"""What functionals, their ratios, quantiles and rank correlation have in common."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterator
+from math import prod
+from typing import Any, NoReturn
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling import array_functions
+from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.support.distribution import Distribution
+
+SIGNS = {0: "=", 1: "≤", -1: "≥"}
+
+
+class Quantity(ABC):
+    """A number that a distribution determines, or an array of them.
+
+    Comparing one by ``==``, ``<=`` or ``>=`` gives linear rows.
+    """
+
+    text: str
+
+    __pandas_priority__ = 5000
+
+    @property
+    @abstractmethod
+    def shape(self) -> tuple[int, ...]:
+        """As for a NumPy array."""
+
+    @property
+    @abstractmethod
+    def key(self) -> Hashable:
+        """What two quantities share if they are the same, though one was written out again."""
+
+    @abstractmethod
+    def under(self, distribution: Distribution) -> Floats:
+        """Its value."""
+
+    @abstractmethod
+    def take(self, source: Ints) -> Any:
+        """The entries at these flat positions, in an array of their shape."""
+
+    @abstractmethod
+    def compared(self, sense: int, other: Any) -> Rows:
+        """The rows self = other (sense 0), self ≤ other (1) or self ≥ other (−1)."""
+
+    @property
+    def ndim(self) -> int:
+        """The number of dimensions."""
+        return len(self.shape)
+
+    @property
+    def size(self) -> int:
+        """The number of entries."""
+        return prod(self.shape)
+
+    def positions(self) -> Ints:
+        """Each entry's flat position."""
+        return np.arange(self.size).reshape(self.shape)
+
+    def broadcast(self, shape: tuple[int, ...]) -> Any:
+        """The same entries, repeated to fill `shape`."""
+        return self if shape == self.shape else self.take(np.broadcast_to(self.positions(), shape))
+
+    def reshape(self, *shape: Any) -> Any:
+        """The same entries in another shape."""
+        return self.take(self.positions().reshape(*shape))
+
+    def ravel(self) -> Any:
+        """The same entries in one row."""
+        return self.reshape(-1)
+
+    @property
+    def T(self) -> Any:
+        """The transpose."""
+        return self.take(self.positions().T)
+
+    def __getitem__(self, index: Any) -> Any:
+        return self.take(np.asarray(self.positions()[index]))
+
+    def __len__(self) -> int:
+        if not self.shape:
+            raise TypeError(f"{self.text} is one number, so it has no length and no entries.")
+        return self.shape[0]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self[k] for k in range(len(self)))
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __eq__(self, other: Any) -> Rows:  # type: ignore[override]
+        return self.compared(0, other)
+
+    def __le__(self, other: Any) -> Rows:
+        return self.compared(1, other)
+
+    def __ge__(self, other: Any) -> Rows:
+        return self.compared(-1, other)
+
+    def __lt__(self, other: Any) -> NoReturn:
+        raise DataError("A strict inequality has no optimum on its edge. Use <= or >= instead.")
+
+    __gt__ = __lt__
+    __hash__ = object.__hash__
+
+    def refuse(self, operation: str, in_cvxpy: str) -> NoReturn:
+        """Explain that an operation on this quantity is not linear, and what to write instead."""
+        raise DataError(
+            f"{operation} is not linear for {self.text}. To constrain it, compare it with numbers. "
+            "For bs.bootstrap, give a function of an estimate, as in lambda e: e.value(a) - "
+            "e.value(b)."
+        )
+
+    def _refuse_arithmetic(self, *_: Any) -> Any:
+        self.refuse("That arithmetic", "m[f] ** 2 <= m[g]")
+
+    __add__ = __radd__ = __sub__ = __rsub__ = __neg__ = _refuse_arithmetic
+    __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __matmul__ = __rmatmul__ = _refuse_arithmetic
+
+    def __abs__(self) -> NoReturn:
+        self.refuse("abs", "cp.abs(m[f]) <= 0.1")
+
+    def __pow__(self, _: Any) -> NoReturn:
+        self.refuse("A power", "m[f] ** 2 <= 0.1")
+
+    __rpow__ = __pow__
+
+    # NumPy turns to these, so that np.diff(f) and array * f give quantities and not arrays.
+    __array_ufunc__ = array_functions.apply_operator
+    __array_function__ = array_functions.apply_function
+    __array__ = array_functions.as_objects
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def require_quantity(value: Any) -> Quantity:
+    """Refuse anything but a functional, a ratio, a quantile or a rank correlation."""
+    if not isinstance(value, Quantity):
+        raise DataError(f"Expected a functional such as bs.Survival(s, t), not {value!r}.")
+    return value
+
+
+def numbers(values: ArrayLike) -> Floats:
+    """An array of floats."""
+    if isinstance(values, Quantity):
+        values.refuse("Using it in place of a number", "m[f] ** 2 <= m[g]")
+    if hasattr(values, "is_dcp"):
+        raise DataError(
+            "A functional meets a CVXPY expression only inside a function of m, as in "
+            "lambda m: m[f] <= expression."
+        )
+    try:
+        return np.array(values, dtype=float)
+    except (TypeError, ValueError, OverflowError) as error:
+        raise DataError(f"A functional takes numbers, not {values!r}.") from error
+
+
+def finite(values: ArrayLike) -> Floats:
+    """An array of finite floats."""
+    array = numbers(values)
+    if not np.isfinite(array).all():
+        raise DataError(f"A functional's factors and constants must be finite, not {values!r}.")
+    return array
+
+
+def shared_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape to which these broadcast."""
+    try:
+        return np.broadcast_shapes(*shapes)
+    except ValueError as error:
+        raise DataError(f"Arrays of shapes {shapes} do not broadcast. Match them.") from error
+
+
+def in_words(values: Floats) -> str:
+    """One number, or how many there are."""
+    return f"{values.item():g}" if values.size == 1 else f"[{values.size} values]"

@@ -1,0 +1,65 @@
+import cvxpy as cp
+import numpy as np
+import pandas as pd
+import pytest
+
+import bivsurv_opt as bs
+
+PROBLEM = bs.Campbell(bs.datasets.load_kidney())
+FIT = PROBLEM.solve()
+TABLE = bs.Survival([[10], [30], [90]], [0, 20, 50, 150]) + bs.RestrictedMean(99) * np.arange(4) + 1
+W = np.array([1.0, -2, 0.5])
+
+USES = {
+    "w @ f": lambda f: W @ f,
+    "f @ w": lambda f: f[:, 0] @ list(W),
+    "matrices": lambda f: np.outer(W, W)[:2] @ f @ np.arange(8).reshape(4, 2),
+    "series": lambda f: pd.Series(W) @ f[:, 1],
+    "dot": lambda f: np.dot(W, f),
+    "diff": lambda f: np.diff(np.diff(f, axis=0), 2),
+    "sum": lambda f: np.sum(f, axis=0) + f.sum() + f.sum(1)[0] + sum(f),
+    "list": lambda f: np.sum([f[0, 0], f[1, 1]]),
+    "cumsum": lambda f: np.cumsum(f, axis=1) + np.cumsum(f)[:4],
+    "mean": lambda f: np.mean(f, 0) + f.mean() + np.average(f, 0, [1, 2, 3]),
+    "trapezoid": lambda f: np.trapezoid(f, [0, 20, 50, 150]) + np.trace(f),
+    "joined": lambda f: np.concatenate([f[0], [2.0], np.stack([f[1], f[2]]).T.ravel()]),
+    "moved": lambda f: np.flip(np.reshape(f, (2, 6)), 1)[len(f) - 2],
+    "operators": lambda f: np.negative(W - np.float64(2) * f[:, 0] / W),
+}
+
+
+@pytest.mark.parametrize("use", USES.values(), ids=USES)
+def test_a_linear_function_of_functionals_is_that_of_their_values(use):
+    assert FIT.value(use(TABLE)) == pytest.approx(np.asarray(use(FIT.value(TABLE))))
+
+
+def test_an_array_on_the_left_of_a_comparison_keeps_its_sense():
+    fit = PROBLEM.subject_to(floor=np.array([0.6, 0.1]) <= bs.Survival([30, 60], 30)).solve()
+    assert fit.duals["floor"].to_dict() == pytest.approx({30: -18.4666, 60: 0}, abs=1e-3)
+
+
+def test_a_list_of_comparisons_is_one_constraint():
+    stated = [bs.Survival(30, 30) == 0.6, bs.Survival([5, 9], 9) >= 0.1]
+    fit = PROBLEM.subject_to(both=stated).solve()
+    assert fit.duals["both"].tolist() == pytest.approx([-18.4666, 0, 0], abs=1e-3)
+    assert list(PROBLEM.subject_to(tuple(stated)).constraints) == ["constraint"]
+
+
+@pytest.mark.parametrize("listed", [[], [bs.Exchangeable()], [(TABLE <= 1).soft(1)], [True]])
+def test_a_list_of_anything_else_is_refused(listed):
+    with pytest.raises(bs.DataError, match="comparisons"):
+        PROBLEM.subject_to(listed)
+
+
+@pytest.mark.parametrize("f", [TABLE[0], bs.Survival(1, 1)], ids=["array", "one"])
+@pytest.mark.parametrize(
+    "use",
+    [
+        *(abs, np.abs, np.log, np.max, np.linalg.norm, cp.norm, cp.abs, cp.sum_squares),
+        *(lambda f: f**2, lambda f: f * f, lambda f: cp.Variable() + f),
+        lambda f: f <= cp.Parameter(),
+    ],
+)
+def test_a_nonlinear_use_shows_the_form_that_works(use, f):
+    with pytest.raises(bs.DataError, match="lambda m:"):
+        use(f)
