@@ -12,6 +12,7 @@ def test_the_summary_goes_to_standard_output_and_warnings_to_standard_error(bivs
     result = bivsurv("fit kidney --at 30,30")
     assert "-120.028734" in result.stdout and "30  30    0.4726  0.1316" in result.stdout
     assert result.stderr.count("--method repaired") == 1
+    assert "Warning" not in result.stdout
 
 
 def test_json_has_the_fixed_keys_and_the_librarys_numbers(record):

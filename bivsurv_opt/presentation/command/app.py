@@ -12,9 +12,10 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
 from bivsurv_opt.inference.replicates import Statistic
-from bivsurv_opt.presentation.command import outputs, resampling
+from bivsurv_opt.presentation.command import outputs, prices, resampling
+from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.estimating import Estimating
-from bivsurv_opt.presentation.command.groups import with_groups
+from bivsurv_opt.presentation.command.groups import given, with_groups
 from bivsurv_opt.presentation.command.querying import At, parse_point
 from bivsurv_opt.presentation.command.reading import Reading
 from bivsurv_opt.presentation.command.records import record, say_json, say_record
@@ -70,6 +71,7 @@ def fit(
     *,
     reading: Reading,
     estimating: Estimating,
+    constraining: Constraining,
     at: At = None,
     as_json: Json = False,
     out: Annotated[
@@ -87,26 +89,32 @@ def fit(
 ) -> None:
     """Estimate the distribution, and print a summary."""
     bootstrap.refuse_unless(ci)
+    estimating.refuse_for_closed_form(*given(constraining))
     if save:
         estimating.refuse_for_closed_form("save")
     paths = (outputs.folder_paths(out) if out else []) + ([save] if save else [])
     if force and not paths:
         raise DataError("--force applies only to --out and --save. Omit it.")
-    outputs.require_free(paths, reading.source, force=force)
+    outputs.require_free(paths, [reading.source, *constraining.files], force=force)
     sample = reading.sample()
     points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
-    estimate = estimating.estimate(sample)
+    estimate = estimating.estimate(sample, constraining)
+    free = prices.free_log_likelihood(estimate, **estimating.for_solve)
     draws = bootstrap.draws(estimate, 1000, [SurvivalAt(tuple(points))]) if ci else None
     table = point_table(estimate, points, draws)
     if out:
         outputs.write_folder(out, estimate, table)
     if save and isinstance(estimate, Fit):
         estimate.save(outputs.in_folder(save))
-    (say_record if as_json else say_summary)(estimate, table if at or ci else table[:0], draws)
+    (say_record if as_json else say_summary)(
+        estimate, table if at or ci else table[:0], draws, free
+    )
 
 
 @_subcommand
-def compare(*, reading: Reading, estimating: Estimating, as_json: Json = False) -> None:
+def compare(
+    *, reading: Reading, estimating: Estimating, constraining: Constraining, as_json: Json = False
+) -> None:
     """Compare a fit with every closed form that applies."""
     estimating.require_likelihood()
     sample = reading.sample()
@@ -115,13 +123,14 @@ def compare(*, reading: Reading, estimating: Estimating, as_json: Json = False) 
             "No closed form applies to interval-censored data, so there is nothing to compare. "
             "Use bivsurv fit, or omit --coarsen if you gave it."
         )
-    fitted = estimating.fit(sample)
+    fitted = estimating.fit(sample, constraining)
+    free = prices.free_log_likelihood(fitted, **estimating.for_solve)
     with showing_progress("Computing the closed forms"):
         table = cross_check(fitted)
     if as_json:
-        say_json(record(fitted) | {"closed_forms": table})
+        say_json(record(fitted, free) | {"closed_forms": table})
     else:
-        say_comparison(fitted, table)
+        say_comparison(fitted, table, free)
     if not table["holds"].all():
         raise typer.Exit(FAILED)
 
@@ -131,6 +140,7 @@ def report(
     *,
     reading: Reading,
     estimating: Estimating,
+    constraining: Constraining,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
     ] = Path("report.html"),
@@ -147,10 +157,11 @@ def report(
     from bivsurv_opt.presentation.report.page import write_page
 
     bootstrap.refuse_unless(ci)
-    outputs.require_free([output], reading.source, force=force)
+    estimating.refuse_for_closed_form(*given(constraining))
+    outputs.require_free([output], [reading.source, *constraining.files], force=force)
     sample = reading.sample()
     points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
-    estimate = estimating.estimate(sample)
+    estimate = estimating.estimate(sample, constraining)
     statistics: list[Statistic] = [SurvivalAt(tuple(points)), *banded_margins(estimate)]
     try:
         draws = bootstrap.draws(estimate, 200, statistics) if ci else None

@@ -12,6 +12,7 @@ from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.registry import built_in
+from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.groups import given, refuse
 from bivsurv_opt.presentation.command.terminal import showing_progress
 from bivsurv_opt.samples.sample import Sample
@@ -59,11 +60,16 @@ class Estimating:
                 f"There is no method {self.method!r}. {guesses}"
                 f"The methods are {', '.join(METHODS)}."
             )
-        self.refuse_for_closed_form(*given(self, *_FOR_SOLVE))
+        self.refuse_for_closed_form(*self.for_solve)
 
     @property
     def _named(self) -> str | None:
         return self.method and self.method.lower().replace("-", "_")
+
+    @property
+    def for_solve(self) -> dict[str, Any]:
+        """The options of `Problem.solve` that were given."""
+        return given(self, *_FOR_SOLVE)
 
     def refuse_for_closed_form(self, *options: str) -> None:
         """Refuse these options, which need a solve, if the method has none."""
@@ -78,19 +84,19 @@ class Estimating:
                 f"Give --method one of {', '.join(LIKELIHOODS)}."
             )
 
-    def estimate(self, sample: Sample) -> Estimate:
+    def estimate(self, sample: Sample, constraining: Constraining) -> Estimate:
         """A certified fit or a closed form."""
         if self._named is None or self._named in LIKELIHOODS:
-            return self.fit(sample)
+            return self.fit(sample, constraining)
         self._own_options(self._named)
         return CLOSED_FORMS[self._named](sample)
 
-    def fit(self, sample: Sample) -> Fit:
+    def fit(self, sample: Sample, constraining: Constraining) -> Fit:
         """A certified fit, with progress on a terminal."""
         method = self._named or ("ren" if sample.kind == "covariate" else "campbell")
         problem = LIKELIHOODS[method](sample, **self._own_options(method))
         with showing_progress(f"Solving {method}"):
-            fit = problem.solve(**given(self, *_FOR_SOLVE))
+            fit = constraining.applied(problem).solve(**self.for_solve)
         for caution in fit.optimum.cautions():
             warn(caution)
         return fit

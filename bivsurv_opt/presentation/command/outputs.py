@@ -16,7 +16,7 @@ SAVED_FIT = "estimate.fit"
 TABLES = ("survival.csv", "mass.csv", "margins.csv", "activity.csv", "multipliers.csv")
 
 
-def require_free(paths: Iterable[Path], source: str, *, force: bool) -> None:
+def require_free(paths: Iterable[Path], inputs: list[str | Path], *, force: bool) -> None:
     """Refuse a path that cannot be written, that holds the input, or that is taken."""
     for path in paths:
         folder = next(parent for parent in path.absolute().parents if parent.exists())
@@ -28,7 +28,7 @@ def require_free(paths: Iterable[Path], source: str, *, force: bool) -> None:
             continue
         if not path.is_file():
             raise DataError(f"{path} is not an ordinary file. Give the name of a file to write.")
-        if Path(source).exists() and path.samefile(source):
+        if any(Path(source).exists() and path.samefile(source) for source in inputs):
             raise DataError(f"{path} is the input, which is never replaced. Choose another name.")
         if not force:
             raise DataError(f"{path} exists already. Give --force to replace it.")

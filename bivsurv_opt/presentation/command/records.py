@@ -10,20 +10,29 @@ from bivsurv_opt.errors import LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.presentation.command.prices import duals_record
 
 _COORDINATES = ("s", "t")  # whose infinities mean something, and so are kept as text
 
 
-def record(estimate: Estimate) -> dict[str, Any]:
-    """method, solver, n, log_likelihood and gap."""
+def record(estimate: Estimate, free: float | None) -> dict[str, Any]:
+    """method, solver, n, log_likelihood and gap; under constraints, their duals and cost too.
+
+    `free` is the log-likelihood without the constraints that the user added.
+    """
     fit = estimate if isinstance(estimate, Fit) else None
-    return {
+    facts: dict[str, Any] = {
         "method": estimate.method,
         "solver": fit and fit.solver,
         "n": estimate.sample.n,
         "log_likelihood": fit.log_likelihood if fit else _log_likelihood(estimate),
         "gap": fit and fit.certificate.gap,
     }
+    if fit and fit.problem.constraints:
+        facts["duals"] = duals_record(fit)
+    if fit and free is not None:
+        facts["cost"] = free - fit.log_likelihood
+    return facts
 
 
 def _log_likelihood(closed_form: Estimate) -> float | None:
@@ -34,10 +43,12 @@ def _log_likelihood(closed_form: Estimate) -> float | None:
         return None
 
 
-def say_record(estimate: Estimate, at: pd.DataFrame, draws: Bootstrap | None) -> None:
+def say_record(
+    estimate: Estimate, at: pd.DataFrame, draws: Bootstrap | None, free: float | None
+) -> None:
     """Print an estimate's record with its values, and the count of replicates if there are any."""
     counts = {} if draws is None else {"resamples": draws.n_resamples, "failed": draws.n_failed}
-    say_json(record(estimate) | {"at": at} | counts)
+    say_json(record(estimate, free) | {"at": at} | counts)
 
 
 def say_json(facts: dict[str, Any]) -> None:

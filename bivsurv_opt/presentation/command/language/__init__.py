@@ -1,0 +1,1 @@
+"""Constraints and penalties as text. Python's parser reads it, and nothing runs it."""

@@ -1,0 +1,126 @@
+"""How much a text may ask for. What can multiply a size is weighed before it is done."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+
+from bivsurv_opt.errors import LimitError
+from bivsurv_opt.modeling.forms import Form
+from bivsurv_opt.modeling.quantities import Quantity, shared_shape
+from bivsurv_opt.modeling.ratios import Ratio
+from bivsurv_opt.modeling.rows import Comparison
+
+MOST_ENTRIES = 10_000  # in one array
+MOST_TERMS = 5_000_000  # numbers and boxes, in all the steps of all the statements together
+PER_EXPECTATION = 100  # as many boxes cost about the time that one does
+
+
+@dataclass
+class Budget:
+    """The terms that may still be made."""
+
+    left: float = MOST_TERMS
+
+    def require(self, terms: float) -> None:
+        """Refuse a step that may make this many."""
+        if terms > self.left:
+            raise LimitError(
+                f"The constraints come to more than {MOST_TERMS:,} terms. State them in Python."
+            )
+
+    def spend(self, made: Any) -> None:
+        """Count what a step has made."""
+        entries = prod(shape_of(made))
+        terms = depth_of(made) * (entries if isinstance(made, tuple) else require_entries(entries))
+        self.require(terms)
+        self.left -= terms
+
+
+def require_entries(count: float) -> float:
+    """Refuse an array of this many entries."""
+    if not count <= MOST_ENTRIES:
+        raise LimitError(
+            f"An array has {count:,.0f} entries, and the limit is {MOST_ENTRIES:,}. Use fewer, or "
+            "state the constraint in Python."
+        )
+    return count
+
+
+def shape_of(value: Any) -> tuple[int, ...]:
+    """The shape of an array, of a comparison's rows, or of a list of those."""
+    if isinstance(value, list | tuple):
+        return len(value), *max(map(shape_of, value), key=prod, default=())
+    if isinstance(value, Comparison):
+        return (len(value),)
+    return value.shape if isinstance(value, np.ndarray | Quantity) else ()
+
+
+def depth_of(value: Any) -> int:
+    """The most terms in any one entry."""
+    if isinstance(value, list | tuple):
+        return max(map(depth_of, value), default=1)
+    if isinstance(value, Ratio):
+        return depth_of(value.numerator) + depth_of(value.denominator)
+    if isinstance(value, Comparison):
+        return depth_of(value.form)
+    if isinstance(value, Form):
+        boxes = int(np.bincount(value.terms.entry).max(initial=1))
+        return boxes + PER_EXPECTATION * len(value.integrals)
+    return 1
+
+
+def unchanged(*_: Any, **__: Any) -> float:
+    """For a step that makes no more than it is given."""
+    return 0
+
+
+def broadcast(*values: Any, **named: Any) -> float:
+    """For a step that broadcasts its arguments."""
+    given = (*values, *named.values())
+    return require_entries(prod(shared_shape(*map(shape_of, given)))) * sum(map(depth_of, given))
+
+
+def of_ends(*pairs: Any, **named: Any) -> float:
+    """For a step that broadcasts the ends in its arguments."""
+    given = (pair for pair in (*pairs, *named.values()) if shape_of(pair))
+    return broadcast(*(end for pair in given for end in pair))
+
+
+def of_product(left: Any, right: Any) -> float:
+    """For ``@``."""
+    first, second = shape_of(left), shape_of(right)
+    if max(len(first), len(second)) > 2 and not any(isinstance(v, Quantity) for v in (left, right)):
+        raise LimitError("@ takes vectors and matrices of numbers, and no more dimensions.")
+    inner = max((*first[-1:], 1))
+    return require_entries(prod(first) * prod(second) / inner**2) * inner * depth_of([left, right])
+
+
+def of_outer(a: Any, b: Any) -> float:
+    """For ``outer``."""
+    return require_entries(prod(shape_of(a)) * prod(shape_of(b)))
+
+
+def of_cumsum(a: Any, axis: Any = None) -> float:
+    """For ``cumsum``, in which each entry may hold all the others."""
+    shape = shape_of(a)
+    length = prod(shape) if axis is None else max(shape, default=1)
+    return prod(shape) * length * depth_of(a) if isinstance(a, Quantity) else 0
+
+
+def of_diff(a: Any, n: Any = 1, axis: Any = -1) -> float:
+    """For ``diff``, each order of which doubles the terms."""
+    return prod(shape_of(a)) * depth_of(a) * 2.0 ** min(n, 100) + n
+
+
+def of_arange(start: Any, stop: Any = None, step: Any = 1) -> float:
+    """For ``arange``."""
+    return require_entries(max((start if stop is None else stop - start) / step, 0))
+
+
+def of_linspace(start: Any, stop: Any, num: Any = 50) -> float:
+    """For ``linspace``."""
+    return require_entries(broadcast(start, stop) / 2 * max(num, 0))
