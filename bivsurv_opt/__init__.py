@@ -46,6 +46,7 @@ from bivsurv_opt.likelihoods.hutson import Hutson
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.repaired import Repaired
+from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.likelihoods.sweep import sweep
 from bivsurv_opt.modeling.comparisons import (
     EqualMargins,
@@ -118,6 +119,7 @@ __all__ = [
     "Roughness",
     "Rows",
     "Sample",
+    "Sieve",
     "Significance",
     "Smooth",
     "SpearmanRho",

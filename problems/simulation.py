@@ -1,7 +1,7 @@
 """Simulated pairs with a known joint survival function, for studies, tests and benchmarks.
 
-The lifetimes have unit exponential margins and a Clayton copula with θ = 2, so that Kendall's
-tau is 1/2. They are drawn through a shared gamma frailty.
+The lifetimes have unit exponential margins. By default their copula is Clayton's with θ = 2, so
+that Kendall's tau is 1/2; `FAMILIES` has others.
 """
 
 import numpy as np
@@ -11,12 +11,58 @@ KINDS = ("continuous", "common", "grid", "interval")
 STEP, FOLLOW_UP, VISITS = 0.04, 4.0, 5
 
 
-def true_survival(s, t):
+def _clayton(theta):
+    """A draw of n × 2 lifetimes through a shared gamma frailty, and the copula of their S."""
+
+    def draw(generator, n):
+        frailty = generator.gamma(1 / theta, size=(n, 1))
+        return np.log1p(generator.exponential(size=(n, 2)) / frailty) / theta
+
+    return draw, lambda u, v: (u**-theta + v**-theta - 1) ** (-1 / theta)
+
+
+def _reversed(family, axis):
+    """The family with the order of one axis's lifetimes turned round."""
+    draw, copula = family
+
+    def turned(generator, n):
+        lifetimes = draw(generator, n)
+        lifetimes[:, axis] = -np.log(-np.expm1(-lifetimes[:, axis]))
+        return lifetimes
+
+    return turned, lambda u, v: u - copula(u, 1 - v) if axis else v - copula(1 - u, v)
+
+
+def _half_and_half(*families):
+    def draw(generator, n):
+        is_first = generator.random((n, 1)) < 0.5
+        return np.where(is_first, *(own(generator, n) for own, _ in families))
+
+    return draw, lambda u, v: sum(copula(u, v) for _, copula in families) / 2
+
+
+def _shocked(generator, n):
+    """Marshall and Olkin's pairs, a third of which end together."""
+    return np.minimum(generator.exponential(2, (n, 1)), generator.exponential(2, (n, 2)))
+
+
+FAMILIES = {
+    "clayton": _clayton(2),
+    "strong": _clayton(8),
+    "early": _reversed(_reversed(_clayton(2), 0), 1),
+    "independent": (lambda generator, n: generator.exponential(size=(n, 2)), np.multiply),
+    "negative": _reversed(_clayton(1.5), 1),
+    "crossed": _half_and_half(_clayton(6), _reversed(_clayton(6), 1)),
+    "shock": (_shocked, lambda u, v: np.sqrt(u * v * np.minimum(u, v))),
+}
+
+
+def true_survival(s, t, family="clayton"):
     """P(T1 > s, T2 > t) for times that are not negative."""
-    return 1 / np.sqrt(np.expm1(2 * np.asarray(s)) + np.exp(2 * np.asarray(t)))
+    return FAMILIES[family][1](np.exp(-np.asarray(s)), np.exp(-np.asarray(t)))
 
 
-def simulate(kind, n, seed=0):
+def simulate(kind, n, seed=0, family="clayton"):
     """A DataFrame of n pairs that `bs.read` takes.
 
     continuous: each time has its own exponential censoring time, of mean 2.
@@ -27,8 +73,7 @@ def simulate(kind, n, seed=0):
     if kind not in KINDS:
         raise ValueError(f"kind is {kind!r}; choose from {KINDS}")
     generator = np.random.default_rng(seed)
-    frailty = generator.gamma(0.5, size=(n, 1))
-    lifetimes = np.log1p(generator.exponential(size=(n, 2)) / frailty) / 2
+    lifetimes = FAMILIES[family][0](generator, n)
     if kind == "interval":
         columns = _between_visits(lifetimes, generator)
     else:

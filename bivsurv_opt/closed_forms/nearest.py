@@ -48,7 +48,7 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
         )
     if not estimate.negative_mass:
         return estimate
-    surface, cure = estimate.distribution, "Use tsai_leurgans_crowley or Repaired, which are proper"
+    surface, cure = estimate.distribution, "Use bs.Sieve, which is proper at any size"
     require_cells(surface, estimate.method, MAX_CELLS, cure)
     atoms = Atoms.from_grid(surface.cuts, _project(surface.tabulated()))
     return Plain(estimate.sample, f"nearest_{estimate.method}", Listed(atoms))

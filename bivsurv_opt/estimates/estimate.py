@@ -163,7 +163,7 @@ class Estimate:
         default is σ n^(−1/6), where σ is that of the margin without its tail. Tail mass stays at
         infinity, and on an axis of non-negative lifetimes the kernel is reflected at 0.
         """
-        return smoothed(self.distribution.atoms, self.sample, bandwidth)
+        return smoothed(self.distribution.table(), self.sample, bandwidth)
 
     def summary(self) -> Summary:
         """The sample, S at its quartiles, and whether the estimate is a distribution."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers, as_widths, common_shape
 from bivsurv_opt.estimates.spread import standard_deviation
 from bivsurv_opt.samples.sample import AXES, Sample
-from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Table
 
 _BLOCK_ENTRIES = 2**21
 
@@ -35,7 +34,7 @@ class Smooth:
             for a lifetime with no negative time.
     """
 
-    _atoms: Atoms
+    _table: Table
     bandwidth: tuple[float, ...]
     reflected: tuple[bool, ...]
 
@@ -47,20 +46,11 @@ class Smooth:
         """P(T1 > s, T2 > t), broadcast like NumPy."""
         return self._mixture(_survival, s, t)
 
-    @cached_property
-    def _table(self) -> tuple[list[Floats], Any]:
-        """Each axis's distinct times, and the masses as a sparse matrix over them."""
-        from scipy.sparse import csr_array
-
-        axes = [np.unique(times, return_inverse=True) for times in self._atoms.right]
-        cells = tuple(index for _, index in axes)
-        return [times for times, _ in axes], csr_array((self._atoms.mass, cells))
-
     def _mixture(self, profile: Profile, s: ArrayLike, t: ArrayLike) -> Any:
         asked = [as_numbers(s, "s"), as_numbers(t, "t")]
         shape = common_shape(*(times.shape for times in asked))
         asked = [np.broadcast_to(times, shape).ravel() for times in asked]
-        centres, mass = self._table
+        centres = self._table.times
 
         def factors(axis: int, block: Any) -> tuple[Floats, Any]:
             times, index = np.unique(asked[axis][block], return_inverse=True)
@@ -69,38 +59,38 @@ class Smooth:
                 return profile(times[:, None], centres[axis], *options), index
 
         values, order = np.empty(len(asked[0])), np.argsort(asked[0])
-        for block in np.array_split(order, 1 + len(order) * max(mass.shape) // _BLOCK_ENTRIES):
+        blocks = min(1 + len(order) * max(map(len, centres)) // _BLOCK_ENTRIES, len(order) or 1)
+        for block in np.array_split(order, blocks):
             (first, row), (second, column) = (factors(axis, block) for axis in AXES)
-            values[block] = np.einsum("ij,ij->i", (first @ mass)[row], second[column])
+            values[block] = np.einsum("ij,ij->i", self._table.summed(first)[row], second[column])
         return values.reshape(shape)[()]
 
     def __repr__(self) -> str:
         return "<Smooth: bandwidths {:.4g} and {:.4g}>".format(*self.bandwidth)
 
 
-def smoothed(atoms: Atoms, sample: Sample, bandwidth: ArrayLike | None) -> Smooth:
-    """Smooth the atoms of an estimate from this sample."""
+def smoothed(table: Table, sample: Sample, bandwidth: ArrayLike | None) -> Smooth:
+    """Smooth the masses of an estimate from this sample."""
     if sample.levels is not None:
         raise DataError(
             "A covariate of labels or vectors cannot be smoothed. "
             "Use conditional(1, at=value) for the lifetime's curve at each value."
         )
     if bandwidth is None:
-        bandwidth = [_scott_bandwidth(atoms, sample, axis) for axis in AXES]
+        bandwidth = [_scott_bandwidth(table, sample, axis) for axis in AXES]
     widths = as_widths(bandwidth, "bandwidth", len(AXES))
     if np.isinf(widths).any():
         raise DataError("bandwidth is infinite. Give a finite one.")
-    ends = np.hstack([sample.left, atoms.right])
+    ends = map(np.append, sample.left, table.times)
     reflected = [not ((times < 0) & np.isfinite(times)).any() for times in ends]
     reflected[1] &= sample.kind != "covariate"
-    return Smooth(atoms, tuple(widths.tolist()), tuple(reflected))
+    return Smooth(table, tuple(widths.tolist()), tuple(reflected))
 
 
-def _scott_bandwidth(atoms: Atoms, sample: Sample, axis: int) -> float:
+def _scott_bandwidth(table: Table, sample: Sample, axis: int) -> float:
     """σ n^(−1/6), with σ taken from the margin without its tail."""
-    finite = np.isfinite(atoms.right[axis])
-    times, index = np.unique(atoms.right[axis, finite], return_inverse=True)
-    spread = standard_deviation(times, np.abs(np.bincount(index, atoms.mass[finite])))
+    finite = np.isfinite(table.times[axis])
+    spread = standard_deviation(table.times[axis][finite], np.abs(table.margin(axis)[finite]))
     if not spread:
         raise DataError(
             f"{sample.names[axis]} has mass at fewer than two times, so it has no default "

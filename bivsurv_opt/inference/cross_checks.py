@@ -22,6 +22,7 @@ from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import finite_times
+from bivsurv_opt.support.points import Points
 
 MOST_LINES = 500  # of each axis, at which surfaces are compared
 MOST_CELLS = 4_000_000  # of a closed form whose masses are listed
@@ -121,11 +122,12 @@ class _Comparison:
         problem, certificate = fit.problem, fit.certificate
         # The likelihood is flat at its top, so a gap of ε leaves S open by about √ε.
         allowed = certificate.tol**0.5
-        if fit.method in ("hutson", "repaired") and form.method in KEEP_MARGINS:
+        if fit.method in ("hutson", "repaired", "sieve") and form.method in KEEP_MARGINS:
             yield "the fit's margins", self._margin_distance(surface, self._fitted) < allowed
         if problem.model.added or problem.penalties:
             return
-        if _must_be_empirical(form) or form.method == _formula_of(fit):
+        is_free = isinstance(problem.model.cells, Points)  # other cells smooth even exact pairs
+        if (is_free and _must_be_empirical(form)) or form.method == _formula_of(fit):
             yield "equals the fit", self._distance(surface, self._fitted) < allowed
         if fit.method in ("campbell", "ren") and not np.isnan(likelihood):
             ceiling = fit.log_likelihood + max(certificate.gap, 0) + EXACT * fit.sample.n

@@ -7,11 +7,13 @@ so ``bs.bootstrap(...).interval(bs.kendall_tau)`` gives its interval.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import ndtr
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers
 from bivsurv_opt.estimates.estimate import Estimate
@@ -21,7 +23,7 @@ from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.samples.times import count_up_to, just_after
-from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Distribution, Table
 from bivsurv_opt.support.grid import Margin
 
 NONE = 1e-12  # a probability this small is rounding
@@ -38,9 +40,9 @@ def kendall_tau(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
     >>> round(kendall_tau(bs.Campbell(pairs).solve()), 6)
     0.333333
     """
-    ranks, mass = _ranked(_ordered_atoms(estimate, "kendall_tau"), horizon)
-    concordant, discordant = _concordance(ranks, mass)
-    untied = [1 - (np.bincount(row, mass) ** 2).sum() for row in ranks]
+    distribution, limits = _ordered(estimate, "kendall_tau"), _limits(horizon)
+    concordant, discordant = distribution.concordance(np.full(len(AXES), -np.inf), limits)
+    untied = [1 - float(margin @ margin) for _, margin in _ranked(distribution.table(), limits)]
     return _correlation(concordant - discordant, *untied)
 
 
@@ -54,13 +56,12 @@ def spearman_rho(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
     >>> round(spearman_rho(bs.dabrowska(pairs)), 6)
     0.5
     """
-    ranks, mass = _ranked(_ordered_atoms(estimate, "spearman_rho"), horizon)
-    margins = [np.bincount(row, mass) for row in ranks]
-    first, second = (
-        (margin.cumsum() - margin / 2 - 0.5)[row]
-        for margin, row in zip(margins, ranks, strict=True)
-    )
-    return _correlation(mass @ (first * second), mass @ first**2, mass @ second**2)
+    table, scores, variances = _ordered(estimate, "spearman_rho").table(), [], []
+    for rank, margin in _ranked(table, _limits(horizon)):
+        centred = margin.cumsum() - margin / 2 - 0.5
+        scores.append(centred[rank])
+        variances.append(margin @ centred**2)
+    return _correlation(table.summed(scores[0]) @ scores[1], *variances)
 
 
 def cross_ratio(
@@ -80,11 +81,10 @@ def cross_ratio(
     >>> round(cross_ratio(bs.dabrowska(pairs)), 6)
     2.0
     """
-    atoms, ends = _ordered_atoms(estimate, "cross_ratio"), as_numbers([first, second], "The box")
+    distribution, ends = _ordered(estimate, "cross_ratio"), as_numbers([first, second], "The box")
     if ends.shape != (2, 2) or not (ends[:, 0] < ends[:, 1]).all():
         raise DataError("Give each axis as a lower and a higher time, as in first=(0, 30).")
-    at_risk = atoms.where(np.logical_and(*(atoms.right > just_after(ends[:, :1]))))
-    concordant, discordant = _concordance(*_ranked(at_risk, ends[:, 1]))
+    concordant, discordant = distribution.concordance(*ends.T)
     if discordant > NONE:
         return concordant / discordant
     return np.inf if concordant > NONE else np.nan
@@ -99,8 +99,7 @@ def precedence(estimate: Estimate, horizon: float = np.inf) -> float:
     0.5
     """
     require_kind(require_estimate(estimate, "precedence").sample, "precedence", "right", "interval")
-    first, second = _capped(estimate.distribution.atoms, horizon)
-    return float(estimate.distribution.atoms.mass @ (just_after(first) < second))
+    return estimate.distribution.precedence(_limits(horizon))
 
 
 def independence_test(sample: Sample | Estimate) -> Significance:
@@ -146,29 +145,23 @@ def _require_order(sample: Sample, user: str) -> None:
         )
 
 
-def _ordered_atoms(estimate: Estimate, user: str) -> Atoms:
+def _ordered(estimate: Estimate, user: str) -> Distribution:
     _require_order(require_estimate(estimate, user).sample, user)
-    return estimate.distribution.atoms
+    return estimate.distribution
 
 
-def _capped(atoms: Atoms, horizon: ArrayLike) -> Floats:
-    """The atoms' times, with those beyond the horizon moved to the tail."""
+def _limits(horizon: ArrayLike) -> Floats:
     limits = as_numbers(horizon, "horizon")
     if limits.shape not in ((), (len(AXES),)):
         raise DataError(f"horizon is {horizon!r}. Give one time, or one for each axis.")
-    return np.where(atoms.right > just_after(limits).reshape(-1, 1), np.inf, atoms.right)
+    return np.full(len(AXES), limits)
 
 
-def _ranked(atoms: Atoms, horizon: ArrayLike) -> tuple[Ints, Floats]:
-    ranks = [np.unique(row, return_inverse=True)[1] for row in _capped(atoms, horizon)]
-    return np.array(ranks), atoms.mass
-
-
-def _concordance(ranks: Ints, mass: Floats) -> tuple[float, float]:
-    """The chances that two independent pairs are strictly concordant, and strictly discordant."""
-    upright, flipped = (np.array([ranks[0], sign * ranks[1]], float) for sign in (1, -1))
-    same, opposite = (mass @ Atoms(at, at, mass).beyond(*at) for at in (upright, flipped))
-    return 2 * float(same), 2 * float(opposite)
+def _ranked(table: Table, limits: Floats) -> Iterator[tuple[Ints, Floats]]:
+    """For each axis, its times' ranks with those beyond the limit tied, and each rank's mass."""
+    for axis, times in enumerate(table.times):
+        rank = np.minimum(np.arange(len(times)), count_up_to(times, limits[axis]))
+        yield rank, sum_at(rank, table.margin(axis), rank[-1] + 1)
 
 
 def _correlation(joint: float, first: float, second: float) -> float:

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -23,30 +24,34 @@ Estimator = Callable[[Sample], Problem | Estimate] | Problem | Fit
 
 @dataclass(frozen=True, eq=False)
 class Packed:
-    """An estimate's regions in 16 bytes each or so, with nothing of the program behind them."""
+    """An estimate with nothing of the program behind it: its distribution's own compact form, or
+    else its regions in 16 bytes each or so."""
 
     method: str
-    ends: Floats
-    positions: Ints
-    mass: Floats
+    distribution: Callable[[], Distribution]
+    nbytes: int
     log_likelihood: float | None
 
     @classmethod
     def of(cls, estimate: Estimate) -> Packed:
+        likelihood = estimate.log_likelihood if isinstance(estimate, Fit) else None
+        if (compact := estimate.distribution.compact()) is not None:
+            return cls(estimate.method, partial(deepcopy, compact[0]), compact[1], likelihood)
         atoms = estimate.distribution.atoms
         corners = np.array([atoms.left, atoms.right])
         ends = np.unique(corners)
         positions = ends.searchsorted(corners).astype(np.min_scalar_type(len(ends)))
-        likelihood = estimate.log_likelihood if isinstance(estimate, Fit) else None
-        return cls(estimate.method, ends, positions, atoms.mass, likelihood)
-
-    @property
-    def nbytes(self) -> int:
-        return self.ends.nbytes + self.positions.nbytes + self.mass.nbytes
+        size = ends.nbytes + positions.nbytes + atoms.mass.nbytes
+        return cls(estimate.method, partial(_listed, ends, positions, atoms.mass), size, likelihood)
 
     def unpacked(self, sample: Callable[[], Sample]) -> Estimate:
         """The estimate again. Its sample is made only if something asks for it."""
         return Replicate(self.method, self, sample)
+
+
+def _listed(ends: Floats, positions: Ints, mass: Floats) -> Listed:
+    left, right = ends[positions]
+    return Listed(Atoms(left, right, mass))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -68,8 +73,7 @@ class Replicate(Estimate):
 
     @cached_property
     def distribution(self) -> Distribution:
-        left, right = self._packed.ends[self._packed.positions]
-        return Listed(Atoms(left, right, self._packed.mass))
+        return self._packed.distribution()
 
     def __getattr__(self, name: str) -> Any:
         raise AttributeError(

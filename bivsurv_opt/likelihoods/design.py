@@ -10,7 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
-from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.model import Margins, Model
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.sample import Sample
@@ -36,6 +36,7 @@ class Design:
         warnings: What to warn of on each solve.
         remarks: A function that gives what the summary should say of the estimator's fitness for
             these data.
+        margins: The estimates of the margins, if the cells are built on them too.
     """
 
     cells: Choice | CellKind = "plane"
@@ -45,6 +46,7 @@ class Design:
     start: Callable[[], Estimate] | None = None
     warnings: Sequence[str] = ()
     remarks: Callable[[], Sequence[str]] = tuple
+    margins: Margins | None = None
 
 
 def model_of(design: Design, given: Sample) -> Model:
@@ -64,8 +66,8 @@ def model_of(design: Design, given: Sample) -> Model:
     lifetimes = given.right[:1] if given.kind == "covariate" else given.right
     warnings = [*([] if lifetimes.min() < float("inf") else [NO_EVENT]), *design.warnings]
     start = None if design.start is None else partial(_distribution, design.start)
-    own = dict(design.constraints)
-    return Model(given, data, boxes, cells, margins_of(data), own, start, warnings, design.remarks)
+    own, margins = dict(design.constraints), design.margins or margins_of(data)
+    return Model(given, data, boxes, cells, margins, own, start, warnings, design.remarks)
 
 
 def _distribution(start: Callable[[], Estimate]) -> Distribution:

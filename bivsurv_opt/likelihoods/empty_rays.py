@@ -26,8 +26,15 @@ def bias_remarks(sample: Sample) -> list[str]:
         empty += sample.weights @ (is_ray & (farthest[line] <= sample.left[along]))
     if empty < max(LEAST_SHARE_OF_SAMPLE * sample.n, LEAST_SHARE_OF_RAYS * rays):
         return []
+    singly = sample.weights @ (sample.exact[0] != sample.exact[1])
     return [
-        f"{empty:,.0f} of {rays:,.0f} singly censored pairs lie on a ray that holds no exact "
-        "observation. The likelihood cannot tell where on it their mass belongs, which biases this "
-        "estimator on continuous data however large n is. Use bs.Repaired (--method repaired)."
+        f"{empty:,.0f} of the {singly:,.0f} singly censored pairs lie on a ray that passes several "
+        "event times but holds no exact observation. The likelihood cannot tell where on it their "
+        "mass belongs, which biases this estimator on continuous data however large n is. Use "
+        "bs.Sieve (--method sieve), or on a small sample bs.Repaired (--method repaired)."
     ]
+
+
+def has_common_censoring(sample: Sample) -> bool:
+    """Whether each pair could have one censoring time: none is censored before the other's time."""
+    return not (~sample.exact & (sample.left < sample.left.max(axis=0))).any()

@@ -8,7 +8,7 @@ import numpy as np
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
-from bivsurv_opt.likelihoods.empty_rays import bias_remarks
+from bivsurv_opt.likelihoods.empty_rays import bias_remarks, has_common_censoring
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.margins import KaplanMeierMargins
 from bivsurv_opt.samples.sample import Sample
@@ -51,8 +51,13 @@ class Hutson(Problem):
             constraints=OWN_MARGINS,
             sample=replace(sample, right=np.where(rewritten, sample.left, sample.right)),
             warnings=_of_rewriting((rewritten @ sample.weights).max(), sample.n),
-            remarks=partial(bias_remarks, sample),
+            remarks=partial(_of_bias, sample),
         )
+
+
+def _of_bias(sample: Sample) -> list[str]:
+    """Under one censoring time a pair, the fixed margins place each ray's mass well."""
+    return [] if has_common_censoring(sample) else bias_remarks(sample)
 
 
 def _of_rewriting(count: float, n: float) -> list[str]:

@@ -9,7 +9,7 @@ import numpy as np
 from bivsurv_opt.errors import InfeasibleError
 from bivsurv_opt.estimates.duals import label_text
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
-from bivsurv_opt.modeling.margins import OnTrial
+from bivsurv_opt.modeling.margins import OnTrial, UniformMargin
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.checks import name_rows
@@ -60,10 +60,13 @@ def _fails(compiled: Compiled) -> bool:
 
 def _conflict(model: Model, names: tuple[str, ...]) -> tuple[str, ...]:
     """A failing subset: the smallest if there are few, and else one from which none can go."""
+    # A sieve's cells mean nothing without its margins.
+    kept = {name for name in names if isinstance(model.constraints[name], UniformMargin)}
     if len(names) <= MOST_SEARCHED:
         subsets = (subset for size in range(1, len(names)) for subset in combinations(names, size))
+        subsets = (subset for subset in subsets if kept <= set(subset))
         return next((subset for subset in subsets if _fails(compile_model(model, subset))), names)
-    for name in names:
+    for name in (name for name in names if name not in kept):
         rest = tuple(other for other in names if other != name)
         if rest and _fails(compile_model(model, rest)):
             names = rest

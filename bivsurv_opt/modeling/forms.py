@@ -84,8 +84,17 @@ def quotient(numerator: Floats, denominator: Floats) -> Floats:
     return np.where(is_zero, undefined, numerator / np.where(is_zero, 1, denominator))
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CellSums(Form):
+    """`weights` @ the masses of an estimator's own fixed cells, for a row that names no times."""
+
+    weights: Any
+
+
 def value_of(form: Form, distribution: Distribution) -> Floats:
     """A form's value under a distribution."""
+    if isinstance(form, CellSums):
+        return form.weights @ distribution.cell_masses()
     value = form.constant + sum_of_boxes(form, distribution.beyond)
     return sum((part.scale * distribution.mean(part.at) for part in form.integrals), value)
 
@@ -104,6 +113,8 @@ def sum_of_boxes(form: Form, survival: Callable[[Floats, Floats], Floats]) -> Fl
 
 def coefficients(form: Form, support: Support) -> Matrix:
     """A form as a matrix on some cells, with a row for each entry and without its constant."""
+    if isinstance(form, CellSums):
+        return Written(form.weights)
     size = form.constant.size
     boxes = support.sums(form.terms, size)
     if not form.integrals:

@@ -2,19 +2,24 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import and_
 from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.forms import CellSums
 from bivsurv_opt.modeling.functionals import Probability
-from bivsurv_opt.modeling.rows import Constraint, Rows, Soft, rows_of
+from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, rows_of
 from bivsurv_opt.support.grid import Grid, Margin, axis_index
+from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.terms import NO_TERMS
 
 
 def marginal(axis: int, after: ArrayLike, up_to: ArrayLike = np.inf) -> Probability:
@@ -106,6 +111,30 @@ class KnownMargin(Constraint):
         return f"KnownMargin(axis={self.axis}, at {len(self.times)} times)"
 
 
+@dataclass(frozen=True)
+class UniformMargin(Constraint):
+    """A spline copula's margin is uniform, so that the estimate's is Kaplan–Meier's or Turnbull's.
+
+    The rows are: the mass of each spline of this axis = its area. Each is labelled by the time at
+    its middle. The last row follows from the others, so a dual is the gain from moving marginal
+    mass to that spline from the last.
+    """
+
+    axis: int
+    basis: Callable[[], Basis] = field(repr=False)
+
+    def rows(self, grid: Grid) -> Rows:
+        basis = self.basis()
+        factors = sparse.eye_array(basis.size), np.ones((1, basis.size))
+        weights = sparse.csr_array(sparse.kron(*(factors if self.axis == 1 else factors[::-1])))
+        form, spline = (
+            CellSums(NO_TERMS, np.zeros(basis.size), weights=weights),
+            np.arange(basis.size),
+        )
+        rows = Comparison(form, basis.weights, 0 * spline, repr(self), implied=spline == spline[-1])
+        return rows.labelled(time=basis.middles())
+
+
 class OnTrial(Soft):
     """A constraint that is being relaxed. Those that rest on a margin that it fixes stay put."""
 
@@ -123,7 +152,10 @@ def fixed_by(constraint: object, grid: Grid) -> dict[int, tuple[Floats, Floats]]
         return fixed_by(constraint.constraint, grid)
     if isinstance(constraint, KnownMargin):
         return {constraint.axis - 1: (constraint.times, constraint.survival)}
-    return {a: (m.times, m.survival(m.times)) for a, m in confinement(constraint, grid).items()}
+    margins = confinement(constraint, grid)
+    if isinstance(constraint, UniformMargin):
+        margins = {constraint.axis - 1: grid.margin(constraint.axis)}
+    return {a: (m.times, m.survival(m.times)) for a, m in margins.items()}
 
 
 def _axes(margins: KaplanMeierMargins) -> tuple[int, ...]:

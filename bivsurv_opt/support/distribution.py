@@ -4,13 +4,38 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import matmul
+from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.terms import Integrand
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The masses at all pairs of times, as a product of matrices that need not be multiplied out.
+
+    Attributes:
+        times: Each axis's distinct times in order, of which the last is infinite in a tail.
+    """
+
+    times: tuple[Floats, ...]
+    factors: tuple[Any, ...]
+
+    def summed(self, weights: Floats) -> Floats:
+        """`weights` @ the masses: for each time of the second axis, a sum over the first."""
+        return reduce(matmul, self.factors, weights)
+
+    def margin(self, axis: int) -> Floats:
+        """The mass at each time of one axis, counted from 0."""
+        factors = self.factors if axis else [factor.T for factor in self.factors[::-1]]
+        return reduce(matmul, factors, np.ones(len(self.times[1 - axis])))
 
 
 class Distribution(ABC):
@@ -54,6 +79,40 @@ class Distribution(ABC):
         mass = self.atoms.mass
         return self.atoms.right[:, generator.choice(len(mass), size, p=mass / mass.sum())]
 
+    def sketch(self, lines: int) -> Atoms:
+        """Atoms to draw. One with too many pools its times into about this many on each axis."""
+        return self.atoms
+
+    def table(self) -> Table:
+        """The masses by their times."""
+        times, cells = zip(
+            *(np.unique(at, return_inverse=True) for at in self.atoms.right), strict=True
+        )
+        return Table(times, (sparse.csr_array((self.atoms.mass, cells)),))
+
+    def concordance(self, lower: Floats, upper: Floats) -> tuple[float, float]:
+        """The chances that two independent pairs are strictly concordant, and strictly discordant,
+        with the earlier time of each axis in that axis's (lower, upper]."""
+        atoms = self.atoms.where(np.logical_and(*(self.atoms.right > just_after(lower)[:, None])))
+        first, second = (np.unique(at, return_inverse=True)[1] for at in _capped(atoms, upper))
+        upright, flipped = (np.array([first, sign * second], float) for sign in (1, -1))
+        mass = atoms.mass
+        same, opposite = (mass @ Atoms(at, at, mass).beyond(*at) for at in (upright, flipped))
+        return 2 * float(same), 2 * float(opposite)
+
+    def precedence(self, horizon: Floats) -> float:
+        """P(T1 < T2), with the times beyond each axis's horizon moved to the tail."""
+        first, second = _capped(self.atoms, horizon)
+        return float(self.atoms.mass @ (just_after(first) < second))
+
+    def cell_masses(self) -> Floats:
+        """The masses of the cells of which it is a mixture, if it keeps them."""
+        raise NotImplementedError
+
+    def compact(self) -> tuple[Distribution, int] | None:
+        """A copy with nothing cached, and its bytes, if that is far smaller than its atoms."""
+        return None
+
 
 @dataclass(frozen=True, eq=False)
 class Listed(Distribution):
@@ -64,6 +123,10 @@ class Listed(Distribution):
     @property
     def atoms(self) -> Atoms:
         return self.listed
+
+
+def _capped(atoms: Atoms, horizon: Floats) -> Floats:
+    return np.where(atoms.right > just_after(horizon)[:, None], np.inf, atoms.right)
 
 
 def finite_times(times: Floats) -> tuple[Floats, Floats]:

@@ -7,7 +7,10 @@ BYTES_PER_CELL = 80  # its two indices, and the masses and prices that a solve k
 MAX_CELLS = MEMORY_LIMIT // BYTES_PER_CELL
 MAX_GRID = 4 * 10**9  # crossings of lines that finding the cells may have to visit
 
-COARSEN = "Coarsen the times first, as in sample.coarsen(bins=200) or the command's --coarsen 200."
+COARSEN = (
+    "For two continuous lifetimes, bs.Sieve (--method sieve) takes any number of pairs. Or coarsen "
+    "the times first, as in sample.coarsen(bins=200) or --coarsen 200, which biases S downwards."
+)
 
 
 def require_cells(count: int) -> None:

@@ -85,6 +85,10 @@ class Matrix(ABC):
         dense = written.toarray()
         return (dense.T * curvature) @ dense
 
+    def masses_giving(self, values: Floats) -> Floats | None:
+        """The masses whose product this is, if they are known to be the only ones."""
+        return None
+
     def is_indicator(self) -> Bools:
         """Which rows are known to be the plain total of some cells."""
         return np.zeros(self.size, bool)

@@ -7,7 +7,7 @@ from matplotlib.lines import Line2D
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
-from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.presentation.plot.window import MOST_LINES, Window
 from bivsurv_opt.support.atoms import Atoms
 
 MOST_MARKS = 1500
@@ -30,7 +30,8 @@ def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
     neighbouring masses of one sign are pooled at their centre.
     """
     style.require(estimate, Estimate, "mass")
-    ax, window, atoms = style.axes(ax), Window.of(estimate), estimate.distribution.atoms
+    ax, window = style.axes(ax), Window.of(estimate)
+    atoms = estimate.distribution.sketch(MOST_LINES)
     open_ends, entries = np.isinf(atoms.right).sum(axis=0), []
     for count, (name, colour, marker) in enumerate(_ZONES):
         zone = atoms.where(open_ends == count)

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
-from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.presentation.plot.window import MOST_LINES, Window
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 
@@ -41,7 +41,7 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
             key = _draw(ax, window, sample.left[:, rows], sample.right[:, rows], colour)
             entries.insert(0, (key, f"{name} ({sample.weights[rows].sum():,.10g})"))
     if isinstance(source, Estimate):
-        entries.append((_ring(ax, window, source.distribution.atoms), "support"))
+        entries.append((_ring(ax, window, source.distribution.sketch(MOST_LINES)), "support"))
     window.frame(ax, strips=bool(np.isinf(sample.right).any()))
     style.legend(ax, entries, above=True)
     return ax

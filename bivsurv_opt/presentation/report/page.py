@@ -129,7 +129,7 @@ def _impropriety(closed_form: Estimate) -> list[str]:
 def _solve(fit: Fit) -> dict[str, Any]:
     """The sections that only a fit has."""
     checks = cross_check(fit)
-    facts = {"Status": fit.status, "Solver": fit.solver}
+    facts = {"Status": fit.status, "Solver": fit.solver, **fit.optimum.model.cells.facts()}
     facts["Log-likelihood"] = f"{fit.log_likelihood:z.6f}"
     return {
         "status": fit.status,

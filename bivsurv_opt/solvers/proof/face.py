@@ -93,6 +93,9 @@ class Face:
         linear = replace(linear.columns(free), rhs=target[boxes:])
         touched = linear.matrix.squared().forward(np.ones(len(free))) > 1e-12
         observed = program.observed.columns(free).rows(seen)
+        if (only := observed.masses_giving(target[seen])) is not None:
+            fixed[free] = only if base is None else base[free]
+            return cls(fixed, free[:0], program, probability, float(boxes))
         smaller = Program(observed, program.weights[seen], linear.rows(touched.nonzero()[0]))
         return cls(fixed, free, smaller, np.maximum(target[seen], 0), float(boxes), base)
 

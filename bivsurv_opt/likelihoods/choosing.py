@@ -1,0 +1,58 @@
+"""The estimator that suits a sample best."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bivsurv_opt.closed_forms.ren import inconsistency
+from bivsurv_opt.likelihoods.campbell import Campbell
+from bivsurv_opt.likelihoods.empty_rays import bias_remarks
+from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.likelihoods.ren import Ren
+from bivsurv_opt.likelihoods.sieve import Sieve
+from bivsurv_opt.samples.sample import Sample, require_kind
+
+MOST_CROSSINGS = 10**7  # of the two axes' times, up to which Campbell's estimate takes seconds
+UNTIED = 0.5  # distinct times for each event, from which an axis counts as continuous
+
+
+class Choice(NamedTuple):
+    """A problem, and one sentence on why its estimator was chosen."""
+
+    problem: Problem
+    reason: str
+
+
+def choose_estimator(sample: Sample) -> Choice:
+    """Choose from the kind of sample, its ties and its size. Nothing is solved.
+
+    >>> import bivsurv_opt as bs
+    >>> choose_estimator(bs.datasets.load_diabetic()).problem.method
+    'sieve'
+    """
+    require_kind(sample, "choose_estimator", "right", "interval", "covariate")
+    if sample.kind == "covariate":
+        if (sample.levels is not None and sample.levels.ndim == 1) or not inconsistency(sample):
+            return _because(Ren(sample), "the sample is a lifetime with a covariate")
+        why = "the covariate is continuous, so it has the neighborhood adjustment"
+        return _because(Ren(sample, "neighborhood"), why)
+    if sample.exact.all():
+        return _because(
+            Campbell(sample), "nothing is censored, so it is the empirical distribution"
+        )
+    distinct = np.array([len(np.unique(ends[np.isfinite(ends)])) for ends in sample.right])
+    is_untied = (distinct > UNTIED * (sample.exact @ sample.weights)).all() and distinct.min() > 1
+    if sample.kind == "right" and (is_untied or bias_remarks(sample)):
+        why = "the times are continuous and right-censored, where campbell is biased"
+        return _because(Sieve(sample), why)
+    if distinct.prod() > MOST_CROSSINGS:
+        why = f"{distinct[0]:,} × {distinct[1]:,} distinct times would make campbell slow"
+        return _because(Sieve(sample), why)
+    times = "interval-censored" if sample.kind == "interval" else "grouped or heavily tied"
+    return _because(Campbell(sample), f"the times are {times}, so they need no smoothing")
+
+
+def _because(problem: Problem, why: str) -> Choice:
+    return Choice(problem, f"Chose {problem.method}: {why}.")

@@ -1,0 +1,183 @@
+"""A spline copula under fixed margins, for continuous data of any size."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from numbers import Integral
+from typing import Any, Self, cast
+
+import numpy as np
+
+from bivsurv_opt.errors import ConvergenceError, DataError, InfeasibleError, LimitError, warn
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.likelihoods.design import Design, model_of
+from bivsurv_opt.likelihoods.fitting import fit_model
+from bivsurv_opt.likelihoods.margin_estimates import margins_of
+from bivsurv_opt.likelihoods.problem import Problem, restated
+from bivsurv_opt.modeling.comparisons import Exchangeable, Ordered, PositiveQuadrantDependence
+from bivsurv_opt.modeling.margins import UniformMargin
+from bivsurv_opt.modeling.model import Margins
+from bivsurv_opt.modeling.penalties import Roughness
+from bivsurv_opt.modeling.rows import Soft
+from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
+
+MOST_SPLINES = 48
+SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
+FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
+LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
+MOST_ROWS = 4_000_000  # of a family with one for each pair of times
+MOST_BOXES = 10_000  # on which sizes are compared
+ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compared
+
+UNSUITED = {
+    Exchangeable: "needs equal margins, and Sieve fixes each at its own estimate. Use Campbell",
+    Ordered: "needs cells that end at the diagonal, and splines cross it. Use Campbell",
+    Roughness: "compares neighbouring points, and Sieve has none. Give a smaller size, or Entropy",
+}
+
+
+class Sieve(Problem):
+    """Maximum likelihood over spline copulas, with Kaplan–Meier's or Turnbull's margins.
+
+    Each time is mapped through its margin, so that an observation is a box in the unit square. A
+    cell is a product of two quadratic B-spline densities there, so there are K² cells whatever n
+    is. Smoothing across the rays removes the bias that `Campbell` has on continuous data.
+
+    The certificate is for this K and these margins: it does not say that no other K fits better.
+
+    Args:
+        sample: Right- or interval-censored pairs.
+        size: K, from 1 (independence) to 48. By default it is chosen from the data, before any
+            constraint or penalty is added. If the constraints cannot be met with so few splines,
+            `solve` takes more and warns.
+
+    >>> import bivsurv_opt as bs
+    >>> fit = Sieve(bs.datasets.load_diabetic(), size=5).solve()
+    >>> fit.status, fit.problem.size, fit.certificate.cells
+    ('optimal', 5, 25)
+    """
+
+    method = "sieve"
+
+    def __init__(self, sample: Sample, size: int | None = None) -> None:
+        is_count = isinstance(size, Integral) and not isinstance(size, bool)
+        if size is not None and not (is_count and 1 <= size <= MOST_SPLINES):
+            raise DataError(
+                f"size is {size!r}. Give a whole number of splines from 1 to {MOST_SPLINES}, or "
+                "leave it out to have it chosen from the data."
+            )
+        super().__init__(sample, size=size and int(size))
+
+    @property
+    def size(self) -> int:
+        """K, as it was given or chosen."""
+        return cast(SplineCells, self.model.cells).side
+
+    def design(self) -> Design:
+        margins = margins_of(self.sample)
+        size = self.options["size"] or partial(_chosen_size, self.sample, margins)
+        return _design(SplineCells(self.sample, margins, size), margins)
+
+    def solve(self, *arguments: Any, **options: Any) -> Fit:
+        """As `Problem.solve`. The choice of K is not counted in `time_limit`."""
+        try:
+            return super().solve(*arguments, **options)
+        except InfeasibleError as error:
+            # Few splines can state only a weak dependence, which the user did not ask for.
+            for size in () if self.options["size"] else FOR_CONSTRAINTS:
+                if size > self.size and (fit := self._solved_with(size, arguments, options)):
+                    return fit
+            error.args = (f"{error} This is for a sieve of size {self.size}.",)
+            raise
+
+    def _solved_with(self, size: int, arguments: Any, options: Any) -> Fit | None:
+        larger = type(self)(self.sample, size)
+        larger = restated(larger, added=self.model.added, penalties=self.model.penalties)
+        with suppress(InfeasibleError):
+            fit = larger.solve(*arguments, **options)
+            message = (
+                f"The constraints cannot be met with the {self.size} splines that the data chose, "
+                f"so {size} were used. Give size={size} to every fit that you compare with this."
+            )
+            warn(message)
+            fit.optimum.warnings = (*fit.warnings, message)
+            return replace(fit, warnings=fit.optimum.warnings)
+        return None
+
+    def subject_to(self, *unnamed: Any, **named: Any) -> Self:
+        self._require_few_rows(*unnamed, *named.values())
+        return super().subject_to(*map(_suited, unnamed), **{n: _suited(named[n]) for n in named})
+
+    def _require_few_rows(self, *constraints: Any) -> None:
+        if any(isinstance(_hard(each), PositiveQuadrantDependence) for each in constraints):
+            first, second = (len(self.model.margins(axis).times) for axis in AXES)
+            if first * second > MOST_ROWS:
+                raise LimitError(
+                    f"PositiveQuadrantDependence has a row for each of {first:,} × {second:,} "
+                    f"pairs of times, and Sieve takes {MOST_ROWS:,}. State it at fewer times, as "
+                    "Survival(s, t) >= the product of the margins there."
+                )
+
+    def penalized(self, *unnamed: Any, **named: Any) -> Self:
+        return super().penalized(*map(_suited, unnamed), **{n: _suited(named[n]) for n in named})
+
+
+def _hard(part: Any) -> Any:
+    return part.constraint if isinstance(part, Soft) else part
+
+
+def _suited(part: Any) -> Any:
+    for kind, reason in UNSUITED.items():
+        if isinstance(_hard(part), kind):
+            raise DataError(f"{kind.__name__} {reason}.")
+    return part
+
+
+def _design(cells: SplineCells, margins: Margins) -> Design:
+    own = {f"margin{a + 1}": UniformMargin(a + 1, partial(cells.basis, a)) for a in AXES}
+    return Design(cells=cells, constraints=own, margins=margins)
+
+
+def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
+    """The size with the best penalised log-likelihood, among those up to twice its own."""
+    trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
+    scores: dict[int, float] = {}
+    for size in SIZES:
+        scores[size] = _score(_fitted(trial, margins, size), size)
+        best = max(scores, key=scores.__getitem__)
+        if size >= min(max(2 * best, LEAST_TRIED), 2 * trial.n**0.5):
+            break
+    if trial is sample:
+        return best
+    # A larger sample needs more splines, also for a dependence too weak for the trial to show.
+    return min(round(max(best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), SIZES[-1])
+
+
+def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
+    model = model_of(_design(SplineCells(sample, margins, size), margins), sample)
+    optimum = fit_model(model, "auto", ACCURACY, Progress(), None)
+    if not optimum.certificate.holds:
+        raise ConvergenceError(
+            f"The trial fit with {size} splines was not certified. Give a size, as in size=8."
+        )
+    return optimum
+
+
+def _score(optimum: Optimum, size: int) -> float:
+    """The log-likelihood less a price for each free mass: more for one that is not zero."""
+    return optimum.log_likelihood - 0.75 * (optimum.held - 2 * size + 1) - 0.2 * (size - 1) ** 2
+
+
+def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:
+    """Observations at equal steps of weight through the boxes' own order."""
+    count = min(MOST_BOXES, int(np.ceil(sample.n)))
+    steps = (np.arange(count) + 0.5) * (sample.n / count)
+    row = np.empty(len(boxes.weights), np.int64)
+    row[boxes.box_of] = np.arange(len(sample))
+    taken = row[boxes.weights.cumsum().searchsorted(steps)]
+    return sample.reweighted(np.bincount(taken, minlength=len(sample)))

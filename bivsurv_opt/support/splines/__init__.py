@@ -1,0 +1,1 @@
+"""Cells that are products of two spline densities, on the scale of each margin's ranks."""

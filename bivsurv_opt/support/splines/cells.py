@@ -1,0 +1,161 @@
+"""The kind of cell that `Sieve` uses."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.kinds import CellKind, Demands, Support
+from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.splines.means import cell_means
+from bivsurv_opt.support.splines.mixture import SplineMixture
+from bivsurv_opt.support.splines.rows import SplineRows
+from bivsurv_opt.support.terms import Integrand, Terms
+
+MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
+
+
+@dataclass(frozen=True, eq=False)
+class RankedBoxes:
+    """A sample's distinct boxes, by the margins' times that they hold, whatever the rows' order.
+
+    Attributes:
+        lower: For each axis, how many of its margin's times come before each box.
+        upper: How many come before it or lie in it.
+        box_of: Each observation's box.
+    """
+
+    lower: Ints
+    upper: Ints
+    weights: Floats
+    box_of: Ints
+
+    @classmethod
+    def of(cls, sample: Sample, margins: Callable[[int], Margin]) -> RankedBoxes:
+        ends, key = np.empty((2, len(AXES), len(sample)), np.int64), np.zeros(len(sample), np.int64)
+        for axis in AXES:
+            times, left = np.array(margins(axis).times), sample.left[axis]
+            is_closed = sample.exact[axis] | (sample.closed == "both")
+            before = np.where(
+                is_closed, np.nextafter(-just_after(-left), -np.inf), just_after(left)
+            )
+            lower = ends[0, axis] = count_at_most(times, before)
+            upper = ends[1, axis] = count_at_most(times, just_after(sample.right[axis]))
+            spans, span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)
+            key = key * len(spans) + span
+        boxes, box_of = np.unique(key, return_inverse=True)
+        row = np.empty(len(boxes), np.int64)
+        row[box_of] = np.arange(len(sample))
+        lower, upper = ends.take(row, axis=2)
+        return cls(lower, upper, sum_at(box_of, sample.weights, len(boxes)), box_of)
+
+
+@dataclass(frozen=True, eq=False)
+class SplineCells(CellKind):
+    """K × K products of the two axes' `Basis`, for one sample.
+
+    Attributes:
+        margins: The margin of each axis, counted from 0.
+        size: K, or a function that chooses it when it is first needed.
+    """
+
+    sample: Sample
+    margins: Callable[[int], Margin]
+    size: int | Callable[[RankedBoxes], int]
+
+    @cached_property
+    def _boxes(self) -> RankedBoxes:
+        return RankedBoxes.of(self.sample, self.margins)
+
+    @property
+    def side(self) -> int:
+        """K."""
+        if "size" not in self.chosen:
+            self.chosen["size"] = self.size(self._boxes) if callable(self.size) else self.size
+        return self.chosen["size"]
+
+    @cached_property
+    def _support(self) -> SplineSupport:
+        bases = tuple(Basis(self.margins(axis), self.side) for axis in AXES)
+        return SplineSupport(bases, lambda: self._boxes)
+
+    def lay(self, sample: Sample, demands: Demands) -> SplineSupport:
+        return self._support
+
+    def basis(self, axis: int) -> Basis:
+        """The splines of one axis, counted from 0."""
+        return self._support.bases[axis]
+
+    def facts(self) -> dict[str, str]:
+        how = "chosen from the data" if callable(self.size) else "as given"
+        whose = "Turnbull's" if self.sample.kind == "interval" else "Kaplan–Meier's"
+        return {
+            "Splines": f"K = {self.side} on each axis, {how}",
+            "Optimal for": f"this K, with the margins fixed at {whose}",
+        }
+
+
+@dataclass(frozen=True, eq=False)
+class SplineSupport(Support):
+    """Cell k K + l is the product of distribution k of the first basis and l of the second."""
+
+    bases: tuple[Basis, ...]
+    boxes: Callable[[], RankedBoxes]
+
+    def __len__(self) -> int:
+        return self.bases[0].size ** 2
+
+    @cached_property
+    def observed(self) -> SplineRows:  # type: ignore[override]
+        return SplineRows.of_boxes(self.bases, self.boxes().lower, self.boxes().upper)
+
+    @property
+    def weights(self) -> Floats:  # type: ignore[override]
+        return self.boxes().weights
+
+    @property
+    def box_of(self) -> Ints:  # type: ignore[override]
+        return self.boxes().box_of
+
+    def sums(self, terms: Terms, size: int) -> Matrix:
+        lower, upper = (
+            np.array([basis.positions(at) for basis, at in zip(self.bases, ends, strict=True)])
+            for ends in (terms.lower, terms.upper)
+        )
+        each = np.arange(len(terms.entry))
+        weights = sparse.csr_array((terms.scale, (terms.entry, each)), (size, len(each)))
+        rows = SplineRows.of_boxes(self.bases, lower, upper).combined(weights)
+        is_small = max(size, len(rows.entry)) * len(self) <= MOST_WRITTEN
+        return Written(rows.to_dense()) if is_small else rows
+
+    def means(self, g: Integrand) -> Floats:
+        return cell_means(self.bases, g).ravel()
+
+    def regions(self) -> tuple[Floats, Floats]:
+        ends = zip(*(basis.regions() for basis in self.bases), strict=True)
+        lower, upper = (np.reshape(np.meshgrid(*at, indexing="ij"), (len(AXES), -1)) for at in ends)
+        return lower, upper
+
+    def distribution(self, mass: Floats) -> SplineMixture:
+        return SplineMixture(self.bases, mass.reshape(self.bases[0].size, -1))
+
+    def first_masses(self) -> Floats:
+        """Independence."""
+        return np.outer(*(basis.weights for basis in self.bases)).ravel()
+
+    def masses_near(self, distribution: Distribution) -> Floats:
+        if isinstance(distribution, SplineMixture) and distribution.mass.size == len(self):
+            return distribution.mass.flatten()
+        s, t = (np.append(-np.inf, basis.margin.times)[basis.edges()] for basis in self.bases)
+        return np.maximum(np.diff(np.diff(distribution.survival(s[:, None], t)), axis=0), 0).ravel()

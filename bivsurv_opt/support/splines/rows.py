@@ -1,0 +1,224 @@
+"""Probabilities of boxes on spline cells, at a cost for each box that no number of cells raises."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import linalg, sparse
+
+from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
+from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.matrix import Matrix, extremes
+from bivsurv_opt.support.splines.basis import WINDOW, Basis
+from bivsurv_opt.support.terms import combination
+
+WELL_POSED = 1e-9  # the least eigenvalue of a Gram matrix with unit diagonal that counts as rank
+
+
+@dataclass(frozen=True, eq=False)
+class SplineRows(Matrix):
+    """Rows that are sums of terms, each the product of one window of each axis (see `Basis`).
+
+    Attributes:
+        extension: That of both axes.
+        cells: The columns, as positions in the flattened table of masses.
+        entry: The row of each term, ascending.
+        starts: Where its windows begin, terms × 2.
+        values: Their values, terms × 2 × 4.
+        are_boxes: Whether each row is the probability of one box.
+    """
+
+    size: int
+    extension: Floats
+    cells: Ints
+    entry: Ints
+    scale: Floats
+    starts: Ints
+    values: Floats
+    are_boxes: bool = True
+
+    @classmethod
+    def of_boxes(cls, bases: tuple[Basis, ...], lower: Ints, upper: Ints) -> SplineRows:
+        """A row for each box between these 2 × k positions."""
+        axes = [basis.windows(*ends) for basis, *ends in zip(bases, lower, upper, strict=True)]
+        box, *slots = (axes[0][0][:, :, None] & axes[1][0][:, None, :]).nonzero()
+        starts = np.empty((len(box), 2), np.uint32)
+        values = np.empty((len(box), 2, WINDOW))
+        for axis, (_, own_starts, own_values) in enumerate(axes):
+            window = 2 * box + slots[axis]
+            starts[:, axis] = own_starts.take(window)
+            values[:, axis] = own_values.reshape(-1, WINDOW).take(window, axis=0)
+        cells, terms = np.arange(bases[0].size ** 2), (box.copy(), np.ones(len(box)))
+        return cls(lower.shape[1], bases[0].extension, cells, *terms, starts, values)  # type: ignore[arg-type]
+
+    @property
+    def count(self) -> int:
+        return len(self.cells)
+
+    @property
+    def _terms(self) -> tuple[Ints, Floats, Ints, Floats]:
+        return self.entry, self.scale, self.starts, self.values
+
+    def forward(self, mass: Floats) -> Floats:
+        side = self.extension.shape[1]
+        table = sum_at(self.cells, mass, side**2).reshape(side, side)
+        return _forward(*self._terms, self.extension @ table @ self.extension.T, self.size)
+
+    def adjoint(self, values: Floats) -> Floats:
+        table = _adjoint(*self._terms, np.require(values, float, ["C", "W"]), len(self.extension))
+        return (self.extension.T @ table @ self.extension).take(self.cells)
+
+    def columns(self, chosen: Ints) -> SplineRows:
+        return replace(self, cells=self.cells[chosen])
+
+    def rows(self, chosen: Ints) -> SplineRows:
+        if len(chosen) == self.size:
+            return self
+        number = np.full(self.size, -1)
+        number[chosen] = np.arange(len(chosen))
+        kept = (number[self.entry] >= 0).nonzero()[0]
+        return self._with_terms(len(chosen), number[self.entry[kept]], self.scale[kept], kept)
+
+    def combined(self, weights: Any) -> SplineRows:
+        terms = combination(weights, self.entry, self.scale)
+        return replace(self._with_terms(weights.shape[0], *terms), are_boxes=False)
+
+    def _with_terms(self, size: int, entry: Ints, scale: Floats, source: Ints) -> SplineRows:
+        windows = {"starts": self.starts[source], "values": self.values[source]}
+        return replace(self, size=size, entry=entry, scale=scale, **windows)  # type: ignore[arg-type]
+
+    def squared(self) -> SplineRows:
+        return self if self.are_boxes else replace(self, scale=self.scale**2)
+
+    def coefficient_range(self) -> tuple[Floats, Floats]:
+        return extremes(self.entry, self.scale, self.size)
+
+    def to_dense(self) -> Floats:
+        side = self.extension.shape[1]
+        require_memory(32 * (self.size + len(self.entry)) * side**2, "Writing out every row")
+        windows = self.extension[self.starts[..., None] + np.arange(WINDOW)]
+        first, second = np.einsum("taw,tawk->atk", self.values, windows)
+        products = first[:, self.cells // side] * second[:, self.cells % side]
+        terms = np.arange(len(self.entry))
+        dense = (
+            sparse.csr_array((self.scale, (self.entry, terms)), (self.size, len(terms))) @ products
+        )
+        # What is left where two windows cancel would only fill a sparse matrix.
+        return dense * (np.abs(dense) > 1e-14 * np.abs(dense).max(axis=1, keepdims=True, initial=0))
+
+    def gram(self, curvature: Floats) -> Floats:
+        if not self.are_boxes:
+            return super().gram(curvature)
+        side = self.extension.shape[1]
+        parts = _half_gram(
+            self.entry, self.starts, self.values, curvature, len(self.extension) // 2
+        )
+        # Horner's rule undoes the extension: of the second axis, and then of the first.
+        for kind in range(2):
+            _add_summed(parts[kind, 0], parts[kind, 1], 2)
+        _add_summed(parts[0, 0], parts[1, 0], 0)
+        return _lower_triangle(parts[0, 0], self.cells // side, self.cells % side)
+
+    def masses_giving(self, values: Floats) -> Floats | None:
+        if self.size < self.count or not self.are_boxes or values.min() <= 0:
+            return None
+        gram = self.gram(values**-2)
+        if (diagonal := gram.diagonal()).min() <= 0:
+            return None
+        unit = diagonal**-0.5
+        gram = gram * unit * unit[:, None]
+        try:
+            linalg.cholesky(gram - WELL_POSED * np.eye(self.count), lower=True)
+        except linalg.LinAlgError:
+            return None
+        factor = linalg.cho_factor(gram, lower=True)
+        return unit * linalg.cho_solve(factor, unit * self.adjoint(1 / values))
+
+
+@kernel
+def _forward(
+    entry: Ints, scale: Floats, starts: Ints, values: Floats, table: Floats, size: int
+) -> Floats:
+    sums = np.zeros(size)
+    for term in range(len(entry)):
+        row, column, total = starts[term, 0], starts[term, 1], 0.0
+        for i in range(WINDOW):
+            along = 0.0
+            for j in range(WINDOW):
+                along += values[term, 1, j] * table[row + i, column + j]
+            total += values[term, 0, i] * along
+        sums[entry[term]] += scale[term] * total
+    return sums
+
+
+@kernel
+def _adjoint(
+    entry: Ints, scale: Floats, starts: Ints, values: Floats, amounts: Floats, side: int
+) -> Floats:
+    table = np.zeros((side, side))
+    for term in range(len(entry)):
+        row, column, amount = starts[term, 0], starts[term, 1], scale[term] * amounts[entry[term]]
+        second = values[term, 1, 0], values[term, 1, 1], values[term, 1, 2], values[term, 1, 3]
+        for i in range(WINDOW):
+            along = amount * values[term, 0, i]
+            for j in range(WINDOW):
+                table[row + i, column + j] += along * second[j]
+    return table
+
+
+@kernel
+def _half_gram(entry: Ints, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
+    """H such that H + Hᵀ is the Gram matrix on the extended masses.
+
+    It is indexed by each axis's kind of window, which all terms of one box share; then twice by
+    the first axis, and twice by the second.
+    """
+    half = np.zeros((2, 2, side, side, side, side))
+    flat, first = half.reshape(-1), 0
+    for one in range(len(entry)):
+        first = first if entry[first] == entry[one] else one
+        row_kind, column_kind = int(starts[one, 0] >= side), int(starts[one, 1] >= side)
+        row, column = starts[one, 0] - side * row_kind, starts[one, 1] - side * column_kind
+        near = values[one, 1, 0], values[one, 1, 1], values[one, 1, 2], values[one, 1, 3]
+        for two in range(first, one + 1):
+            far = values[two, 1, 0], values[two, 1, 1], values[two, 1, 2], values[two, 1, 3]
+            corner = ((2 * row_kind + column_kind) * side + row) * side
+            corner = ((corner + starts[two, 0] - side * row_kind) * side + column) * side
+            corner += starts[two, 1] - side * column_kind
+            for i in range(WINDOW):
+                for k in range(i + 1 if one == two else WINDOW):
+                    amount = curvature[entry[one]] * values[one, 0, i] * values[two, 0, k]
+                    amount *= 0.5 if one == two and i == k else 1.0
+                    for j in range(WINDOW):
+                        at, along = corner + ((i * side + k) * side + j) * side, amount * near[j]
+                        for m in range(WINDOW):
+                            flat[np.uint64(at + m)] += along * far[m]
+    return half
+
+
+def _add_summed(total: Floats, part: Floats, axis: int) -> None:
+    """Add the running sums of `part` along this axis and the next, which overwrite it."""
+    side = len(part)
+    for each in (axis, axis + 1):
+        _accumulate(part.reshape(side**each, side, -1))
+    total += part
+
+
+@kernel
+def _accumulate(array: Floats) -> None:
+    for block in range(array.shape[0]):
+        for line in range(1, array.shape[1]):
+            for k in range(array.shape[2]):
+                array[block, line, k] += array[block, line - 1, k]
+
+
+@kernel
+def _lower_triangle(half: Floats, row: Ints, column: Ints) -> Floats:
+    gram = np.zeros((len(row), len(row)))
+    for one in range(len(row)):
+        i, j = row[one], column[one]
+        for two in range(one + 1):
+            gram[one, two] = half[i, row[two], j, column[two]] + half[row[two], i, column[two], j]
+    return gram

@@ -1,0 +1,45 @@
+"""Which estimator the library leads to."""
+
+import pytest
+
+import bivsurv_opt as bs
+from bivsurv_opt.likelihoods.choosing import choose_estimator
+from tests.material import named_sample, pairs
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "word"),
+    [
+        ("continuous 100", "sieve", "biased"),
+        ("common 400", "sieve", "biased"),
+        ("grid 5000", "campbell", "tied"),
+        ("interval 200", "campbell", "interval"),
+        ("interval 8000", "sieve", "slow"),
+        ("colon_extent", "ren", "covariate"),
+        ("lung_age", "ren", "adjustment"),
+    ],
+)
+def test_the_choice_follows_the_data_and_says_why(name, method, word):
+    problem, reason = choose_estimator(named_sample(name))
+    assert problem.method == method
+    assert method in reason
+    assert word in reason
+
+
+def test_exact_pairs_get_the_empirical_distribution():
+    assert choose_estimator(pairs((1, 1, 2, 1), (3, 1, 1, 1))).problem.method == "campbell"
+
+
+def test_the_bias_warning_counts_as_the_table_does_and_leads_to_sieve():
+    eyes = named_sample("diabetic")
+    patterns = eyes.patterns()
+    singly = patterns["exact", "right-censored"] + patterns["right-censored", "exact"]
+    summary = bs.Campbell(eyes).solve().summary()
+    assert f"of the {singly:.0f} singly censored" in summary
+    assert "bs.Sieve" in summary
+
+
+@pytest.mark.parametrize(("name", "is_biased"), [("common 200", False), ("continuous 200", True)])
+def test_hutson_is_called_biased_only_under_separate_censoring_times(name, is_biased):
+    assert bool(bs.Hutson(named_sample(name)).model.remarks()) == is_biased
+    assert bs.Campbell(named_sample(name)).model.remarks()
