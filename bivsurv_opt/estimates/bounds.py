@@ -12,13 +12,14 @@ from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.families import Family
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.functionals import Functional
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Linear
 from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 from bivsurv_opt.solvers.curved.direct import CurvedFace, certify_any
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.proof.face import Face, tied_cells, tight_rows
 from bivsurv_opt.support.grid import NO_CUTS, Times
-from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.kinds import CellKind, Support
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
 
@@ -27,7 +28,7 @@ def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
     grid = optimum.compiled.refinement.grid
     cuts = cuts_for_range(functional, grid) if optimum.model.cells.is_adaptable else NO_CUTS
-    face, support = _maximisers(optimum, cuts)
+    face, support = _maximisers(optimum, cuts, _cells_for(optimum.model, functional))
     matrix = support.ties.rows(coefficients(functional, support))
     ends = np.empty((2, matrix.size))
     for entry in range(matrix.size):
@@ -39,18 +40,28 @@ def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
 
 def is_unique(optimum: Optimum) -> bool:
     """Whether the two ends of the face in an arbitrary direction are the same masses."""
-    face, support = _maximisers(optimum, NO_CUTS)
+    face, support = _maximisers(optimum, NO_CUTS, optimum.model.cells)
     gain = support.ties.even(np.random.default_rng(0).random(len(support)))
     difference = support.ties.even(face.highest(gain) - face.highest(-gain))
     allowed = (100 if isinstance(face, CurvedFace) else 1) * SAME / len(optimum.probability)
     return bool(np.abs(difference).max() <= allowed)
 
 
-def _maximisers(optimum: Optimum, cuts: Times) -> tuple[Face | CurvedFace, Support]:
+def _cells_for(model: Model, functional: Functional) -> CellKind:
+    """A raw part may look at single cells, and would say something else if there were more."""
+    has_raw = any(map(callable, (*model.constraints.values(), *model.penalties.values())))
+    return model.cells if has_raw else model.cells.for_range(functional.terms)
+
+
+def _maximisers(
+    optimum: Optimum, cuts: Times, cells: CellKind
+) -> tuple[Face | CurvedFace, Support]:
     """The face under all of the model's constraints, on a grid with these further cuts."""
     model, solved = optimum.model, optimum.compiled
     names, whole = tuple(model.constraints), solved
-    if any(map(len, cuts)) or names != solved.names:
+    if cells is not model.cells:
+        whole = compile_model(replace(model, cells=cells), names)
+    elif any(map(len, cuts)) or names != solved.names:
         refinement = refine(model, names, cuts)
         # A raw part that looks at single cells would say something else on a finer grid.
         whole = compile_model(model, names, None if refinement.sees_cells else refinement)

@@ -95,7 +95,8 @@ class Optimum:
     @cached_property
     def log_likelihood(self) -> float:
         with np.errstate(all="ignore"):
-            return float(self.compiled.program.weights @ np.log(self.probability))
+            program = self.compiled.program
+            return float(program.weights @ np.log(self.probability)) + program.constant
 
     @cached_property
     def row_duals(self) -> dict[str, Floats]:
@@ -161,6 +162,7 @@ class Optimum:
         return (
             self.model.sample.weights
             * (self.point.multipliers / self.compiled.program.weights)[box]
+            / self.compiled.support.shares
         )
 
     def prices(self) -> tuple[float, Floats]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -65,6 +65,8 @@ def compile_model(
     total = Linear.equalities(support.sums(WHOLE_PLANE, 1), np.ones(1))
     linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
     program = Program(support.observed, support.weights, linear, entropy, tuple(curved))
+    constant = float((model.boxes.weights * np.log(support.shares)).sum())
+    program = replace(program, constant=constant) if constant else program
     return Compiled(names, refinement, support, families, program)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -81,6 +81,7 @@ class Program:
         weights: w.
         linear: The rows. The first is always Σ p = 1.
         entropy: The weight of the entropy term.
+        constant: The part of the log-likelihood that no mass changes.
         curved: The nonlinear constraints and penalties.
     """
 
@@ -88,6 +89,7 @@ class Program:
     weights: Floats
     linear: Linear
     entropy: float = 0.0
+    constant: float = field(default=0.0, kw_only=True)
     curved: tuple[CurvedPart, ...] = ()
 
     @property

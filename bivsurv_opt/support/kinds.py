@@ -44,9 +44,11 @@ class CellKind(ABC):
     Attributes:
         is_adaptable: Whether it meets `Demands`. A kind whose cells are fixed is asked for none:
             constraints then act through their rows alone.
+        is_ordered: Whether its cells take the second lifetime to end the first, as death does.
     """
 
     is_adaptable: ClassVar[bool] = False
+    is_ordered: ClassVar[bool] = False
 
     @abstractmethod
     def lay(self, sample: Sample, demands: Demands) -> Support:
@@ -59,6 +61,10 @@ class CellKind(ABC):
         They are saved with a fit and put back here when it is opened, so no solver runs again.
         """
         return {}
+
+    def for_range(self, terms: Terms) -> CellKind:
+        """Fixed cells, with any more that the range of these terms over the maximisers needs."""
+        return self
 
     def facts(self) -> dict[str, str]:
         """What a summary should say of the cells, under headings."""
@@ -76,12 +82,14 @@ class Support(ABC):
         observed: A, with a row for each distinct box.
         weights: The number of observations in each of those.
         box_of: Each observation's box.
+        shares: The share of its box's probability that each observation has, on any masses.
         ties: The cells that must have equal masses.
     """
 
     observed: Matrix
     weights: Floats
     box_of: Ints
+    shares: Floats | float = 1.0
     ties: Ties = Ties()
 
     def __len__(self) -> int:

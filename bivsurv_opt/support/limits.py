@@ -31,10 +31,10 @@ def require_grid(shape: tuple[int, int]) -> None:
         )
 
 
-def require_memory(size: float, purpose: str) -> None:
+def require_memory(size: float, purpose: str, cure: str = COARSEN) -> None:
     """Refuse an allocation of more than `MEMORY_LIMIT` bytes."""
     if size > MEMORY_LIMIT:
         raise LimitError(
             f"{purpose} would take {size / 2**30:.3g} GiB, and the limit is "
-            f"{MEMORY_LIMIT / 2**30:g} GiB. {COARSEN}"
+            f"{MEMORY_LIMIT / 2**30:g} GiB. {cure}"
         )

@@ -90,6 +90,7 @@ class CvxpyModel:
             objective = -0.5 * cp.sum_squares(cp.multiply(np.sqrt(weights), ratio - 2))
         else:
             objective = weights @ cp.log(ratio) + weights @ np.log(reference)
+            objective += self.scale * program.constant
         if program.entropy:
             entropy = cp.sum(cp.entr(self.counts)) / self.size + np.log(self.size)
             objective += self.scale * program.entropy * entropy

@@ -76,6 +76,7 @@ def certify(
     with np.errstate(all="ignore"):
         objective = weights @ np.log(program.observed.forward(mass)) - price
         bound = weights @ (np.log(weights / point.multipliers) - 1) + duals @ linear.rhs
+        objective, bound = objective + program.constant, bound + program.constant
         prices = program.prices(point.multipliers, duals)
         if tangent is not None:
             objective -= tangent.penalty
