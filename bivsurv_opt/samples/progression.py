@@ -1,0 +1,43 @@
+"""Pairs of a progression and a death, in either of their two codings."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.checks import name_rows
+from bivsurv_opt.samples.sample import Sample, require_kind
+
+
+def progression_free(sample: Sample, user: str) -> Sample:
+    """The sample with its first time as that of the first event: progression, or else death.
+
+    A progression on the day of death is a death without progression, since one coding cannot tell
+    the two apart. A sample that is coded so already is returned as it is.
+
+    >>> died = Sample.right_censored([3], [0], [3], [1])
+    >>> progression_free(died, "IllnessDeath").exact.ravel().tolist()
+    [True, True]
+    """
+    require_kind(sample, user, "right")
+    (first, last), (is_event, died) = sample.left, sample.exact
+    if (impossible := is_event & died & (first > last)).any():
+        raise DataError(
+            f"Progression ({sample.names[0]}) comes after death ({sample.names[1]}) in "
+            f"{name_rows(sample.rows[impossible])}. Correct those times, or swap the two "
+            "lifetimes if death is the first."
+        )
+    recoded = ~is_event & died & (first >= last)
+    if not recoded.any():
+        return sample
+    note = (
+        "The first time is that of progression or death, whichever came first. Deaths that had "
+        f"censored it, and now count as its events: {sample.weights @ recoded:,.10g}."
+    )
+    return replace(
+        sample,
+        left=np.where(recoded, last, sample.left),
+        right=np.where(recoded, last, sample.right),
+        censor=None,  # what was given for those rows is a death, and no end of follow-up
+        notes=(*sample.notes, note),
+    )
