@@ -35,6 +35,7 @@ nav:
       - choosing.md
       - data.md
       - closed-forms.md
+      - trials.md
       - command.md
       - plots.md
       - saving.md

@@ -12,6 +12,7 @@ import bivsurv_opt as bs
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from problems import ren_2016
 from problems.simulation import simulate
+from problems.trial_simulation import simulate_trial
 
 MOST_CUMSUMS = 10
 POINTS = np.array([0.25, 0.7, 1.4])
@@ -36,6 +37,8 @@ def whole_surface():
 def sample_for(method, n):
     if method.startswith("ren"):
         return ren_2016.draw(n, np.random.default_rng(0))
+    if method == "aalen_johansen":
+        return bs.read(simulate_trial(n))
     pairs = simulate("common" if method == "lin_ying" else "continuous", n)
     if method == "reduced_sample":  # exponential censoring has no memory, so it can be continued
         for axis in (1, 2):

@@ -6,6 +6,7 @@ The names here are the whole public API; everything else may change.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from bivsurv_opt.closed_forms.aalen_johansen import aalen_johansen
 from bivsurv_opt.closed_forms.campbell_foldes import campbell_foldes
 from bivsurv_opt.closed_forms.dabrowska import dabrowska
 from bivsurv_opt.closed_forms.kaplan_meier import kaplan_meier
@@ -43,6 +44,7 @@ from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.hutson import Hutson
+from bivsurv_opt.likelihoods.illness_death import IllnessDeath
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.repaired import Repaired
@@ -102,6 +104,7 @@ __all__ = [
     "Functional",
     "Grid",
     "Hutson",
+    "IllnessDeath",
     "InfeasibleError",
     "Jackknife",
     "KaplanMeierMargins",
@@ -125,6 +128,7 @@ __all__ = [
     "SpearmanRho",
     "StochasticOrder",
     "Survival",
+    "aalen_johansen",
     "bootstrap",
     "campbell_foldes",
     "cross_check",

@@ -25,7 +25,7 @@ ESTIMATORS = {
     "campbell": lambda sample: bs.Campbell(sample).solve(),
     "hutson": lambda sample: bs.Hutson(sample).solve(),
     "repaired": lambda sample: bs.Repaired(sample).solve(),
-    **{name: form for name, form in CLOSED_FORMS.items() if not name.startswith("ren")},
+    **{name: form for name, form in CLOSED_FORMS.items() if not name.startswith(("ren", "aalen"))},
 }
 
 

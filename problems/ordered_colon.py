@@ -3,15 +3,6 @@
 import bivsurv_opt as bs
 
 
-def recurrence_free(sample):
-    """Count a death without recurrence as the end of recurrence-free survival."""
-    rows = sample.to_frame()
-    died_first = (rows.event1 == 0) & (rows.event2 == 1) & (rows.time1 >= rows.time2)
-    rows.loc[died_first, "event1"] = 1
-    rows.loc[died_first, "time1"] = rows.time2
-    return bs.read(rows)
-
-
 def main():
     sample = bs.datasets.load_colon()
     try:
@@ -19,9 +10,9 @@ def main():
     except bs.InfeasibleError as error:
         print(f"As coded: {error}\n")
     print("Those patients died without recurrence, and death was recorded as censoring it. That")
-    print("censoring is not independent, either. Recoded to recurrence-free survival:\n")
-    fit = bs.Campbell(recurrence_free(sample)).subject_to(order=bs.Ordered()).solve()
-    print(fit.summary())
+    print("censoring is not independent, either. IllnessDeath counts it as a first event:\n")
+    fit = bs.IllnessDeath(sample).subject_to(order=bs.Ordered()).solve()
+    print(fit.summary(), fit.states([365, 1095, 1825]).round(4), sep="\n\n")
     return fit
 
 

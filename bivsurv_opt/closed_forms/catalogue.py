@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from types import MappingProxyType
 
+from bivsurv_opt.closed_forms.aalen_johansen import aalen_johansen
 from bivsurv_opt.closed_forms.campbell_foldes import campbell_foldes
 from bivsurv_opt.closed_forms.dabrowska import dabrowska
 from bivsurv_opt.closed_forms.kaplan_meier import independent_margins
@@ -32,6 +33,7 @@ CLOSED_FORMS: Mapping[str, Callable[[Sample], Estimate]] = MappingProxyType(
         "dabrowska": dabrowska,
         "prentice_cai": prentice_cai,
         "lin_ying": lin_ying,
+        "aalen_johansen": aalen_johansen,
         "ren_closed_form": ren_closed_form,
         "ren_closed_form_naive": partial(ren_closed_form, adjustment="naive"),
         "ren_closed_form_neighborhood": partial(ren_closed_form, adjustment="neighborhood"),

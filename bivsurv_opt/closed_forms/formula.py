@@ -1,6 +1,8 @@
 """A distribution that a formula gives, and the estimate that users see of it."""
 
+from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.samples.illness_signs import illness_warnings
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 
@@ -12,4 +14,6 @@ class Formula(Distribution):
     method: str
 
     def estimate(self) -> Estimate:
+        for message in illness_warnings(self.sample):
+            warn(message)
         return Plain(self.sample, self.method, self)

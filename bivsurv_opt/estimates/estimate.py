@@ -19,6 +19,7 @@ from bivsurv_opt.estimates.levels import label_positions, level_values, orthant_
 from bivsurv_opt.estimates.monotonicity import rises_on_grid
 from bivsurv_opt.estimates.slices import band, curve_within
 from bivsurv_opt.estimates.smoothing import Smooth, smoothed
+from bivsurv_opt.estimates.states import state_table
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
@@ -141,6 +142,14 @@ class Estimate:
     def quantile(self, q: ArrayLike, axis: Literal[1, 2]) -> Any:
         """The first time at which one margin's cdf reaches q; infinite if that is in the tail."""
         return self.margin(axis).quantile(q)
+
+    def states(self, times: ArrayLike) -> pd.DataFrame:
+        """For progression and death, the probability of each state at these times.
+
+        `well`, `ill` (alive after progression) and `dead` sum to 1. `progressed` is the probability
+        of a progression by then, whether or not death has followed.
+        """
+        return state_table(self.distribution, self.method, times)
 
     def draw(self, size: int, random_state: Any = None) -> pd.DataFrame:
         """Independent pairs, each at the upper end of its region, so that a tail gives infinity.

@@ -58,7 +58,17 @@ def require_likelihood(value: Any, user: str) -> Fit:
             f"{user} would take this fit's Kaplan–Meier margins as known, and so understate the "
             "uncertainty. Use bs.bootstrap, which estimates them anew each time, or bs.Campbell."
         )
+    if problem.model.cells.is_ordered:
+        _of_known_shapes(user)
     return value
+
+
+def _of_known_shapes(user: str) -> None:
+    """A profile needs only the fit's own program. The other methods would free every point."""
+    fault = f"{user} takes the times of progression within each stratum as known"
+    if user != "likelihood_ratio_interval":
+        raise DataError(f"{fault}, which this fit estimates. Use bs.bootstrap.")
+    warn(f"{fault}, so it is too narrow at early times. bs.bootstrap estimates them anew.")
 
 
 def _estimates_margins(problem: Problem) -> bool:

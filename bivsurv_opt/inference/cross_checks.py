@@ -16,7 +16,7 @@ from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
 from bivsurv_opt.closed_forms.rays import RayEstimate
 from bivsurv_opt.errors import BivsurvWarning, DataError, LimitError, warn
-from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.samples.sample import AXES, Sample
@@ -38,8 +38,13 @@ COLUMNS = {
     "note": str,
 }
 KEEP_MARGINS = ("kaplan_meier", "campbell_foldes", "campbell_foldes_2", "dabrowska", "prentice_cai")
-ALWAYS_PROPER = ("kaplan_meier", "tsai_leurgans_crowley", "ren_closed_form")
-NEVER_EMPIRICAL = ("kaplan_meier", "campbell_foldes_hazard", "campbell_foldes_modified")
+ALWAYS_PROPER = ("kaplan_meier", "tsai_leurgans_crowley", "ren_closed_form", "aalen_johansen")
+NEVER_EMPIRICAL = (
+    "aalen_johansen",
+    "kaplan_meier",
+    "campbell_foldes_hazard",
+    "campbell_foldes_modified",
+)
 
 
 def cross_check(fit: Estimate) -> pd.DataFrame:
@@ -163,7 +168,7 @@ class _Comparison:
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
-        return self._surface(MarginProduct(self.fit.sample, "kaplan_meier").estimate())
+        return self._surface(Plain(self.fit.sample, "", MarginProduct(self.fit.sample, "")))
 
     @cached_property
     def _share_beyond(self) -> Floats:
@@ -211,6 +216,9 @@ def _must_be_empirical(form: Estimate) -> bool:
 def _formula_of(fit: Fit) -> str | None:
     """The closed form that solves the same problem as this fit."""
     options = fit.problem.options
+    if fit.method == "illness_death":
+        is_same = options["strata"] is None and not fit.problem.model.cells.courses.early.any()
+        return "aalen_johansen" if is_same else None
     if fit.method != "ren" or options["radius"] is not None:
         return None
     return f"ren_closed_form_{options['adjustment']}".removesuffix("_none")

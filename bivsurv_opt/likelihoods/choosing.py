@@ -9,9 +9,11 @@ import numpy as np
 from bivsurv_opt.closed_forms.ren import inconsistency
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.empty_rays import bias_remarks
+from bivsurv_opt.likelihoods.illness_death import IllnessDeath
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
+from bivsurv_opt.samples.illness_signs import is_illness_death
 from bivsurv_opt.samples.sample import Sample, require_kind
 
 MOST_CROSSINGS = 10**7  # of the two axes' times, up to which Campbell's estimate takes seconds
@@ -38,6 +40,9 @@ def choose_estimator(sample: Sample) -> Choice:
             return _because(Ren(sample), "the sample is a lifetime with a covariate")
         why = "the covariate is continuous, so it has the neighborhood adjustment"
         return _because(Ren(sample, "neighborhood"), why)
+    if is_illness_death(sample):
+        why = "the second event ends the first lifetime, as death ends the wait for a progression"
+        return _because(IllnessDeath(sample), why)
     if sample.exact.all():
         return _because(
             Campbell(sample), "nothing is censored, so it is the empirical distribution"

@@ -13,6 +13,7 @@ from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.modeling.model import Margins, Model
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.samples.illness_signs import illness_warnings
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import CellKind
@@ -65,6 +66,7 @@ def model_of(design: Design, given: Sample) -> Model:
         cells = Points(cells)
     lifetimes = given.right[:1] if given.kind == "covariate" else given.right
     warnings = [*([] if lifetimes.min() < float("inf") else [NO_EVENT]), *design.warnings]
+    warnings += [] if cells.is_ordered else illness_warnings(given)
     start = None if design.start is None else partial(_distribution, design.start)
     own, margins = dict(design.constraints), design.margins or margins_of(data)
     return Model(given, data, boxes, cells, margins, own, start, warnings, design.remarks)

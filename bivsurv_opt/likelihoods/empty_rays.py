@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bivsurv_opt.samples.illness_signs import is_illness_death
 from bivsurv_opt.samples.sample import AXES, Sample
 
 LEAST_SHARE_OF_SAMPLE = 0.1
@@ -11,7 +12,7 @@ LEAST_LINES = 3  # event times that a ray must pass for the place of its mass to
 
 def bias_remarks(sample: Sample) -> list[str]:
     """A remark if many singly censored rays hold no exactly observed pair."""
-    if sample.kind != "right":
+    if sample.kind != "right" or is_illness_death(sample):  # which has a warning of its own
         return []
     rays = empty = 0.0
     pairs = sample.exact.all(axis=0)

@@ -15,7 +15,7 @@ from problems.simulation import simulate
 from tests.closed_forms.pairs import TIMES, on_grid, pairs, quick, tabulate, tied_samples
 from tests.material import shared
 
-FOR_PAIRS = [name for name in CLOSED_FORMS if not name.startswith("ren")]
+FOR_PAIRS = [name for name in CLOSED_FORMS if not name.startswith(("ren", "aalen"))]
 ONLY_IN_THE_LIMIT = [name for name in FOR_PAIRS if "hazard" in name or "modified" in name]
 EMPIRICAL = [name for name in FOR_PAIRS if name not in (*ONLY_IN_THE_LIMIT, "kaplan_meier")]
 

@@ -17,7 +17,7 @@ KIDNEY = bs.datasets.load_kidney()
 
 
 def test_the_rows_are_the_closed_forms_that_apply():
-    for_pairs = [name for name in CLOSED_FORMS if not name.startswith("ren")]
+    for_pairs = [name for name in CLOSED_FORMS if not name.startswith(("ren", "aalen"))]
     assert list(bs.cross_check(bs.Campbell(draw("common", 30, 0)).solve()).index) == for_pairs
     rows = bs.cross_check(bs.Campbell(KIDNEY).solve()).index
     assert set(for_pairs) - set(rows) == {"lin_ying", "reduced_sample"}

@@ -15,6 +15,7 @@ from tests.material import named_sample, pairs
         ("grid 5000", "campbell", "tied"),
         ("interval 200", "campbell", "interval"),
         ("interval 8000", "sieve", "slow"),
+        ("colon", "illness_death", "progression"),
         ("colon_extent", "ren", "covariate"),
         ("lung_age", "ren", "adjustment"),
     ],

@@ -34,6 +34,7 @@ def test_json_has_the_fixed_keys_and_the_librarys_numbers(record):
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_runs_under_its_name_with_dashes(record, method):
     data = "colon_extent" if method.startswith("ren") else "campbell_systems"
+    data = "colon" if method in ("illness_death", "aalen_johansen") else data
     data = "data.csv" if method == "lin_ying" else data
     rows = "time1,event1,time2,event2\n1,1,2,1\n3,0,2,1\n"
     found = record(f"fit {data} --method {method.replace('_', '-')} --at -1,-1", data=rows)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from problems import accuracy_study, coverage_study
+from problems import accuracy_study, coverage_study, illness_study
 
 
 @pytest.mark.parametrize("kind", accuracy_study.KINDS)
@@ -35,3 +35,8 @@ def test_every_setting_of_the_coverage_study_runs(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert len(lines) == len(coverage_study.SETTINGS)
     assert all(line.endswith("% in 1 samples") for line in lines)
+
+
+def test_the_illness_study_compares_with_the_closed_form_when_scans_end_early(capsys):
+    illness_study.main(["--sizes", "60", "--samples", "2", "--early", "0.5"])
+    assert "aalen_johansen" in capsys.readouterr().out

@@ -48,7 +48,7 @@ def test_the_data_accept_that_treatment_helps_and_not_that_it_harms():
     assert costs["treatment helps"] < 1 < 5 < costs["treatment harms"]
 
 
-def test_the_colon_trial_is_ordered_once_recoded(capsys):
+def test_the_colon_trial_is_ordered_as_illness_and_death(capsys):
     mass = ordered_colon.main().mass
     assert "of the data cannot occur" in capsys.readouterr().out
     assert (mass.right1 <= mass.right2).all()

@@ -11,6 +11,7 @@ from bivsurv_opt.presentation.plot.curves import conditional, estimators
 from bivsurv_opt.presentation.plot.marginals import margins
 from bivsurv_opt.presentation.plot.masses import mass
 from bivsurv_opt.presentation.plot.observations import data
+from bivsurv_opt.presentation.plot.occupation import states
 from bivsurv_opt.presentation.plot.prices import duals, reduced_costs
 from bivsurv_opt.presentation.plot.solves import convergence, profile, sweep
 from bivsurv_opt.presentation.plot.surfaces import bounds, survival
@@ -26,6 +27,7 @@ __all__ = [
     "mass",
     "profile",
     "reduced_costs",
+    "states",
     "survival",
     "sweep",
 ]

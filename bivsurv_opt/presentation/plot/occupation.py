@@ -1,0 +1,35 @@
+"""The states of progression and death over time."""
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.steps import MOST_STEPS, step_times
+
+BANDS = {
+    "well": ("well", style.BLUE),
+    "ill": ("alive after progression", style.ORANGE),
+    "dead": ("dead", "#dddddd"),
+}
+
+
+def states(estimate: Estimate, ax: Axes | None = None) -> Axes:
+    """The probabilities of being well, ill and dead, stacked, for a fit of `IllnessDeath`.
+
+    The top of the lowest band is progression-free survival, and that of the next is overall
+    survival. The plot ends with follow-up.
+    """
+    style.require(estimate, Estimate, "states")
+    observed = estimate.sample.left
+    start, end = min(observed.min(), 0.0), observed.max()
+    steps = np.concatenate([step_times(estimate, axis, MOST_STEPS) for axis in (0, 1)])
+    times = np.union1d([start, end], steps[(start < steps) & (steps < end)])
+    table, ax = estimate.states(times), style.axes(ax)
+    names, colours = zip(*BANDS.values(), strict=True)
+    bands = ax.stackplot(times, table[list(BANDS)].to_numpy().T, colors=colours, step="post", lw=0)
+    ax.margins(x=0)
+    ax.set_ylim(0, 1)
+    style.label(ax, "time", "probability")
+    style.legend(ax, list(zip(bands, names, strict=True)), above=True)
+    return ax
