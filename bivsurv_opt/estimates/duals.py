@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.modeling.rows import written
 from bivsurv_opt.support.atoms import Atoms
 
 RESERVED = ("total_mass", "observations", "reduced_cost")
@@ -79,7 +80,7 @@ def activity_table(readings: Mapping[str, Reading], tolerance: float, n: float) 
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
 
 
-def in_words(name: str, reading: Reading, tolerance: float, n: float) -> str:
+def in_words(name: str, constraint: object, reading: Reading, tolerance: float, n: float) -> str:
     """Whether a constraint binds, and what relaxing it would gain at first."""
     binding = reading.active(tolerance, n) & (np.abs(reading.dual) * reading.scale > tolerance * n)
     if not binding.any():
@@ -95,10 +96,15 @@ def in_words(name: str, reading: Reading, tolerance: float, n: float) -> str:
             f"{key} = {label_text(values[row])}" for key, values in reading.labels.items()
         )
         state += f" in {binding.sum():,} of {len(binding):,} rows, hardest at {where}"
-    change = "raising" if dual > 0 else "lowering"
+    change, moved, gain = "raising" if dual > 0 else "lowering", "the right-hand side", "at most"
+    if (rows := written(constraint)) is not None:
+        if rows.quantile_axis is not None and rows.quantile_axis[row]:
+            moved = "the probability of outlasting that time"
+        if rows.denominator is not None:  # the optimum is not concave in a ratio
+            gain = "about"
     return (
-        f"{name} {state} (dual {dual:+.5g}); {change} the right-hand side by {step:g} would gain "
-        f"at most {abs(dual) * step:.3g}."
+        f"{name} {state} (dual {dual:+.5g}); {change} {moved} by {step:g} would gain "
+        f"{gain} {abs(dual) * step:.3g}."
     )
 
 

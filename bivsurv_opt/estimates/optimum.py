@@ -217,7 +217,8 @@ class Optimum:
 
     def in_words(self, name: str) -> str:
         """Whether a constraint binds, and what relaxing it would gain at first."""
-        return in_words(name, self.readings[name], self.tolerance, self.model.sample.n)
+        stated = self.model.constraints[name]
+        return in_words(name, stated, self.readings[name], self.tolerance, self.model.sample.n)
 
     @property
     def versions(self) -> dict[str, str]:

@@ -18,7 +18,7 @@ from bivsurv_opt.modeling.quantiles import LEVEL_TOLERANCE, Quantile
 from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.rows import NUDGE
+from bivsurv_opt.modeling.rows import nudge
 from bivsurv_opt.support.grid import finite_union
 
 NOISE = 1e-8  # in a linear bound, relative to the functional's size
@@ -123,16 +123,15 @@ def quantile_range(
     The answers change only at an end of an observation or of a constraint's box.
     """
     model, axis = optimum.model, quantile.axis - 1
-    cuts = refine(model, model.constraints).cuts[axis], optimum.maximiser.cuts[axis]
+    refinement = refine(model, model.constraints)
+    stated = (rows.quantile_times(quantile.axis) for rows in refinement.rows.values())
+    cuts = refinement.cuts[axis], optimum.maximiser.cuts[axis], *stated
     finite = finite_union(model.boxes.left[axis], model.boxes.right[axis], *cuts)
     # A constraint that the quantile be at least x cuts just before x, and that stands for x.
-    finite = finite[np.diff(finite, append=np.inf) > 2 * NUDGE * np.abs(finite) + 1e-299]
-    times, nudge = (
-        np.r_[-np.inf, finite, np.inf],
-        100 * NUDGE * (np.abs(finite).max(initial=0) or 1),
-    )
+    finite = finite[np.diff(finite, append=np.inf) > 2 * nudge(finite)]
+    times, step = np.r_[-np.inf, finite, np.inf], 1e-9 * (np.abs(finite).max(initial=0) or 1)
     # Mass in (a, b] may lie just after a, so a is the limit of the quantile though not its value.
-    after = np.r_[finite[:1] - 1, finite + np.minimum(nudge, np.diff(times[1:]) / 2)]
+    after = np.r_[finite[:1] - step, finite + np.minimum(step, np.diff(times[1:]) / 2)]
     own = int(times.searchsorted(float(quantile.under(optimum.maximiser))))
     lowest = own - _count(lambda k: can_reach(after[own - 1 - k]), own)
     highest = own + _count(lambda k: can_miss(times[own + k]), len(times) - 1 - own)

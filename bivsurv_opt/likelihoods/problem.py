@@ -11,14 +11,14 @@ from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
-from bivsurv_opt.errors import ConvergenceError, DataError, warn
+from bivsurv_opt.errors import ConvergenceError, DataError, InfeasibleError, warn
 from bivsurv_opt.estimates.duals import RESERVED
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit, fit_of
+from bivsurv_opt.likelihoods.as_stated import add_units, checked
 from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import Start, fit_model
 from bivsurv_opt.likelihoods.registry import register
-from bivsurv_opt.likelihoods.vacuity import checked
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.model import Model
@@ -161,7 +161,11 @@ class Problem:
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
-        optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
+        try:
+            optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
+        except InfeasibleError as error:
+            add_units(error, self.model)
+            raise
         if not optimum.certificate.holds:
             raise _unfinished(fit_of(self, optimum), progress)
         fit = fit_of(self, checked(optimum))

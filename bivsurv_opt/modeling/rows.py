@@ -20,8 +20,6 @@ from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS
 
-NUDGE = 1e-11  # relative: a time this much before another is the last that does not tie with it
-
 
 class Constraint(ABC):
     """A linear constraint. To write one, subclass this and define `rows`."""
@@ -126,11 +124,20 @@ class Comparison(Rows):
         """With each quantile's row on P(T > x) for ≤, or on P(T ≥ x) for ≥, at these times x."""
         if self.quantile_axis is None:
             return self
-        edges = times - (self.sense < 0) * np.maximum(NUDGE * np.abs(times), 1e-300)
+        edges = times - (self.sense < 0) * nudge(times)
         terms = self.form.terms
         is_moved = self.quantile_axis[terms.entry] == 1 + np.arange(len(terms.lower))[:, None]
         terms = replace(terms, lower=np.where(is_moved, edges[terms.entry], terms.lower))
         return replace(self, form=Form(terms, self.form.constant, self.form.integrals))
+
+    def quantile_times(self, axis: int) -> Floats:
+        """The times with which quantiles of lifetime 1 or 2 were compared."""
+        if self.quantile_axis is None:
+            return np.empty(0)
+        terms = self.form.terms
+        own = self.quantile_axis[terms.entry] == axis
+        edges = terms.lower[axis - 1, own]
+        return edges + (self.sense[terms.entry[own]] < 0) * nudge(edges)
 
     def redundant(self) -> Bools:
         """The rows that a program can leave out."""
@@ -175,6 +182,18 @@ class WithRhs(Constraint):
 
     def __repr__(self) -> str:
         return f"{self.constraint!r}, with right-hand side {self.rhs:g}"
+
+
+def nudge(times: Floats) -> Floats:
+    """A step from each time that is too short to matter, and too long to be a tie."""
+    return np.maximum(1e-11 * np.abs(times), 1e-300)
+
+
+def written(constraint: object) -> Comparison | None:
+    """The comparison that a constraint is, or that it softens or moves."""
+    while isinstance(constraint, Soft | WithRhs):
+        constraint = constraint.constraint
+    return constraint if isinstance(constraint, Comparison) else None
 
 
 def together(*given: Any) -> Comparison:

@@ -53,6 +53,14 @@ def test_the_fit_and_all_maximisers_meet_it_on_censored_data(time):
         assert highest <= time or stated.sense.max() < 0
 
 
+def test_bounds_start_at_the_stated_time_and_words_name_the_probability():
+    fit = bs.Campbell(intervals((0, 9, 0, 1))).subject_to(a=MEDIAN >= 2.3, b=MEDIAN <= 7).solve()
+    assert fit.bounds(MEDIAN) == (2.3, 7)
+    assert "probability of outlasting" in TWENTY.subject_to(MEDIAN >= 15).solve().summary()
+    with pytest.raises(bs.InfeasibleError, match="a probability, not a time"):
+        TWENTY.subject_to(MEDIAN >= 15, bs.Survival(10, -inf) <= 0.3).solve()
+
+
 def test_a_sweep_moves_the_time():
     table = bs.sweep(TWENTY.subject_to(median=MEDIAN >= 1), "median", [3, 13, 15, 25])
     lost = -20 * np.log(20) - table.objective

@@ -18,7 +18,7 @@ def test_without_censoring_it_is_scipys():
     "problem",
     [
         bs.Repaired(KIDNEY),
-        bs.Repaired(bs.datasets.load_diabetic()),
+        bs.Sieve(bs.datasets.load_diabetic(), size=4),
         bs.Campbell(KIDNEY).subject_to(bs.KaplanMeierMargins()),
     ],
     ids=repr,

@@ -1,4 +1,4 @@
-"""Whether a fit that meets the rows of a ratio or a quantile meets what the user said."""
+"""Where the linear rows of a ratio or a quantile say something other than what the user did."""
 
 from __future__ import annotations
 
@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, InfeasibleError
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.modeling.forms import ZERO, value_of
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.quantiles import LEVEL_TOLERANCE
+from bivsurv_opt.modeling.rows import written
 
 
 def checked(optimum: Optimum) -> Optimum:
@@ -19,6 +21,19 @@ def checked(optimum: Optimum) -> Optimum:
         return optimum
     relaxed = optimum.relaxed or optimum  # so that a later solve does not inherit the warnings
     return replace(optimum, warnings=(*optimum.warnings, *notes), relaxed=relaxed)
+
+
+def add_units(error: InfeasibleError, model: Model) -> None:
+    """Say in a conflict's message which relaxations are not changes of the stated number."""
+    notes = []
+    for name, by in error.relaxation.items():
+        if (rows := written(model.constraints[name])) is None or not 0 < by < np.inf:
+            continue
+        if rows.denominator is not None:
+            notes.append(f"For the ratio in {name!r}, that amount is times its denominator.")
+        if rows.quantile_axis is not None:
+            notes.append(f"For the quantile in {name!r}, that amount is a probability, not a time.")
+    error.args = (" ".join((str(error), *notes)),)
 
 
 def _doubts(optimum: Optimum, name: str) -> list[str]:
