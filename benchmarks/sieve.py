@@ -1,42 +1,33 @@
 """How Sieve's time and memory grow, beside reading the file: python -m benchmarks.sieve
 
-Each row is a fresh process. Times are of the processor, and the solve includes the choice of K.
+Each solve is in a fresh process, and includes the choice of K.
 """
 
-import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
 
 import bivsurv_opt as bs
-from benchmarks.measuring import SCRATCH, header, peak_memory, row
+from benchmarks.measuring import SCRATCH, alone, header, row, seconds
 from problems.simulation import simulate
 
 WORK = [("clayton", 10_000), ("clayton", 100_000), ("clayton", 1_000_000), ("strong", 1_000_000)]
 
 
-def timed(work):
-    started = time.process_time()
-    return work(), time.process_time() - started
-
-
-def measure(path):
+def solving(path):
     bs.Sieve(bs.read(simulate("continuous", 300))).solve()  # loads the compiled code
-    reading = min(timed(lambda: len(pd.read_csv(path)))[1] for _ in range(3))
     sample = bs.read(path)
-    fit, solving = timed(bs.Sieve(sample).solve)
-    return fit.problem.size, solving, solving / reading, peak_memory()
+    return lambda: bs.Sieve(sample).solve()
 
 
 def main():
-    header("Family", "n", "K", "Solve (s)", "÷ `pandas.read_csv`", "Peak (GiB)")
+    header("Family", "n", "Solve (s)", "÷ `pandas.read_csv`", "Peak (GiB)")
     path = Path(SCRATCH.name) / "pairs.csv"
     for family, n in WORK:
         simulate("continuous", n, 0, family).to_csv(path, index=False)
-        with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            row(f"`{family}`", f"{n:,}", *pool.submit(measure, path).result())
+        elapsed, peak = alone(solving, path)
+        row(f"`{family}`", f"{n:,}", elapsed, elapsed / seconds(partial(pd.read_csv, path)), peak)
 
 
 if __name__ == "__main__":

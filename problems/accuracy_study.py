@@ -24,6 +24,7 @@ TUNING_SEED = 1_000_000  # the width is chosen on seeds from here on, and judged
 ESTIMATORS = {
     "campbell": lambda sample: bs.Campbell(sample).solve(),
     "hutson": lambda sample: bs.Hutson(sample).solve(),
+    "sieve": lambda sample: bs.Sieve(sample).solve(),
     "repaired": lambda sample: bs.Repaired(sample).solve(),
     **{name: form for name, form in CLOSED_FORMS.items() if not name.startswith(("ren", "aalen"))},
 }

@@ -162,7 +162,7 @@ TRIALS = {
 }
 METHODS = {name: partial(share, trial) for name, trial in TRIALS.items()} | {
     f"{estimator.__name__}, warp speed": partial(warp_speed, estimator)
-    for estimator in (bs.Campbell, bs.Hutson, bs.Repaired)
+    for estimator in (bs.Campbell, bs.Hutson, bs.Repaired, bs.Sieve)
 }
 
 SETTINGS = [  # the method, the data, n and the number of samples
@@ -174,6 +174,8 @@ SETTINGS = [  # the method, the data, n and the number of samples
     ("Dabrowska, percentile", "continuous", 400, 1000),
     ("Dabrowska, BCa", "continuous", 100, 400),
     ("Dabrowska, band", "continuous", 100, 400),
+    ("Sieve, warp speed", "continuous", 100, 400),
+    ("Sieve, warp speed", "continuous", 400, 300),
     ("Repaired, percentile", "continuous", 50, 400),
     ("Repaired, warp speed", "continuous", 100, 1000),
     ("Repaired, warp speed", "continuous", 400, 400),
