@@ -1,33 +1,49 @@
 """How Sieve's time and memory grow, beside reading the file: python -m benchmarks.sieve
 
-Each solve is in a fresh process, and includes the choice of K.
+Each row is a fresh process. Times are the processor's, and a solve includes the choice of K.
 """
 
-from functools import partial
+import resource
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
 
 import bivsurv_opt as bs
-from benchmarks.measuring import SCRATCH, alone, header, row, seconds
+from benchmarks.measuring import SCRATCH, header, row
 from problems.simulation import simulate
 
 WORK = [("clayton", 10_000), ("clayton", 100_000), ("clayton", 1_000_000), ("strong", 1_000_000)]
 
 
-def solving(path):
+def timed(work):
+    started = time.process_time()
+    return work(), time.process_time() - started
+
+
+def write(path, family, n):
+    simulate("continuous", n, 0, family).to_csv(path, index=False)
+
+
+def measure(path):
     bs.Sieve(bs.read(simulate("continuous", 300))).solve()  # loads the compiled code
-    sample = bs.read(path)
-    return lambda: bs.Sieve(sample).solve()
+    reading = min(timed(lambda: len(pd.read_csv(path)))[1] for _ in range(3))
+    fit, solving = timed(bs.Sieve(bs.read(path)).solve)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    gibibytes = peak / 2 ** (30 if sys.platform == "darwin" else 20)
+    return fit.problem.size, solving, solving / reading, gibibytes
 
 
 def main():
-    header("Family", "n", "Solve (s)", "÷ `pandas.read_csv`", "Peak (GiB)")
+    header("Family", "n", "K", "Solve (s)", "÷ `pandas.read_csv`", "Peak (GiB)")
     path = Path(SCRATCH.name) / "pairs.csv"
-    for family, n in WORK:
-        simulate("continuous", n, 0, family).to_csv(path, index=False)
-        elapsed, peak = alone(solving, path)
-        row(f"`{family}`", f"{n:,}", elapsed, elapsed / seconds(partial(pd.read_csv, path)), peak)
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+        for family, n in WORK:
+            pool.submit(write, path, family, n).result()
+            row(f"`{family}`", f"{n:,}", *pool.submit(measure, path).result())
 
 
 if __name__ == "__main__":

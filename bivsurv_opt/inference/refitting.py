@@ -84,14 +84,22 @@ class Replicate(Estimate):
 
 @dataclass(frozen=True, eq=False)
 class Refit:
-    """Estimates from other samples, each solved as the full fit was and started from it."""
+    """Estimates from other samples, each solved as the full fit was and started from it.
+
+    Attributes:
+        chosen: By the kind of cell, what the full fit chose by solving. A resample's repeated
+            rows would pass for structure, and lead it to choose far more cells.
+    """
 
     build: Callable[[Sample], Problem | Estimate]
     options: dict[str, Any] = field(default_factory=dict)
+    chosen: dict[type, dict[str, Any]] = field(default_factory=dict)
 
     def __call__(self, sample: Sample) -> Estimate:
         built = self.build(sample)
         if isinstance(built, Problem):
+            cells = built.model.cells
+            cells.chosen.update(self.chosen.get(type(cells), {}))
             return built.solve(**self.options)
         if not isinstance(built, Estimate):
             raise DataError(
@@ -123,7 +131,9 @@ def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimat
     if not isinstance(full, Fit):
         return full, refit
     start = Packed.of(full).unpacked(lambda: sample)  # far lighter to send than the fit
-    return full, Refit(refit.build, refit.options | {"warm_start": start})
+    cells = full.problem.model.cells
+    chosen = {type(cells): cells.chosen} if cells.chosen else {}
+    return full, Refit(refit.build, refit.options | {"warm_start": start}, chosen)
 
 
 def solved_like(fit: Fit) -> dict[str, Any]:

@@ -39,6 +39,7 @@ def bootstrap(
     """Estimate again from samples of n pairs drawn with replacement.
 
     Whatever the estimator takes from the data, such as Hutson's margins, is taken anew each time.
+    Only the number of splines that a `Sieve` chose is kept.
     The result depends on `random_state`, but not on `n_jobs`, the back end or the order of rows.
 
     Args:

@@ -144,18 +144,25 @@ def _design(cells: SplineCells, margins: Margins) -> Design:
 
 
 def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
-    """The size with the best penalised log-likelihood, among those up to twice its own."""
+    """The size after the one that scores best, since too few splines cost more than too many."""
     trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
-    scores: dict[int, float] = {}
-    for size in SIZES:
-        scores[size] = _score(_fitted(trial, margins, size), size)
-        best = max(scores, key=scores.__getitem__)
-        if size >= min(max(2 * best, LEAST_TRIED), 2 * trial.n**0.5):
-            break
+    best = _best_size(trial, margins)
+    size = best if best == SIZES[0] else SIZES[SIZES.index(best) + 1]
     if trial is sample:
-        return best
+        return size
     # A larger sample needs more splines, also for a dependence too weak for the trial to show.
-    return min(round(max(best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), SIZES[-1])
+    return min(round(max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), SIZES[-1])
+
+
+def _best_size(sample: Sample, margins: Margins) -> int:
+    """The size with the best score, among those up to twice its own."""
+    scores: dict[int, float] = {}
+    for size in SIZES[:-1]:
+        scores[size] = _score(_fitted(sample, margins, size), size)
+        best = max(scores, key=scores.__getitem__)
+        if size >= min(max(2 * best, LEAST_TRIED), 2 * sample.n**0.5):
+            break
+    return best
 
 
 def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
@@ -170,7 +177,7 @@ def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
 
 def _score(optimum: Optimum, size: int) -> float:
     """The log-likelihood less a price for each free mass: more for one that is not zero."""
-    return optimum.log_likelihood - 0.75 * (optimum.held - 2 * size + 1) - 0.2 * (size - 1) ** 2
+    return optimum.log_likelihood - (optimum.held - 2 * size + 1) - (size - 1) ** 2 / 4
 
 
 def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:

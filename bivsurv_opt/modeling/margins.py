@@ -155,7 +155,7 @@ def fixed_by(constraint: object, grid: Grid) -> dict[int, tuple[Floats, Floats]]
     margins = confinement(constraint, grid)
     if isinstance(constraint, UniformMargin):
         margins = {constraint.axis - 1: grid.margin(constraint.axis)}
-    return {a: (m.times, m.survival(m.times)) for a, m in margins.items()}
+    return {a: (m.times, np.append(m.mass[:0:-1].cumsum()[::-1], 0)) for a, m in margins.items()}
 
 
 def _axes(margins: KaplanMeierMargins) -> tuple[int, ...]:

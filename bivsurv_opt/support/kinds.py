@@ -59,6 +59,7 @@ class CellKind(ABC):
         """Plain values that it has chosen from the data by solving, such as a number of splines.
 
         They are saved with a fit and put back here when it is opened, so no solver runs again.
+        Resamples are given those of the whole sample.
         """
         return {}
 

@@ -120,7 +120,12 @@ class Written(Matrix):
         return self.entries @ mass
 
     def adjoint(self, values: Floats) -> Floats:
-        return values @ self.entries
+        return self._transpose @ values
+
+    @cached_property
+    def _transpose(self) -> Any:
+        """A view, whose making costs more than a small product does."""
+        return self.entries.T
 
     def columns(self, chosen: Ints) -> Written:
         return Written(self.entries[:, chosen])

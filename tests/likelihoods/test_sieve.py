@@ -207,6 +207,16 @@ def test_replicates_are_small_and_answer_as_their_fits_do():
     assert draws.estimate.distribution.compact()[1] < 40 * len(EYES)
 
 
+def test_resamples_keep_the_chosen_size_unless_they_are_given_one():
+    def size(fit):
+        return fit.problem.size
+
+    draws = bs.bootstrap(bs.Sieve, EYES, 3, 0, statistics=size)
+    assert draws.values(size).tolist() == [size(draws.estimate)] * 3
+    given = bs.bootstrap(lambda s: bs.Sieve(s, None if s is EYES else 7), EYES, 2, statistics=size)
+    assert given.values(size).tolist() == [7, 7]
+
+
 def test_the_cross_check_expects_its_margins_but_not_the_empirical_distribution():
     table = bs.cross_check(bs.Sieve(pairs(*[(k, 1, k % 3, 1) for k in range(9)])).solve())
     assert table["holds"].all()

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
+from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.search import count_at_most
 
@@ -61,10 +61,14 @@ class Basis:
         return np.pad(np.linspace(0, 1, self._splines - self._degree + 2), self._degree, "edge")
 
     @cached_property
+    def below(self) -> Floats:
+        """The margin's mass before each position."""
+        return np.append(0, self.margin.mass.cumsum())
+
+    @cached_property
     def _ranks(self) -> Floats:
         """Where each position lies among the knots."""
-        below = np.append(0, self.margin.mass.cumsum())
-        return np.minimum(below / below[-2 if self._tail else -1], 1)
+        return np.minimum(self.below / self.below[-2 if self._tail else -1], 1)
 
     @cached_property
     def _supports(self) -> tuple[Floats, Floats]:
@@ -86,39 +90,16 @@ class Basis:
 
     def positions(self, times: Floats) -> Ints:
         """How many of the margin's times are at or before each of these."""
+        if 16 * len(times) < self.end:  # too few to repay an index of the margin's times
+            return count_up_to(self.margin.times, times)
         return count_at_most(np.array(self.margin.times), just_after(times))
-
-    def _sums_after(self, positions: Ints) -> tuple[Ints, Floats]:
-        """P(after a position) is Σ_j N_j(rank) × the sum of the masses from j on, where N are the
-        B-splines of one degree more. Returns the first j and the four values of N."""
-        from scipy.interpolate import BSpline
-
-        values = np.zeros((len(positions), WINDOW))
-        if not len(positions):
-            return positions, values
-        design = BSpline.design_matrix(self._ranks[positions], self._knots, self._degree)
-        values[:, : self._degree + 1] = design.data.reshape(len(positions), -1)
-        values[positions == self.end] = 0
-        return design.indices[:: self._degree + 1].astype(np.int64), values
 
     def windows(self, lower: Ints, upper: Ints) -> tuple[Bools, Ints, Floats]:
         """For the times between positions: which of two windows count, their starts and values."""
-        count, side = len(lower), len(self.extension) // 2
-        starts, values = np.zeros((count, 2), np.int64), np.zeros((count, 2, WINDOW))
-        used = np.column_stack([lower < upper, np.zeros(count, bool)])
-        first, values[:, 0] = self._sums_after(lower)
-        starts[:, 0] = side + first
-        closed = (used[:, 0] & (upper < self.end)).nonzero()[0]
-        last, after = self._sums_after(upper[closed])
-        shift = last - first[closed]
-        wide, narrow = closed[shift > 1], closed[shift <= 1]
-        used[wide, 1], starts[wide, 1] = True, side + last[shift > 1]
-        values[wide, 1] = -after[shift > 1]
-        # A short interval is stated on single masses, since a difference of sums would cancel.
-        beyond, moved = after[shift <= 1].cumsum(axis=1), shift[shift <= 1] == 1
-        beyond[moved] = np.pad(beyond[moved, :-1], ((0, 0), (1, 0)))
-        values[narrow, 0] = np.maximum(values[narrow, 0].cumsum(axis=1) - beyond, 0)
-        starts[narrow, 0] -= side
+        ranks = np.array([self._ranks[lower], np.where(upper < self.end, self._ranks[upper], np.inf)])
+        starts, values = np.zeros((len(lower), 2), np.int32), np.zeros((len(lower), 2, WINDOW))
+        used = np.column_stack([lower < upper, np.zeros(len(lower), bool)])
+        _fill(ranks, self._knots, self._degree, len(self.extension) // 2, used, starts, values)
         return used, starts, values
 
     def between(self, lower: Ints, upper: Ints) -> Any:
@@ -150,11 +131,46 @@ class Basis:
 
     def edges(self) -> Ints:
         """Positions that part the margin into about the shares `weights`."""
-        below = np.append(0, self.margin.mass.cumsum())
-        inner = below.searchsorted(self.weights.cumsum()[:-1] - 1e-9)
+        inner = self.below.searchsorted(self.weights.cumsum()[:-1] - 1e-9)
         return np.r_[0, inner, self.end]
 
     def middles(self) -> Floats:
         """The time at the middle of each of those shares."""
         ranks = self.weights.cumsum() - self.weights / 2
-        return self.margin.times[self.margin.mass.cumsum().searchsorted(ranks - 1e-9)]
+        return self.margin.times[self.below[1:].searchsorted(ranks - 1e-9)]
+
+
+@kernel
+def _fill(
+    ranks: Floats, knots: Floats, degree: int, side: int, used: Bools, starts: Ints, values: Floats
+) -> None:
+    """P(beyond a rank) is Σ_j N_j(rank) × the sum of the masses from j on, where N are the
+    B-splines of one degree more than the densities. An interval is the difference of two such."""
+    spans = len(knots) - 2 * degree - 1
+    for box in range(len(used)):
+        ends = used[box, 0] * (1 + (ranks[1, box] < np.inf))
+        for end in range(ends):
+            rank = ranks[end, box]
+            span = min(int(rank * spans), spans - 1)
+            starts[box, end], values[box, end, 0] = side + span, 1.0
+            for order in range(1, degree + 1):  # the recurrence of Cox and de Boor
+                carried = 0.0
+                for j in range(order):
+                    low, high = knots[span + degree + j + 1 - order], knots[span + degree + j + 1]
+                    share = values[box, end, j] / (high - low)
+                    values[box, end, j] = carried + max(high - rank, 0.0) * share
+                    carried = max(rank - low, 0.0) * share
+                values[box, end, order] = carried
+        if ends < 2:
+            continue
+        shift = starts[box, 1] - starts[box, 0]
+        if shift > 1:
+            used[box, 1] = True
+            for j in range(WINDOW):
+                values[box, 1, j] *= -1
+        else:  # a short interval is stated on single masses, since a difference of sums would cancel
+            starts[box, 0] -= side
+            inside = 0.0
+            for j in range(WINDOW):
+                inside += values[box, 0, j] - (values[box, 1, j - shift] if j >= shift else 0.0)
+                values[box, 0, j] = max(inside, 0.0) if j < degree + shift else 0.0

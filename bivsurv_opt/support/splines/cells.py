@@ -51,7 +51,10 @@ class RankedBoxes:
                 is_closed, np.nextafter(-just_after(-left), -np.inf), just_after(left)
             )
             lower = ends[0, axis] = count_at_most(times, before)
-            upper = ends[1, axis] = count_at_most(times, just_after(sample.right[axis]))
+            upper, right = ends[1, axis], sample.right[axis]
+            upper[:] = np.where(sample.exact[axis], lower + 1, len(times))
+            if (bounded := ~sample.exact[axis] & (right < np.inf)).any():
+                upper[bounded] = count_at_most(times, just_after(right[bounded]))
             spans, span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)
             key = key * len(spans) + span
         boxes, box_of = np.unique(key, return_inverse=True)
@@ -81,8 +84,10 @@ class SplineCells(CellKind):
     @property
     def side(self) -> int:
         """K."""
+        if not callable(self.size):
+            return self.size
         if "size" not in self.chosen:
-            self.chosen["size"] = self.size(self._boxes) if callable(self.size) else self.size
+            self.chosen["size"] = self.size(self._boxes)
         return self.chosen["size"]
 
     @cached_property

@@ -52,7 +52,7 @@ def pooling(basis: Basis, groups: int) -> Ints:
     """Positions that part the times into about this many groups of equal mass, and the last."""
     if basis.end <= groups:
         return np.arange(basis.end + 1)
-    below = np.append(0, basis.margin.mass.cumsum())
+    below = basis.below
     inner = below.searchsorted(np.linspace(0, below[-2], groups))
     # A time that holds more than a group's share is a group by itself.
     heavy = (basis.margin.mass > below[-2] / groups).nonzero()[0]
