@@ -96,7 +96,9 @@ class Basis:
 
     def windows(self, lower: Ints, upper: Ints) -> tuple[Bools, Ints, Floats]:
         """For the times between positions: which of two windows count, their starts and values."""
-        ranks = np.array([self._ranks[lower], np.where(upper < self.end, self._ranks[upper], np.inf)])
+        ranks = np.array(
+            [self._ranks[lower], np.where(upper < self.end, self._ranks[upper], np.inf)]
+        )
         starts, values = np.zeros((len(lower), 2), np.int32), np.zeros((len(lower), 2, WINDOW))
         used = np.column_stack([lower < upper, np.zeros(len(lower), bool)])
         _fill(ranks, self._knots, self._degree, len(self.extension) // 2, used, starts, values)
@@ -168,7 +170,7 @@ def _fill(
             used[box, 1] = True
             for j in range(WINDOW):
                 values[box, 1, j] *= -1
-        else:  # a short interval is stated on single masses, since a difference of sums would cancel
+        else:  # on single masses, since a difference of such near sums would cancel
             starts[box, 0] -= side
             inside = 0.0
             for j in range(WINDOW):
