@@ -43,8 +43,6 @@ def choose_estimator(sample: Sample) -> Choice:
     if is_illness_death(sample):
         why = "the second event ends the first lifetime, as death ends the wait for a progression"
         return _because(IllnessDeath(sample), why)
-    if is_illness_death(sample):
-        return _because(IllnessDeath(sample), "the second event ends the first time, as death does")
     if sample.exact.all():
         return _because(
             Campbell(sample), "nothing is censored, so it is the empirical distribution"

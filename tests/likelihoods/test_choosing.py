@@ -16,7 +16,6 @@ from tests.material import named_sample, pairs
         ("interval 200", "campbell", "interval"),
         ("interval 8000", "sieve", "slow"),
         ("colon", "illness_death", "progression"),
-        ("colon", "illness_death", "death does"),
         ("colon_extent", "ren", "covariate"),
         ("lung_age", "ren", "adjustment"),
     ],
