@@ -97,7 +97,7 @@ def restate(name: str, record: Record) -> Any:
     if is_code(record):
         return Unsaved(name)
     if record["type"] == "Rows":
-        denominator = record.get("denominator")
+        denominator = record["denominator"]
         return Comparison(
             _form(record),
             record["rhs"],
@@ -106,7 +106,7 @@ def restate(name: str, record: Record) -> Any:
             record["labels"],
             implied=record["implied"],
             denominator=denominator and _form(denominator),
-            quantile_axis=record.get("quantile_axis"),
+            quantile_axis=record["quantile_axis"],
         )
     arguments = dict(record["arguments"])
     if "constraint" in arguments:

@@ -26,6 +26,7 @@ from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import Record, damaged, read_archive
 from bivsurv_opt.storage.declarations import Unsaved, restate
+from bivsurv_opt.storage.migrating import migrated
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Listed
 from bivsurv_opt.support.grid import Margin
@@ -41,7 +42,7 @@ def load(path: Path) -> Fit:
         DataError: The file is missing, damaged, altered or of a newer format.
     """
     with blaming(path):
-        record = read_archive(path)
+        record = migrated(read_archive(path))
         problem = _problem(record)
         return fit_of(problem, Stored(problem.model, record))
 
@@ -135,5 +136,5 @@ def _problem(record: Record) -> Problem:
     problem = ESTIMATORS[record["method"]](sample, **record["options"])
     margins = {int(axis): Margin(**fields) for axis, fields in record["margins"].items()}
     problem.model.margins.known.update(margins)
-    problem.model.cells.chosen.update(record.get("chosen", {}))
+    problem.model.cells.chosen.update(record["chosen"])
     return restated(problem, added=added, penalties=penalties)

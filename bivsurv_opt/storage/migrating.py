@@ -1,0 +1,29 @@
+"""Records of earlier formats, brought to the present one. Nothing else knows an earlier format."""
+
+from __future__ import annotations
+
+from bivsurv_opt.storage.archive import VERSION, Record
+
+
+def migrated(record: Record) -> Record:
+    """The record as this release would have written it."""
+    for version in range(record["version"], VERSION):
+        record = STEPS[version](record) | {"version": version + 1}
+    return record
+
+
+def _from_first(record: Record) -> Record:
+    """Format 1 had no choices of cells, no ratios and no quantiles."""
+    constraints = {name: _first_part(part) for name, part in record["constraints"].items()}
+    return {"chosen": {}} | record | {"constraints": constraints}
+
+
+def _first_part(part: Record) -> Record:
+    if part["type"] == "Rows":
+        return {"denominator": None, "quantile_axis": None} | part
+    if inner := part.get("arguments", {}).get("constraint"):
+        return part | {"arguments": part["arguments"] | {"constraint": _first_part(inner)}}
+    return part
+
+
+STEPS = {1: _from_first}
