@@ -48,7 +48,7 @@ def _cell(column: str, value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, tuple) and pd.isna(value):
         return ""
-    if isinstance(value, float) and column not in ("s", "t", "at", "n"):
+    if isinstance(value, float) and column not in ("s", "t", "time", "at", "n"):
         return f"{value:z.4f}"
     return in_full(value)
 
@@ -57,7 +57,7 @@ def interval_source(draws: Bootstrap, alpha: float) -> str:
     """Where the intervals of a table come from."""
     failed = f", of which {draws.n_failed:,} failed" if draws.n_failed else ""
     return (
-        f"The {100 * (1 - alpha):g}% percentile intervals of survival are from "
+        f"The {100 * (1 - alpha):g}% percentile intervals are from "
         f"{draws.n_resamples:,} resamples{failed}."
     )
 

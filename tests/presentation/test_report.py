@@ -1,51 +1,14 @@
 import os
 import re
-import shutil
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pytest
-from playwright.sync_api import sync_playwright
 
 import bivsurv_opt as bs
 from bivsurv_opt.presentation.report import write_report
-
-BROWSERS = ("chromium", "chromium-browser", "google-chrome")
-NO_CALLS_HOME = [
-    "--disable-gpu",
-    "--disable-quic",
-    "--no-first-run",
-    "--disable-background-networking",
-    "--disable-component-update",
-    "--disable-sync",
-]
-
-
-@pytest.fixture(scope="module")
-def browser():
-    executable = next(filter(None, map(shutil.which, BROWSERS)), None)
-    if executable is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=executable, args=NO_CALLS_HOME)
-
-
-@pytest.fixture
-def visit(browser):
-    """Open a file, and afterwards check that it logged nothing and fetched nothing else."""
-    page, faults, requests = browser.new_page(offline=True), [], []
-    page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", lambda error: faults.append(error))
-    page.on("request", lambda request: requests.append(request.url))
-
-    def open_page(path):
-        page.goto(Path(path).resolve().as_uri())
-        assert page.evaluate("[...document.images].every((image) => image.naturalWidth > 0)")
-        return page
-
-    yield open_page
-    assert not faults and [url for url in requests if not url.startswith("data:")] == [page.url]
-    page.close()
 
 
 def test_the_page_has_every_section_and_the_surface_can_be_read(bivsurv, visit):
@@ -126,3 +89,48 @@ def test_notebook_displays_keep_names_as_text():
         html = shown._repr_html_()
         assert "38 right-censored pairs" in html and "&lt;script&gt;" in html
         assert "<script>" not in html
+
+
+def test_dependence_is_kendalls_tau_with_the_bootstraps_interval(bivsurv, visit):
+    bivsurv("report diabetic --method auto --resamples 40 --seed 2")
+    page, fit = visit("report.html"), bs.Sieve(bs.datasets.load_diabetic()).solve()
+    lower, upper = bs.bootstrap(fit, n_resamples=40, random_state=2).interval(bs.kendall_tau)
+    words = f"{bs.kendall_tau(fit):.3f} (95% interval {lower:.3f} to {upper:.3f})"
+    assert words in page.inner_text("#dependence") and not page.locator("#states").count()
+    assert "chosen because the times are continuous" in page.inner_text(".lead")
+    assert f"K = {fit.problem.size}" in page.inner_text("#certificate")
+    names = page.inner_text("#cross-checks")
+    assert "Campbell–Földes (hazard form, path 2)" in names and "_" not in names
+
+
+def test_progression_and_death_have_states_in_place_of_dependence(bivsurv, visit):
+    bivsurv("report colon --method aalen-johansen --strata 2 --at 365,1095 --resamples 40")
+    page, colon = visit("report.html"), bs.datasets.load_colon()
+    draws = bs.bootstrap(partial(bs.aalen_johansen, strata=2), colon, 40, random_state=0)
+    lower, upper = draws.interval(lambda estimate: estimate.states(1095)["ill"].item())
+    ill = draws.estimate.states(1095)["ill"].item()
+    cell = page.locator("#states tbody tr").nth(1).locator("td").nth(2)
+    assert cell.inner_text().split("\n") == [f"{ill:.3f}", f"{lower:.3f} to {upper:.3f}"]
+    assert not page.locator("#dependence").count()
+
+
+def test_what_is_too_large_for_the_page_is_said_to_be(bivsurv, monkeypatch):
+    monkeypatch.setattr("bivsurv_opt.presentation.report.proof.MOST_CROSSINGS", 10)
+    monkeypatch.setattr("bivsurv_opt.presentation.report.dependence.MOST_CELLS", 10)
+    monkeypatch.setattr("bivsurv_opt.support.splines.mixture.MOST_LISTED", 10)
+    bivsurv("report kidney --method sieve --no-ci -o sieve.html")
+    bivsurv("report kidney --method dabrowska --no-ci")
+    assert "closed forms were not computed" in Path("sieve.html").read_text(encoding="utf-8")
+    assert "tau was not computed" in Path("report.html").read_text(encoding="utf-8")
+
+
+def test_nothing_is_cut_off_at_any_width(tmp_path, visit, cut_off):
+    times = np.random.default_rng(0).exponential(1e-4, (2, 30))
+    sample = bs.Sample.right_censored(times[0], times[1] > 2e-5, times[1], times[0] > 2e-5)
+    problem = bs.Hutson(replace(sample, names=("W" * 90, "months to the second event")))
+    fit = problem.subject_to(**{"n" * 90: bs.Survival(times[0, :3], times[1, :3]) <= 1}).solve()
+    write_report(fit, tmp_path / "fit.html", draws=bs.bootstrap(fit, n_resamples=5))
+    page = visit(tmp_path / "fit.html")
+    assert not cut_off(page)
+    page.add_style_tag(content="td { white-space: nowrap; min-width: 12rem; }")
+    assert 1100 in cut_off(page)

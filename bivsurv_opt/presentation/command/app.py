@@ -1,6 +1,7 @@
 """The subcommands."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -8,14 +9,13 @@ from typing import Annotated
 import pandas as pd
 import typer
 
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
-from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.presentation.command import outputs, prices, resampling
+from bivsurv_opt.presentation.command.bundles import given, with_bundles
 from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.estimating import Estimating
-from bivsurv_opt.presentation.command.groups import given, with_groups
 from bivsurv_opt.presentation.command.querying import At, parse_point
 from bivsurv_opt.presentation.command.reading import Reading
 from bivsurv_opt.presentation.command.records import record, say_json, say_record
@@ -31,10 +31,12 @@ from bivsurv_opt.presentation.command.terminal import (
     showing_progress,
     warned,
 )
-from bivsurv_opt.presentation.points import SurvivalAt, point_table, quartile_points
+from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.methods import crossings
 from bivsurv_opt.presentation.wording import certificate_facts
 from bivsurv_opt.reading.datasets import NAMES, load
 from bivsurv_opt.samples.sample import KIND_IN_WORDS
+from bivsurv_opt.support.limits import MAX_GRID
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -47,7 +49,7 @@ Force = Annotated[bool, typer.Option("--force", help="Replace files that exist."
 
 
 def _subcommand(function: Callable[..., None]) -> Callable[..., None]:
-    return app.command()(explaining()(with_groups(function)))
+    return app.command()(explaining()(with_bundles(function)))
 
 
 def _say_version(asked: bool) -> None:
@@ -97,18 +99,20 @@ def fit(
         raise DataError("--force applies only to --out and --save. Omit it.")
     outputs.require_free(paths, [reading.source, *constraining.files], force=force)
     sample = reading.sample()
-    points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
-    estimate = estimating.estimate(sample, constraining)
+    asked = [parse_point(text, sample) for text in at or []]
+    outcome = estimating.estimate(sample, constraining)
+    findings = Findings(estimate := outcome.estimate, asked)
     free = prices.free_log_likelihood(estimate, **estimating.for_solve)
-    draws = bootstrap.draws(estimate, 1000, [SurvivalAt(tuple(points))]) if ci else None
-    table = point_table(estimate, points, draws)
+    if ci:
+        findings = replace(findings, draws=bootstrap.draws(outcome, 1000, findings.statistics))
     if out:
-        outputs.write_folder(out, estimate, table)
+        outputs.write_folder(out, findings)
     if save and isinstance(estimate, Fit):
         estimate.save(outputs.in_folder(save))
-    (say_record if as_json else say_summary)(
-        estimate, table if at or ci else table[:0], draws, free
-    )
+    if as_json:
+        say_record(outcome, findings, free)
+    else:
+        say_summary(findings, free)
 
 
 @_subcommand
@@ -123,12 +127,18 @@ def compare(
             "No closed form applies to interval-censored data, so there is nothing to compare. "
             "Use bivsurv fit, or omit --coarsen if you gave it."
         )
-    fitted = estimating.fit(sample, constraining)
+    if (count := crossings(sample)) > MAX_GRID:
+        raise LimitError(
+            f"The closed forms would visit {count:,} pairs of times, and the limit is "
+            f"{MAX_GRID:,}. Round the times, or compare on fewer rows."
+        )
+    outcome = estimating.fit(sample, constraining)
+    fitted = outcome.estimate
     free = prices.free_log_likelihood(fitted, **estimating.for_solve)
     with showing_progress("Computing the closed forms"):
         table = cross_check(fitted)
     if as_json:
-        say_json(record(fitted, free) | {"closed_forms": table})
+        say_json(record(outcome, free) | {"closed_forms": table})
     else:
         say_comparison(fitted, table, free)
     if not table["holds"].all():
@@ -153,22 +163,22 @@ def report(
 ) -> None:
     """Write one HTML page that works offline."""
     # Imported here, since Matplotlib and Jinja would slow the start of every other subcommand.
-    from bivsurv_opt.presentation.plot.marginals import banded_margins
-    from bivsurv_opt.presentation.report.page import write_page
+    from bivsurv_opt.presentation.report.page import statistics, write_page
 
     bootstrap.refuse_unless(ci)
     estimating.refuse_for_closed_form(*given(constraining))
     outputs.require_free([output], [reading.source, *constraining.files], force=force)
     sample = reading.sample()
-    points = [parse_point(text, sample) for text in at or []] or quartile_points(sample)
-    estimate = estimating.estimate(sample, constraining)
-    statistics: list[Statistic] = [SurvivalAt(tuple(points)), *banded_margins(estimate)]
+    asked = [parse_point(text, sample) for text in at or []]
+    outcome = estimating.estimate(sample, constraining)
+    findings = Findings(outcome.estimate, asked)
     try:
-        draws = bootstrap.draws(estimate, 200, statistics) if ci else None
+        draws = bootstrap.draws(outcome, 200, statistics(findings)) if ci else None
     except DataError as error:
         raise DataError(f"{error} Or give --no-ci, for a report without intervals.") from error
     with showing_progress("Drawing the report"):
-        write_page(estimate, outputs.in_folder(output), points, draws, 0.05, warned.get())
+        path = outputs.in_folder(output)
+        write_page(replace(findings, draws=draws), path, warned.get(), outcome.reason)
     say(f"Wrote {output}")
 
 
@@ -182,6 +192,7 @@ def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fi
     if not certificate.holds:
         remark("Error", f"The certificate of {file} does not hold. Solve the problem again.")
         raise typer.Exit(FAILED)
+    say_facts(storage.load(file).problem.model.cells.facts())
     say("The certificate holds: this fit is optimal.")
 
 

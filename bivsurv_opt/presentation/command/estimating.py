@@ -1,27 +1,52 @@
 """From the options that choose an estimator to its estimate."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from difflib import get_close_matches
-from typing import Annotated, Any
+from functools import partial
+from typing import Annotated, Any, Generic, TypeVar
 
 import typer
 
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
-from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.errors import DataError, InfeasibleError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.refitting import Estimator
+from bivsurv_opt.likelihoods.campbell import Campbell
+from bivsurv_opt.likelihoods.choosing import choose_estimator
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.registry import built_in
+from bivsurv_opt.likelihoods.sieve import Sieve
+from bivsurv_opt.presentation.command.bundles import given, refuse
 from bivsurv_opt.presentation.command.constraining import Constraining
-from bivsurv_opt.presentation.command.groups import given, refuse
-from bivsurv_opt.presentation.command.terminal import showing_progress
+from bivsurv_opt.presentation.command.terminal import remark, showing_progress
 from bivsurv_opt.samples.sample import Sample
 
+AUTO = "auto"
 LIKELIHOODS: dict[str, type[Problem]] = built_in()
 METHODS = (*LIKELIHOODS, *CLOSED_FORMS)
 
-_METHOD_OF = {"tail": "hutson", "adjustment": "ren", "width": "repaired"}
+_METHODS_OF = {
+    "tail": ("hutson",),
+    "adjustment": ("ren",),
+    "width": ("repaired",),
+    "size": ("sieve",),
+    "strata": ("illness_death", "aalen_johansen"),
+}
 _FOR_SOLVE = ("solver", "tol", "time_limit")
+_NOT_SIEVE = "Chose campbell: sieve suits the data, but cannot take what you added to the problem."
+
+Made = TypeVar("Made", bound=Estimate, covariant=True)
+
+
+@dataclass(frozen=True)
+class Outcome(Generic[Made]):
+    """An estimate, the way to make it again from a resample, and why ``auto`` chose it."""
+
+    estimate: Made
+    estimator: Estimator
+    reason: str | None = None
 
 
 def _option(text: str, metavar: str) -> Any:
@@ -35,7 +60,9 @@ class Estimating:
     method: Annotated[
         str | None,
         _option(
-            f"One of {', '.join(METHODS)}. The default is campbell, or ren for a covariate.", "NAME"
+            f"auto chooses from the data. Or one of {', '.join(METHODS)}. The default is "
+            "campbell, or ren for a covariate.",
+            "NAME",
         ),
     ] = None
     solver: Annotated[
@@ -52,15 +79,23 @@ class Estimating:
     width: Annotated[
         float | None, _option("For repaired, the event times on each side of a ray.", "COUNT")
     ] = None
+    size: Annotated[
+        int | None, _option("For sieve, the splines on each axis; chosen from the data.", "K")
+    ] = None
+    strata: Annotated[
+        int | None, _option("For illness-death, the strata of the progressions.", "COUNT")
+    ] = None
 
     def __post_init__(self) -> None:
-        if self._named is not None and self._named not in METHODS:
-            guesses = "".join(f"Try {m}. " for m in get_close_matches(self._named, METHODS, 1))
+        known = (AUTO, *METHODS)
+        if self._named is not None and self._named not in known:
+            guesses = "".join(f"Try {m}. " for m in get_close_matches(self._named, known, 1))
             raise DataError(
-                f"There is no method {self.method!r}. {guesses}"
-                f"The methods are {', '.join(METHODS)}."
+                f"There is no method {self.method!r}. {guesses}The methods are {', '.join(known)}."
             )
         self.refuse_for_closed_form(*self.for_solve)
+        if self._named is not None:
+            self._own_options(self._named)
 
     @property
     def _named(self) -> str | None:
@@ -81,29 +116,60 @@ class Estimating:
         if self._named in CLOSED_FORMS:
             raise DataError(
                 f"{self._named} is a closed form, and each of those is compared with a fit. "
-                f"Give --method one of {', '.join(LIKELIHOODS)}."
+                f"Give --method one of {', '.join((AUTO, *LIKELIHOODS))}."
             )
 
-    def estimate(self, sample: Sample, constraining: Constraining) -> Estimate:
+    def estimate(self, sample: Sample, constraining: Constraining) -> Outcome[Estimate]:
         """A certified fit or a closed form."""
-        if self._named is None or self._named in LIKELIHOODS:
+        if self._named is None or self._named not in CLOSED_FORMS:
             return self.fit(sample, constraining)
-        self._own_options(self._named)
-        return CLOSED_FORMS[self._named](sample)
+        estimator = partial(CLOSED_FORMS[self._named], **self._own_options(self._named))
+        estimate = estimator(sample)
+        _say_new_notes(sample, estimate)
+        return Outcome(estimate, estimator)
 
-    def fit(self, sample: Sample, constraining: Constraining) -> Fit:
+    def fit(self, sample: Sample, constraining: Constraining) -> Outcome[Fit]:
         """A certified fit, with progress on a terminal."""
-        method = self._named or ("ren" if sample.kind == "covariate" else "campbell")
-        problem = LIKELIHOODS[method](sample, **self._own_options(method))
-        with showing_progress(f"Solving {method}"):
-            fit = constraining.applied(problem).solve(**self.for_solve)
+        if self._named == AUTO:
+            fit, reason = self._chosen(sample, constraining)
+        else:
+            method = self._named or ("ren" if sample.kind == "covariate" else "campbell")
+            problem = LIKELIHOODS[method](sample, **self._own_options(method))
+            fit, reason = self._solved(problem, constraining), None
+        _say_new_notes(sample, fit)
         for caution in fit.optimum.cautions():
             warn(caution)
-        return fit
+        return Outcome(fit, fit, reason)
+
+    def _chosen(self, sample: Sample, constraining: Constraining) -> tuple[Fit, str]:
+        """The fit that suits the data, or Campbell's if Sieve's cells and margins forbid it."""
+        problem, reason = choose_estimator(sample)
+        try:
+            if isinstance(problem, Sieve):
+                # Campbell fixes no margin, so it reports only a conflict among the user's rows.
+                with suppress(InfeasibleError):
+                    if constraining.suits_sieve:
+                        return self._solved(problem, constraining), reason
+                problem, reason = Campbell(sample), _NOT_SIEVE
+            return self._solved(problem, constraining), reason
+        finally:
+            remark("Note", reason)
+
+    def _solved(self, problem: Problem, constraining: Constraining) -> Fit:
+        with showing_progress(f"Solving {problem.method}"):
+            return constraining.applied(problem).solve(**self.for_solve)
 
     def _own_options(self, method: str) -> dict[str, Any]:
-        options = given(self, *_METHOD_OF)
+        options = given(self, *_METHODS_OF)
         for name in options:
-            if _METHOD_OF[name] != method:
-                refuse([name], f"is for --method {_METHOD_OF[name]}, not {method}. Omit it.")
+            if method not in _METHODS_OF[name]:
+                owners = " or ".join(_METHODS_OF[name])
+                refuse([name], f"is for --method {owners}, not {method}. Omit it.")
         return options
+
+
+def _say_new_notes(sample: Sample, estimate: Estimate) -> None:
+    """Say how the estimator recoded the rows."""
+    for note in estimate.sample.notes:
+        if note not in sample.notes:
+            remark("Note", note)

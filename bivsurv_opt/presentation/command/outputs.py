@@ -1,19 +1,26 @@
 """The files that the command writes, and the checks that come before any work."""
 
+import math
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import write_table
+from bivsurv_opt.presentation.findings import Findings
 from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.illness.mixture import PathMixture
+from bivsurv_opt.support.splines.mixture import SplineMixture
 
 SAVED_FIT = "estimate.fit"
-TABLES = ("survival.csv", "mass.csv", "margins.csv", "activity.csv", "multipliers.csv")
+TABLES = ("survival", "mass", "margins", "states", "activity", "multipliers")
+MOST_MASSES = 1_000_000  # rows of an estimate that lists none itself; a spreadsheet holds no more
 
 
 def require_free(paths: Iterable[Path], inputs: list[str | Path], *, force: bool) -> None:
@@ -42,22 +49,52 @@ def in_folder(path: Path) -> Path:
 
 def folder_paths(folder: Path) -> list[Path]:
     """Every file that ``--out`` may write."""
-    return [folder / name for name in (*TABLES, SAVED_FIT)]
+    return [folder / name for name in (*(f"{table}.csv" for table in TABLES), SAVED_FIT)]
 
 
-def write_folder(folder: Path, estimate: Estimate, at: pd.DataFrame) -> None:
-    """Write the tables and the saved fit."""
-    tables = {"survival.csv": at, "mass.csv": estimate.mass, "margins.csv": _margins(estimate)}
+def write_folder(folder: Path, findings: Findings) -> None:
+    """Write the tables and the saved fit, and remove what an earlier run wrote beside them."""
+    estimate = findings.estimate
+    tables = {
+        "survival": findings.at,
+        "mass": _mass(estimate),
+        "margins": _margins(estimate),
+        "states": findings.states,
+    }
     if isinstance(estimate, Fit):
         multipliers = estimate.duals["observations"].rename(lambda row: row + 1)
-        tables |= {"activity.csv": estimate.activity(), "multipliers.csv": multipliers.to_frame()}
+        tables |= {"activity": estimate.activity(), "multipliers": multipliers.to_frame()}
         estimate.save(in_folder(folder / SAVED_FIT))
-    else:  # an earlier fit's files would pass for this closed form's
-        for path in folder_paths(folder):
-            if path.name not in tables:
-                path.unlink(missing_ok=True)
-    for name, table in tables.items():
-        write_table(_flat(table), in_folder(folder / name))
+    else:
+        (folder / SAVED_FIT).unlink(missing_ok=True)
+    for name in TABLES:
+        if (table := tables.get(name)) is None:
+            (folder / f"{name}.csv").unlink(missing_ok=True)
+        else:
+            write_table(_flat(table), in_folder(folder / f"{name}.csv"))
+
+
+def _mass(estimate: Estimate) -> pd.DataFrame | None:
+    try:
+        if (count := _unlisted(estimate.distribution)) > MOST_MASSES:
+            raise LimitError(
+                f"It would have {count:,} rows, and the limit is {MOST_MASSES:,}. Ask for the "
+                "values that you need with --at."
+            )
+        return estimate.mass
+    except LimitError as error:
+        warn(f"mass.csv was not written, though the other files were. {error}")
+        return None
+
+
+def _unlisted(distribution: Distribution) -> int:
+    """How many points with mass a mixture would have to list."""
+    if isinstance(distribution, SplineMixture):
+        return math.prod(basis.end for basis in distribution.bases)
+    if isinstance(distribution, PathMixture):
+        paths = distribution.paths
+        return int(np.append(np.diff(paths.strata.starts), 1)[paths.line] @ (distribution.mass > 0))
+    return 0
 
 
 def _margins(estimate: Estimate) -> pd.DataFrame:

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.presentation.command.groups import given, refuse
+from bivsurv_opt.presentation.command.bundles import given, refuse
 from bivsurv_opt.presentation.command.terminal import remark
 from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample

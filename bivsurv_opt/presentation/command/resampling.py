@@ -5,15 +5,16 @@ from typing import Annotated, Any
 
 import typer
 
-from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.inference.resampling import Bootstrap, bootstrap
-from bivsurv_opt.presentation.command.groups import given, refuse
+from bivsurv_opt.presentation.command.bundles import given, refuse
+from bivsurv_opt.presentation.command.estimating import Outcome
+from bivsurv_opt.presentation.command.terminal import remark
 
 PANEL = "Intervals"
+MANY_ROWS = 50_000  # from which the usual resamples take a minute or more
 
 
 def _option(text: str, metavar: str, **limits: Any) -> Any:
@@ -41,10 +42,16 @@ class Resampling:
         if not wanted:
             refuse(given(self), "applies only to intervals. Give --ci, or omit it.")
 
-    def draws(self, estimate: Estimate, usual_count: int, statistics: list[Statistic]) -> Bootstrap:
+    def draws(
+        self, outcome: Outcome[Estimate], usual_count: int, statistics: list[Statistic]
+    ) -> Bootstrap:
         """The replicates of an estimate, each made once for all these statistics."""
-        estimator = estimate if isinstance(estimate, Fit) else CLOSED_FORMS[estimate.method]
-        count, jobs = self.resamples or usual_count, self.jobs or 1
-        return bootstrap(
-            estimator, estimate.sample, count, self.seed or 0, jobs, statistics=statistics
-        )
+        sample, count = outcome.estimate.sample, self.resamples or usual_count
+        if self.resamples is None and len(sample) > MANY_ROWS:
+            remark(
+                "Note",
+                f"The intervals take {count:,} more estimates of {len(sample):,} rows. For less "
+                "of a wait, give --jobs -1, fewer --resamples, or ask for no intervals.",
+            )
+        seed, jobs = self.seed or 0, self.jobs or 1
+        return bootstrap(outcome.estimator, sample, count, seed, jobs, statistics=statistics)

@@ -1,33 +1,42 @@
 """Results as text."""
 
-import sys
-
 import pandas as pd
 
-from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.resampling import Bootstrap
 from bivsurv_opt.presentation.command.prices import say_prices
-from bivsurv_opt.presentation.command.terminal import remark, say, say_table
+from bivsurv_opt.presentation.command.terminal import is_one_stream, remark, say, say_table
+from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.wording import interval_source
 
 
-def say_summary(
-    estimate: Estimate, at: pd.DataFrame, draws: Bootstrap | None, free: float | None
-) -> None:
-    """Print an estimate's summary, what any constraints cost, and its values at any points."""
+def say_summary(findings: Findings, free: float | None) -> None:
+    """Print an estimate's summary, what any constraints cost, its states and its values."""
     # Warnings and notes have gone to standard error. Only a summary that is kept repeats the notes.
-    is_seen = sys.stdout.isatty() and sys.stderr.isatty()
-    said = ("Warning: ", "Note: ") if is_seen else ("Warning: ",)
+    estimate, said = findings.estimate, ("Warning: ", "Note: ") if is_one_stream() else "Warning: "
     lines = [line for line in estimate.summary().split("\n") if not line.startswith(said)]
     say("\n".join(lines).rstrip())
     if isinstance(estimate, Fit) and free is not None:
         say_prices(estimate, free)
-    if len(at):
+    if findings.states is not None:
+        say(
+            "\nStates (well, ill and dead sum to 1; progressed includes those who have died since):"
+        )
+        say_table(findings.states if findings.draws is None else _with_intervals(findings.states))
+    if findings.wants_points:
         say()
-        say_table(at)
-    if draws is not None:
-        say(interval_source(draws, 0.05))
+        say_table(findings.at)
+    if findings.draws is not None:
+        say(interval_source(findings.draws, findings.alpha))
+
+
+def _with_intervals(states: pd.DataFrame) -> pd.DataFrame:
+    """The table with each state's interval beside it, in one column."""
+    table = states.loc[:, :"time"].copy()
+    for state in STATES:
+        rows = states[[state, f"{state}_lower", f"{state}_upper"]].to_numpy()
+        table[state] = ["{:z.3f} ({:z.3f}, {:z.3f})".format(*row) for row in rows]
+    return table
 
 
 def say_comparison(fit: Fit, table: pd.DataFrame, free: float | None) -> None:

@@ -1,5 +1,6 @@
 """All that the command prints. Text may come from a file, so it is never markup or an escape."""
 
+import os
 import sys
 import time
 import warnings
@@ -51,6 +52,14 @@ def say_table(frame: pd.DataFrame) -> None:
     with console.capture() as captured:
         console.print(table)
     print(*map(str.rstrip, captured.get().splitlines()), sep="\n")
+
+
+def is_one_stream() -> bool:
+    """Whether results and remarks go to the same terminal, pipe or file."""
+    try:
+        return os.path.sameopenfile(sys.stdout.fileno(), sys.stderr.fileno())
+    except (OSError, ValueError):  # a stream that is no file
+        return False
 
 
 def remark(kind: str, text: str) -> None:

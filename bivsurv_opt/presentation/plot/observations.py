@@ -49,8 +49,8 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
 
 def _draw(ax: Axes, window: Window, left: Floats, right: Floats, colour: str) -> Any:
     """Draw the boxes of one pattern, and return its key for the legend."""
-    corners = np.array([window.bins(ends, PIXELS) for ends in (left, right)])
-    distinct = np.unique(corners, axis=1, return_index=True)[1]
+    near, far = (window.bins(ends, PIXELS) for ends in (left, right))
+    distinct = np.unique(near * (far.max() + 1) + far, return_index=True)[1]
     left, right = left[:, distinct], right[:, distinct]
     (a, c), (b, d) = window.place(left), window.place(right)
     fade, is_point, is_wide = _fade(len(a)), (left == right).all(axis=0), (left < right).all(axis=0)

@@ -1,5 +1,6 @@
 """Colours, labels and legends. Names are drawn as they are spelled, never as mathtext."""
 
+import textwrap
 from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
@@ -20,6 +21,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
 )
 INK, GREY = "#222222", "#888888"
 SEQUENTIAL = "viridis"
+LONGEST_LABEL, LONGEST_ENTRY, MOST_LINES = 56, 44, 4  # letters in a line; lines in a name
 
 
 def axes(ax: Axes | None, projection: str | None = None) -> Any:
@@ -48,10 +50,18 @@ def line_styles() -> Iterator[dict[str, Any]]:
         yield {"color": colour, "linestyle": dashes}
 
 
+def wrapped(name: str, width: int) -> str:
+    """A name on as many lines as it needs, so that it does not crowd out the plot."""
+    text = printable(name)
+    if len(text) <= width:
+        return text
+    return textwrap.fill(text, width, max_lines=MOST_LINES, placeholder="…")
+
+
 def label(ax: Axes, x: str, y: str) -> None:
     """Name both axes."""
-    ax.set_xlabel(printable(x), parse_math=False)
-    ax.set_ylabel(printable(y), parse_math=False)
+    ax.set_xlabel(wrapped(x, LONGEST_LABEL), parse_math=False)
+    ax.set_ylabel(wrapped(y, LONGEST_LABEL), parse_math=False)
 
 
 def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> None:
@@ -61,12 +71,14 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> 
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
         place |= {"borderaxespad": 0.1, "columnspacing": 1.0, "handlelength": 1.2}
         place["ncols"] = len(entries) if sum(len(name) for _, name in entries) < 30 else 2
+        if max(len(name) for _, name in entries) > LONGEST_ENTRY:
+            place["ncols"] = 1
     # The names are set afterwards, since Matplotlib would skip one that starts with "_".
     box = ax.legend([each for each, _ in entries], [" "] * len(entries), fontsize="small", **place)
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
-        text.set(text=printable(name), parse_math=False)
+        text.set(text=wrapped(name, LONGEST_ENTRY), parse_math=False)
 
 
 def colour_bar(ax: Axes, artist: Any, name: str) -> None:
     """A scale for the colours of an artist."""
-    ax.figure.colorbar(artist, ax=ax).set_label(printable(name), parse_math=False)
+    ax.figure.colorbar(artist, ax=ax).set_label(wrapped(name, LONGEST_LABEL), parse_math=False)

@@ -15,7 +15,7 @@ from bivsurv_opt.samples.sample import AXES, Sample
 
 MARGIN, STRIP = 0.03, 0.07  # as shares of the range of the times
 MOST_TICKS = 20
-MOST_LINES = 600  # of each axis, where an estimate has mass at all pairs of times
+MOST_LINES = 200  # of each axis, where an estimate has mass at all pairs of times
 
 
 @dataclass(frozen=True, eq=False)

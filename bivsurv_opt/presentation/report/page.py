@@ -13,17 +13,23 @@ from bivsurv_opt.estimates.estimate import Estimate, propriety_lines
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import replacing
 from bivsurv_opt.inference.arguments import require_estimate
-from bivsurv_opt.inference.cross_checks import cross_check
+from bivsurv_opt.inference.dependence import kendall_tau
+from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.inference.resampling import Bootstrap
 from bivsurv_opt.presentation import plot
+from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.methods import method_name
+from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.plot.curves import MOST_CURVES
+from bivsurv_opt.presentation.plot.marginals import banded_margins
 from bivsurv_opt.presentation.plot.surfaces import has_surface
-from bivsurv_opt.presentation.points import Point, point_table, quartile_points
+from bivsurv_opt.presentation.points import Point
+from bivsurv_opt.presentation.report import dependence, tables
 from bivsurv_opt.presentation.report.figures import Picture, picture, surface_values
-from bivsurv_opt.presentation.wording import as_text, certificate_facts, interval_source, printable
+from bivsurv_opt.presentation.report.proof import proof
+from bivsurv_opt.presentation.report.tables import Table
+from bivsurv_opt.presentation.wording import interval_source, printable
 from bivsurv_opt.samples.sample import KIND_IN_WORDS
-
-MOST_ROWS = 10  # of each constraint
 
 
 def write_report(
@@ -39,11 +45,12 @@ def write_report(
     Args:
         estimate: A fit, with or without constraints, or a closed form.
         path: The file to write or replace.
-        at: The points (s, t) of the table of values; by default the quartiles.
+        at: The points (s, t) of the table of values; by default the quartiles. The states of
+            progression and death are given at each of their times.
         draws: Replicates from `bs.bootstrap`, without which the table has no intervals.
         alpha: One minus the level of the intervals and bands.
     """
-    sample = require_estimate(estimate, "write_report").sample
+    require_estimate(estimate, "write_report")
     if draws is not None and not isinstance(draws, Bootstrap):
         raise DataError(f"draws is {draws!r}. Give the result of bs.bootstrap(fit).")
     try:
@@ -51,39 +58,56 @@ def write_report(
         points = [(float(s), t if np.isscalar(t) else tuple(t)) for s, t in given]
     except (TypeError, ValueError) as error:
         raise DataError(f"at is {at!r}. Give a list of pairs, as in at=[(30, 60)].") from error
-    write_page(estimate, path, points or quartile_points(sample), draws, alpha, [])
+    write_page(Findings(estimate, points, draws, alpha), path)
+
+
+def statistics(findings: Findings) -> list[Statistic]:
+    """All that the page will ask of the bootstrap."""
+    estimate = findings.estimate
+    tau: list[Statistic] = [kendall_tau] if dependence.has_tau(estimate) else []
+    return [*findings.statistics, *banded_margins(estimate), *tau]
 
 
 def write_page(
-    estimate: Estimate,
+    findings: Findings,
     path: str | os.PathLike[str],
-    points: Sequence[Point],
-    draws: Bootstrap | None,
-    alpha: float,
-    warned: list[str],
+    warned: Sequence[str] = (),
+    reason: str | None = None,
 ) -> None:
-    """`write_report`, with the warnings of reading too, which an estimate does not keep."""
-    sample = estimate.sample
+    """`write_report`, with the warnings of reading and the reason for the estimator too."""
+    estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
+    sample, is_dependent = estimate.sample, dependence.has_dependence(estimate)
     content = {
         "version": version("bivsurv-opt"),
-        "method": estimate.method,
+        "method": method_name(estimate.method),
+        "reason": reason and reason.partition(": ")[2],
         "sample": sample,
         "kind": KIND_IN_WORDS[sample.kind],
-        "patterns": sample.patterns(),
+        "patterns": Table.of_patterns(sample),
         "data": picture(plot.data, sample),
-        "values": as_text(point_table(estimate, points, draws, alpha)),
+        "values": Table.of(findings.at),
         "intervals": draws and interval_source(draws, alpha),
+        "states": _states(findings),
+        "tau": dependence.tau_in_words(estimate, draws, alpha) if is_dependent else None,
         "margins": picture(plot.margins, estimate, draws=draws, alpha=alpha),
-        "groups": _groups(estimate),
+        "curves": _curves(estimate),
         "surface": _surface(estimate),
         "mass": _mass(estimate),
-        "fit": _solve(estimate) if isinstance(estimate, Fit) else None,
+        "fit": proof(estimate) if isinstance(estimate, Fit) else None,
+        "widths": tables.WIDTHS,
     }
     cautions = estimate.optimum.cautions() if isinstance(estimate, Fit) else _impropriety(estimate)
-    unsaid = [text for text in cautions if text not in warned]
-    page = _template().render(content, warnings=[*warned, *unsaid])
+    page = _template().render(content, warnings=list(dict.fromkeys([*warned, *cautions])))
     with replacing(path) as stream:
         stream.write(page.encode())
+
+
+def _states(findings: Findings) -> dict[str, Any] | None:
+    if (frame := findings.states) is None:
+        return None
+    states = [tables.estimates(s, frame, s, (f"{s}_lower", f"{s}_upper")) for s in STATES]
+    table = Table([*Table.of(frame[["time"]]).columns, *states])
+    return {"table": table, "picture": picture(plot.states, findings.estimate)}
 
 
 def _template() -> Any:
@@ -104,7 +128,7 @@ def _surface(estimate: Estimate) -> dict[str, Any] | None:
     return {"picture": picture(plot.survival, estimate), "table": surface_values(estimate)}
 
 
-def _groups(estimate: Estimate) -> Picture | None:
+def _curves(estimate: Estimate) -> Picture | None:
     """The curves by covariate, unless there are too many labels to tell apart."""
     sample = estimate.sample
     is_crowded = sample.levels is not None and len(sample.levels) > MOST_CURVES
@@ -124,29 +148,3 @@ def _impropriety(closed_form: Estimate) -> list[str]:
     except LimitError as error:
         return [f"The masses were not computed. {error}"]
     return [] if is_proper else [" ".join(propriety_lines(closed_form))]
-
-
-def _solve(fit: Fit) -> dict[str, Any]:
-    """The sections that only a fit has."""
-    checks = cross_check(fit)
-    facts = {"Status": fit.status, "Solver": fit.solver, **fit.optimum.model.cells.facts()}
-    facts["Log-likelihood"] = f"{fit.log_likelihood:z.6f}"
-    return {
-        "status": fit.status,
-        "certificate": facts | certificate_facts(fit.certificate),
-        "constraints": [_constraint(fit, name) for name in fit.problem.constraints],
-        "penalties": list(fit.problem.penalties),
-        "cross_checks": as_text(checks.drop(columns=[] if any(checks["note"]) else "note")),
-    }
-
-
-def _constraint(fit: Fit, name: str) -> dict[str, Any]:
-    rows = fit.activity().query("constraint == @name").drop(columns="constraint")
-    hardest = rows.loc[rows["dual"].abs().nlargest(MOST_ROWS).index].sort_index()
-    return {
-        "name": name,
-        "words": fit.optimum.in_words(name),
-        "count": len(rows),
-        "rows": as_text(hardest),
-        "duals": picture(plot.duals, fit, name) if len(rows) > 1 else None,
-    }

@@ -1,4 +1,4 @@
-"""Groups of options that several subcommands share, for which Typer has no notation."""
+"""Bundles of options that several subcommands share, for which Typer has no notation."""
 
 import inspect
 from collections.abc import Callable, Iterable
@@ -9,7 +9,7 @@ from typing import Any
 from bivsurv_opt.errors import DataError
 
 
-def with_groups(command: Callable[..., None]) -> Callable[..., None]:
+def with_bundles(command: Callable[..., None]) -> Callable[..., None]:
     """Show Typer the fields of each dataclass parameter as options, and gather them again."""
     own = inspect.signature(command).parameters
     members = {
@@ -24,8 +24,8 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
         for each in spread:
             if each.default is each.empty and options[each.name] is None:
                 raise DataError(f"Missing argument: the {each.name} to read. See --help.")
-        for name, group in members.items():
-            options[name] = own[name].annotation(**{field: options.pop(field) for field in group})
+        for name, bundle in members.items():
+            options[name] = own[name].annotation(**{field: options.pop(field) for field in bundle})
         command(**options)
 
     spread = [
@@ -38,9 +38,9 @@ def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     return gathered
 
 
-def given(group: Any, *names: str) -> dict[str, Any]:
-    """The options of a group that the user gave: all of them, or those among `names`."""
-    values = {name: getattr(group, name) for name in names or (f.name for f in fields(group))}
+def given(bundle: Any, *names: str) -> dict[str, Any]:
+    """The options of a bundle that the user gave: all of them, or those among `names`."""
+    values = {name: getattr(bundle, name) for name in names or (f.name for f in fields(bundle))}
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -1,0 +1,99 @@
+"""The report's tables, each of which knows how wide it must be."""
+
+from __future__ import annotations
+
+import math
+import re
+from dataclasses import dataclass
+from functools import cached_property
+
+import pandas as pd
+
+from bivsurv_opt.presentation.wording import as_text, printable
+from bivsurv_opt.samples.sample import Sample
+
+WIDTHS = range(20, 121, 4)  # in digits; the style sheet has a rule for each
+LONGEST_WORD = 18  # that is never broken
+PADDING, BOLD, SMALL = 2.5, 1.15, 0.8  # about a cell; of a heading's letter; of an interval's
+
+_NUMBER = re.compile(r"[-+]?([\d,.]+(e[-+]?\d+)?|inf)")
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Some text, with an interval under it if it is an estimate that has one."""
+
+    text: str
+    interval: str = ""
+
+    @property
+    def longest_word(self) -> int:
+        return max(map(len, printable(self.text).split()), default=0)
+
+    @property
+    def is_long(self) -> bool:
+        return self.longest_word > LONGEST_WORD
+
+    @property
+    def width(self) -> float:
+        return max(min(self.longest_word, LONGEST_WORD), SMALL * len(self.interval))
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: Cell
+    cells: list[Cell]
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        return any(cell.interval or _NUMBER.fullmatch(cell.text) for cell in self.cells)
+
+    @property
+    def width(self) -> float:
+        """Room for its longest word, and for a sentence to run to no more than three lines."""
+        needs = [max(cell.width, min(len(cell.text) / 3, LONGEST_WORD)) for cell in self.cells]
+        return max([BOLD * self.heading.width, *needs]) + PADDING
+
+
+@dataclass(frozen=True)
+class Table:
+    """With less room than its `width`, the page sets each row as a card, so that none is cut."""
+
+    columns: list[Column]
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Table:
+        """A frame's columns as text."""
+        texts = as_text(frame).items()
+        return cls([Column(Cell(str(name)), [*map(Cell, values)]) for name, values in texts])
+
+    @classmethod
+    def of_patterns(cls, sample: Sample) -> Table:
+        """How many rows have each kind of censoring, under the lifetimes' own names."""
+        patterns = sample.patterns()
+        texts = [*zip(*patterns.index, strict=True), [f"{count:,.10g}" for count in patterns]]
+        named = zip((*sample.names, "n"), texts, strict=True)
+        return cls([Column(Cell(name), [*map(Cell, values)]) for name, values in named])
+
+    @property
+    def rows(self) -> list[tuple[Cell, ...]]:
+        return list(zip(*(column.cells for column in self.columns), strict=True))
+
+    @property
+    def width(self) -> int:
+        need = sum(column.width for column in self.columns)
+        return next((width for width in WIDTHS if width >= need), WIDTHS[-1])
+
+
+def estimates(heading: str, frame: pd.DataFrame, name: str, ends: tuple[str, str]) -> Column:
+    """A frame's column of probabilities, with the intervals between `ends` if it has them."""
+    values = frame.reindex(columns=[name, *ends]).to_numpy(float)
+    return Column(Cell(heading), [estimated(*row) for row in values])
+
+
+def estimated(value: float, lower: float, upper: float, form: str = "z.3f") -> Cell:
+    """An estimate over its interval."""
+    if math.isnan(value):
+        return Cell("undefined")
+    has_interval = not (math.isnan(lower) or math.isnan(upper))
+    return Cell(f"{value:{form}}", f"{lower:{form}} to {upper:{form}}" if has_interval else "")
