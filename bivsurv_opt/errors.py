@@ -1,6 +1,9 @@
 """The errors and the warning that the package raises."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 from sys import _getframe
 from typing import Any
@@ -55,8 +58,23 @@ class BivsurvWarning(UserWarning):
     """The result stands, but it may not mean what it seems to."""
 
 
+_is_quiet = ContextVar("is_quiet", default=False)
+
+
+@contextmanager
+def quiet() -> Iterator[None]:
+    """Hold back the package's warnings in this thread. A warning filter would do so in all."""
+    token = _is_quiet.set(True)
+    try:
+        yield
+    finally:
+        _is_quiet.reset(token)
+
+
 def warn(message: str) -> None:
     """Issue a `BivsurvWarning` that points at the first caller outside the package."""
+    if _is_quiet.get():
+        return
     package, frame, level = str(Path(__file__).parent), _getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):
         frame, level = frame.f_back, level + 1

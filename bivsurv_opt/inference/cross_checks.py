@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -15,7 +14,7 @@ from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
 from bivsurv_opt.closed_forms.rays import RayEstimate
-from bivsurv_opt.errors import BivsurvWarning, DataError, LimitError, warn
+from bivsurv_opt.errors import DataError, LimitError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
@@ -76,9 +75,8 @@ def cross_check(fit: Estimate) -> pd.DataFrame:
 def _applicable(sample: Sample) -> Iterator[Estimate]:
     for estimator in CLOSED_FORMS.values():
         try:
-            with warnings.catch_warnings():
-                # Advice on choosing an estimator is not for one that the user did not choose.
-                warnings.simplefilter("ignore", BivsurvWarning)
+            # Advice on choosing an estimator is not for one that the user did not choose.
+            with quiet():
                 form = estimator(sample)
         except DataError:  # which is how a closed form says that it does not apply
             continue

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 from scipy.special import chdtrc
 
-from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.errors import DataError, quiet, warn
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference import null_samples, weights
@@ -17,7 +17,7 @@ from bivsurv_opt.inference.arguments import require_likelihood, require_resample
 from bivsurv_opt.inference.nesting import degrees_of_freedom, hypothesis_of
 from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.significance import Significance
-from bivsurv_opt.inference.workers import Failure, Workers, quiet, report_failures
+from bivsurv_opt.inference.workers import Failure, Workers, report_failures
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, StochasticOrder
 from bivsurv_opt.modeling.refinement import refine

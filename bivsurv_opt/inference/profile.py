@@ -10,13 +10,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import ConvergenceError, InfeasibleError
+from bivsurv_opt.errors import ConvergenceError, InfeasibleError, quiet
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.estimates.ranges import each_entry, quantile_range
 from bivsurv_opt.inference.arguments import require_alpha, require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import points_of
 from bivsurv_opt.inference.refitting import sharpened
-from bivsurv_opt.inference.workers import quiet
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.forms import ZERO, coefficients

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from copy import deepcopy
+from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
@@ -130,7 +130,7 @@ def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimat
     full = estimator if isinstance(estimator, Fit) and is_solved else refit(sample)
     if not isinstance(full, Fit):
         return full, refit
-    start = Packed.of(full).unpacked(lambda: sample)  # far lighter to send than the fit
+    start = Packed.of(full).unpacked(partial(copy, sample))  # far lighter to send than the fit
     cells = full.problem.model.cells
     chosen = {type(cells): cells.chosen} if cells.chosen else {}
     return full, Refit(refit.build, refit.options | {"warm_start": start}, chosen)

@@ -12,10 +12,10 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
-from bivsurv_opt.errors import DataError, warn
+from bivsurv_opt.errors import DataError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.refitting import Packed, Refit
-from bivsurv_opt.inference.workers import Failure, Workers, attempt, quiet, report_failures
+from bivsurv_opt.inference.workers import Failure, Workers, attempt, report_failures
 from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.samples.sample import Sample
 
@@ -95,7 +95,7 @@ class Replicates:
         """The same values one at a time, so that they need not all be in memory."""
         missing = [number for number in self.numbers if number not in self._kept]
         remade = self.workers.run(partial(self.recipe.measure, statistic), missing)
-        with quiet(), closing(remade):
+        with closing(remade):
             for number in self.numbers:
                 kept = number in self._kept
                 value = attempt(partial(self._measure, statistic), number) if kept else next(remade)
@@ -107,7 +107,8 @@ class Replicates:
 
     def _measure(self, statistic: Statistic, number: int) -> Floats:
         resample = partial(self.recipe.resample, number)
-        return evaluate(statistic, self._kept[number].unpacked(resample))
+        with quiet():
+            return evaluate(statistic, self._kept[number].unpacked(resample))
 
 
 def fingerprint(statistic: Statistic) -> Hashable:

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import sys
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from bivsurv_opt.errors import BivsurvError, BivsurvWarning, DataError, warn
+from bivsurv_opt.errors import BivsurvError, DataError, quiet, warn
 from bivsurv_opt.solvers.progress import listener
 from bivsurv_opt.solvers.threads import blas_threads
 
@@ -40,11 +39,15 @@ class Workers:
     def run(self, task: Callable[[int], Any], numbers: Sequence[int]) -> Generator[Any, None, None]:
         """Each task's result or `Failure`, as it arrives."""
         from joblib import Parallel, delayed
+        from joblib.parallel import get_active_backend
 
         size = min(1 + len(numbers) // 50, LARGEST_BATCH)
         batches = (numbers[start : start + size] for start in range(0, len(numbers), size))
-        with _bar(len(numbers), self.progress) as advance, quiet():
-            parallel = Parallel(self.n_jobs, return_as="generator", batch_size=1)
+        with _bar(len(numbers), self.progress) as advance:
+            streams = get_active_backend()[0].supports_return_generator
+            parallel = Parallel(
+                self.n_jobs, return_as="generator" if streams else "list", batch_size=1
+            )
             for results in parallel(delayed(_batch)(task, batch) for batch in batches):
                 advance(len(results))
                 yield from results
@@ -70,14 +73,6 @@ def report_failures(results: Sequence[Any], consequence: str) -> dict[int, str]:
     return failures
 
 
-@contextmanager
-def quiet() -> Iterator[None]:
-    """Hold back the warnings that each replicate would repeat."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", BivsurvWarning)
-        yield
-
-
 def _batch(task: Callable[[int], Any], numbers: Sequence[int]) -> list[Any]:
     token = listener.set(None)  # the bar counts replicates, not their iterations
     try:
@@ -89,7 +84,7 @@ def _batch(task: Callable[[int], Any], numbers: Sequence[int]) -> list[Any]:
 
 @contextmanager
 def _bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], None]]:
-    if not (sys.stderr.isatty() if wanted is None else wanted):
+    if sys.stderr is None or not (sys.stderr.isatty() if wanted is None else wanted):
         yield lambda done: None
         return
     from rich.console import Console

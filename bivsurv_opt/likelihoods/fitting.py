@@ -13,12 +13,13 @@ from typing import Literal
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import diagnose
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.solvers import em
-from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.progress import Progress, time_left
 from bivsurv_opt.solvers.solving import EmptyBox, default_tol, solve_program
 from bivsurv_opt.solvers.threads import blas_threads
 from bivsurv_opt.support.distribution import Distribution
@@ -94,8 +95,12 @@ def _solve(
     @cache
     def require_feasible() -> None:
         is_added = any(name in model.added for name in compiled.names)
-        if is_added and (error := diagnose(model, compiled)):
-            raise error from None
+        try:
+            if is_added and (error := diagnose(model, compiled)):
+                raise error from None
+        except ConvergenceError:
+            if time_left() > 0:  # else the solver stops at once, and has a point to give
+                raise
 
     progress.on_stall = require_feasible
     if solver != "auto":  # each conic solver fails in its own slow way, so ask first
@@ -105,7 +110,7 @@ def _solve(
         solution = solve_program(compiled.program, masses, solver, tol, progress)
     except EmptyBox:
         require_feasible()
-        raise
+        raise ConvergenceError("The constraints leave an observation no cell.") from None
     if not (solution.certificate.holds or progress.expired):
         require_feasible()
     point = replace(solution.point, mass=compiled.support.ties.even(solution.point.mass))

@@ -139,7 +139,7 @@ class Problem:
                 exponential-cone solver that CVXPY has.
             tol: The gap allowed for each observation: 1e-8 for the compiled solver and 1e-5 for
                 the others, by default.
-            time_limit: Seconds, checked between iterations.
+            time_limit: Seconds for all stages together, the search for a conflict included.
             verbose: Print each iteration to standard error.
             warm_start: Any estimate or earlier fit. The default is a closed form, and False
                 starts from equal masses.
@@ -162,9 +162,17 @@ class Problem:
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
         try:
-            optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
+            with progress.limiting():
+                optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
         except InfeasibleError as error:
             add_units(error, self.model)
+            raise
+        except ConvergenceError:
+            if progress.expired:
+                raise ConvergenceError(
+                    f"The solve reached the time limit of {progress.time_limit:g} s before it had "
+                    "a point to give. Allow more time."
+                ) from None
             raise
         if not optimum.certificate.holds:
             raise _unfinished(fit_of(self, optimum), progress)

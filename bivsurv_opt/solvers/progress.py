@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import sys
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -22,6 +23,12 @@ class Step(NamedTuple):
 
 # Whoever shows progress sets this, and every solve in that context reports to it.
 listener: ContextVar[Callable[[int, Step], None] | None] = ContextVar("listener", default=None)
+_deadline = ContextVar("deadline", default=np.inf)
+
+
+def time_left() -> float:
+    """Seconds until the limit of the solve of which this work is a part."""
+    return _deadline.get() - time.perf_counter()
 
 
 @dataclass
@@ -43,7 +50,16 @@ class Progress:
 
     @property
     def remaining(self) -> float:
-        return self.time_limit - self.seconds
+        return min(self.time_limit - self.seconds, time_left())
+
+    @contextmanager
+    def limiting(self) -> Iterator[None]:
+        """Hold all work in the block to this time limit, that of inner solves included."""
+        token = _deadline.set(min(_deadline.get(), self.started + self.time_limit))
+        try:
+            yield
+        finally:
+            _deadline.reset(token)
 
     @property
     def expired(self) -> bool:
@@ -52,7 +68,7 @@ class Progress:
     def record(self, gap: float, cells: int) -> None:
         step = Step(self.seconds, gap, cells)
         self.steps.append(step)
-        if self.verbose:
+        if self.verbose and sys.stderr is not None:
             line = f"{len(self.steps):4d}  {step.seconds:8.3f} s  gap/n {gap:9.2e}  {cells:,} cells"
             print(line, file=sys.stderr)
         if (listen := listener.get()) is not None:

@@ -12,8 +12,8 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
+from bivsurv_opt.solvers.conic.calling import require_solver
 from bivsurv_opt.solvers.conic.method import solve_conic
-from bivsurv_opt.solvers.conic.model import require_solver
 from bivsurv_opt.solvers.curved.direct import certify_any
 from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.lazy_rows import LazyRows

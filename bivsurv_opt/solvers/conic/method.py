@@ -56,7 +56,7 @@ def solve_conic(
             break
         part = program if everything else program.columns(working)
         model = CvxpyModel(part, reference, stalls > 0, elastic, sparsify=sparsify)
-        found = model.solve(solver, 0.01 * tol * 0.3**stalls, progress.remaining)
+        found = model.solve(solver, 0.01 * tol * 0.3**stalls)
         if found is None:
             stalls += 4 if stalls else 1
             continue

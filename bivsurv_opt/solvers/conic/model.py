@@ -2,52 +2,16 @@
 
 from __future__ import annotations
 
-import warnings
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.modeling.raw import Sides
+from bivsurv_opt.solvers.conic.calling import run
 from bivsurv_opt.solvers.conic.differences import differencing
-
-
-def require_solver(name: str) -> str:
-    """CVXPY's name for a solver that is installed and takes the exponential cone."""
-    import cvxpy as cp
-    from cvxpy.reductions.solvers.defines import SOLVER_MAP_CONIC
-
-    installed = [
-        each
-        for each in cp.installed_solvers()
-        if each in SOLVER_MAP_CONIC and cp.ExpCone in SOLVER_MAP_CONIC[each].SUPPORTED_CONSTRAINTS
-    ]
-    if name.upper() in installed:
-        return name.upper()
-    choices = ", ".join(["auto", "em", *(each.lower() for each in installed)])
-    if name.lower() == "ecos":
-        raise DataError(
-            "ECOS is not installed; it comes with this package only up to Python 3.12, as it has "
-            f"no later wheels. Build it with `pip install ecos`, or choose from: {choices}."
-        )
-    raise DataError(
-        f"Unknown solver {name!r}, or one without the exponential cone. Choose from: {choices}."
-    )
-
-
-def _options(solver: str, accuracy: float, seconds: float) -> dict[str, Any]:
-    limited = seconds < np.inf
-    if solver == "SCS":
-        options = {"eps_abs": accuracy, "eps_rel": accuracy, "max_iters": 10_000}
-        return options | ({"time_limit_secs": max(seconds, 1e-3)} if limited else {})
-    if solver == "CLARABEL":
-        fine = min(accuracy, 1e-9)
-        options = {"tol_gap_abs": fine, "tol_gap_rel": fine, "tol_feas": fine}
-        return options | ({"time_limit": max(seconds, 1e-3)} if limited else {})
-    return {"max_iters": 200} if solver == "ECOS" else {}  # ECOS has no time limit
 
 
 class CvxpyModel:
@@ -131,18 +95,10 @@ class CvxpyModel:
             cost += self.scale * penalty
         return cost
 
-    def solve(self, solver: str, accuracy: float, seconds: float) -> Point | None:
+    def solve(self, solver: str, accuracy: float) -> Point | None:
         """The solver's point, whatever it says of it; None if it gives none."""
-        import cvxpy as cp
-
-        with warnings.catch_warnings():
-            warnings.simplefilter(
-                "ignore"
-            )  # the certificate, not the solver, says what is accurate
-            try:
-                self.problem.solve(solver=solver, **_options(solver, accuracy, seconds))
-            except cp.SolverError:
-                return None
+        if not run(self.problem, solver, accuracy):
+            return None
         if self.counts.value is None or self.rows.dual_value is None:
             return None
         mass, total = np.maximum(self.counts.value, 0), self.program.total

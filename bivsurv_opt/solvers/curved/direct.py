@@ -77,7 +77,7 @@ class CurvedFace:
         if isinstance(model.cost, cp.Expression):
             held.append(model.cost <= model.scale * self.cost + 1e-7 * model.size)
         model.problem = cp.Problem(cp.Maximize(gain @ model.counts), held)
-        if (point := model.solve("CLARABEL", 1e-9, np.inf)) is None:
+        if (point := model.solve("CLARABEL", 1e-9)) is None:
             raise ConvergenceError(
                 "The search over the maximisers failed. Solve with a smaller tol first."
             )

@@ -8,6 +8,7 @@ from bivsurv_opt.arrays import Floats, sum_at
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.solvers.lazy_rows import LazyRows
+from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.solvers.working_set import chooser_for
 
 UNBENDING = 1e6  # the price of a hard row's violation, against 1 for a soft one's
@@ -29,9 +30,12 @@ def cheapest(program: Program, linear: Linear, gain: Floats | None = None) -> Fl
         prices = np.minimum(np.r_[-rows.lowest[1:], rows.highest[1:]], UNBENDING)
         matrix = sparse.hstack([rows.matrix.columns(working).to_sparse(), slacks, -slacks])
         result = optimize.linprog(
-            np.r_[-gain[working], prices], A_eq=matrix, b_eq=MAGNIFIED * rows.rhs
+            np.r_[-gain[working], prices],
+            A_eq=matrix,
+            b_eq=MAGNIFIED * rows.rhs,
+            options={"time_limit": max(time_left(), 0.0)},
         )
-        if result.x is None:
+        if not result.success:
             raise ConvergenceError(f"A linear program over the cells failed: {result.message}")
         mass = sum_at(working, result.x[: len(working)] / MAGNIFIED, count)
         profit = gain + rows.matrix.adjoint(result.eqlin.marginals)
