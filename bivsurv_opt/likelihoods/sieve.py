@@ -146,7 +146,7 @@ def _design(cells: SplineCells, margins: Margins) -> Design:
 def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
     """The size after the one that scores best, since too few splines cost more than too many."""
     trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
-    best = _best_size(trial, margins)
+    best = _best_size(trial, margins if trial is sample else margins_of(trial))
     size = best if best == SIZES[0] else SIZES[SIZES.index(best) + 1]
     if trial is sample:
         return size

@@ -55,8 +55,10 @@ class RankedBoxes:
             upper[:] = np.where(sample.exact[axis], lower + 1, len(times))
             if (bounded := ~sample.exact[axis] & (right < np.inf)).any():
                 upper[bounded] = count_at_most(times, just_after(right[bounded]))
-            spans, span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)
-            key = key * len(spans) + span
+                span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)[1]
+            else:  # one time or all that follow, which can be numbered without sorting
+                span = 2 * lower + (upper > lower + 1)
+            key = key * (span.max() + 1) + span
         boxes, box_of = np.unique(key, return_inverse=True)
         row = np.empty(len(boxes), np.int64)
         row[box_of] = np.arange(len(sample))

@@ -14,6 +14,8 @@ from bivsurv_opt.support.matrix import Matrix, extremes
 from bivsurv_opt.support.splines.basis import WINDOW, Basis
 from bivsurv_opt.support.terms import combination
 
+SLAB = 2**13  # boxes at a time, which keeps the temporary arrays in cache
+TRIANGLE = WINDOW * (WINDOW + 1) // 2
 WELL_POSED = 1e-9  # the least eigenvalue of a Gram matrix with unit diagonal that counts as rank
 
 
@@ -42,16 +44,14 @@ class SplineRows(Matrix):
     @classmethod
     def of_boxes(cls, bases: tuple[Basis, ...], lower: Ints, upper: Ints) -> SplineRows:
         """A row for each box between these 2 × k positions."""
-        axes = [basis.windows(*ends) for basis, *ends in zip(bases, lower, upper, strict=True)]
-        box, *slots = (axes[0][0][:, :, None] & axes[1][0][:, None, :]).nonzero()
-        starts = np.empty((len(box), 2), np.uint32)
-        values = np.empty((len(box), 2, WINDOW))
-        for axis, (_, own_starts, own_values) in enumerate(axes):
-            window = 2 * box + slots[axis]
-            starts[:, axis] = own_starts.take(window)
-            values[:, axis] = own_values.reshape(-1, WINDOW).take(window, axis=0)
-        cells, terms = np.arange(bases[0].size ** 2), (box.copy(), np.ones(len(box)))
-        return cls(lower.shape[1], bases[0].extension, cells, *terms, starts, values)  # type: ignore[arg-type]
+        count = lower.shape[1]
+        slabs = (
+            _terms_of(bases, lower[:, first : first + SLAB], upper[:, first : first + SLAB], first)
+            for first in range(0, max(count, 1), SLAB)
+        )
+        box, starts, values = map(np.concatenate, zip(*slabs, strict=True))
+        cells = np.arange(bases[0].size ** 2)
+        return cls(count, bases[0].extension, cells, box, np.ones(len(box)), starts, values)
 
     @property
     def count(self) -> int:
@@ -112,9 +112,8 @@ class SplineRows(Matrix):
         if not self.are_boxes:
             return super().gram(curvature)
         side = self.extension.shape[1]
-        parts = _half_gram(
-            self.entry, self.starts, self.values, curvature, len(self.extension) // 2
-        )
+        terms = self.entry, self.starts, self.values, curvature
+        parts = _half_gram(*terms, _squares(*terms, len(self.extension)))
         # Horner's rule undoes the extension: of the second axis, and then of the first.
         for kind in range(2):
             _add_summed(parts[kind, 0], parts[kind, 1], 2)
@@ -135,6 +134,20 @@ class SplineRows(Matrix):
             return None
         factor = linalg.cho_factor(gram, lower=True)
         return unit * linalg.cho_solve(factor, unit * self.adjoint(1 / values))
+
+
+def _terms_of(
+    bases: tuple[Basis, ...], lower: Ints, upper: Ints, first: int
+) -> tuple[Ints, Any, Floats]:
+    """Each term's box, counted from `first`, and the starts and values of its windows."""
+    axes = [basis.windows(*ends) for basis, *ends in zip(bases, lower, upper, strict=True)]
+    box, *slots = (axes[0][0][:, :, None] & axes[1][0][:, None, :]).nonzero()
+    starts, values = np.empty((len(box), 2), np.uint32), np.empty((len(box), 2, WINDOW))
+    for axis, (_, own_starts, own_values) in enumerate(axes):
+        window = 2 * box + slots[axis]
+        starts[:, axis] = own_starts.take(window)
+        values[:, axis] = own_values.reshape(-1, WINDOW).take(window, axis=0)
+    return box + first, starts, values
 
 
 @kernel
@@ -160,7 +173,7 @@ def _adjoint(
     table = np.zeros((side, side))
     for term in range(len(entry)):
         row, column, amount = starts[term, 0], starts[term, 1], scale[term] * amounts[entry[term]]
-        second = values[term, 1, 0], values[term, 1, 1], values[term, 1, 2], values[term, 1, 3]
+        second = _window(values, term, 1)
         for i in range(WINDOW):
             along = amount * values[term, 0, i]
             for j in range(WINDOW):
@@ -169,33 +182,92 @@ def _adjoint(
 
 
 @kernel
-def _half_gram(entry: Ints, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
+def _squares(entry: Ints, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
+    """Each term's product with itself, summed by where its windows start.
+
+    A window's square is symmetric, so only its lower triangle is kept, row by row.
+    """
+    squares = np.zeros((side, side, TRIANGLE, TRIANGLE))
+    for term in range(len(entry)):
+        row, column, weight = starts[term, 0], starts[term, 1], curvature[entry[term]]
+        first = _triangle(_window(values, term, 0))
+        second = _triangle(_window(values, term, 1))
+        for i in range(TRIANGLE):
+            amount = weight * first[i]
+            if amount != 0:  # an exact time has four zeros
+                for j in range(TRIANGLE):
+                    squares[row, column, i, j] += amount * second[j]
+    return squares
+
+
+@kernel
+def _window(values: Floats, term: int, axis: int) -> tuple[float, float, float, float]:
+    """As a tuple, which stays in registers."""
+    return (
+        values[term, axis, 0],
+        values[term, axis, 1],
+        values[term, axis, 2],
+        values[term, axis, 3],
+    )
+
+
+@kernel
+def _triangle(window: tuple[float, float, float, float]) -> tuple[float, ...]:
+    a, b, c, d = window
+    return a * a, b * a, b * b, c * a, c * b, c * c, d * a, d * b, d * c, d * d
+
+
+@kernel
+def _half_gram(
+    entry: Ints, starts: Ints, values: Floats, curvature: Floats, squares: Floats
+) -> Floats:
     """H such that H + Hᵀ is the Gram matrix on the extended masses.
 
     It is indexed by each axis's kind of window, which all terms of one box share; then twice by
     the first axis, and twice by the second.
     """
+    side = len(squares) // 2
     half = np.zeros((2, 2, side, side, side, side))
-    flat, first = half.reshape(-1), 0
-    for one in range(len(entry)):
-        first = first if entry[first] == entry[one] else one
-        row_kind, column_kind = int(starts[one, 0] >= side), int(starts[one, 1] >= side)
-        row, column = starts[one, 0] - side * row_kind, starts[one, 1] - side * column_kind
-        near = values[one, 1, 0], values[one, 1, 1], values[one, 1, 2], values[one, 1, 3]
-        for two in range(first, one + 1):
-            far = values[two, 1, 0], values[two, 1, 1], values[two, 1, 2], values[two, 1, 3]
-            corner = ((2 * row_kind + column_kind) * side + row) * side
-            corner = ((corner + starts[two, 0] - side * row_kind) * side + column) * side
-            corner += starts[two, 1] - side * column_kind
+    flat = half.reshape(-1)
+    for row, column in np.ndindex(squares.shape[:2]):
+        if not squares[row, column].any():
+            continue
+        corner = _corner(row, column, row, column, side)
+        for i in range(WINDOW):
+            for k in range(WINDOW):
+                for j in range(WINDOW):
+                    at = corner + ((i * side + k) * side + j) * side
+                    for m in range(WINDOW):
+                        flat[at + m] += squares[row, column, _place(i, k), _place(j, m)] / 2
+    for one in range(1, len(entry)):
+        two = one - 1
+        while two >= 0 and entry[two] == entry[one]:  # the earlier terms of the same box
+            corner = _corner(starts[one, 0], starts[one, 1], starts[two, 0], starts[two, 1], side)
+            near, far = _window(values, one, 1), _window(values, two, 1)
             for i in range(WINDOW):
-                for k in range(i + 1 if one == two else WINDOW):
+                for k in range(WINDOW):
                     amount = curvature[entry[one]] * values[one, 0, i] * values[two, 0, k]
-                    amount *= 0.5 if one == two and i == k else 1.0
                     for j in range(WINDOW):
                         at, along = corner + ((i * side + k) * side + j) * side, amount * near[j]
                         for m in range(WINDOW):
                             flat[np.uint64(at + m)] += along * far[m]
+            two -= 1
     return half
+
+
+@kernel
+def _corner(row: int, column: int, far_row: int, far_column: int, side: int) -> int:
+    """Where the product of two terms with these starts begins in the flattened H."""
+    row_kind, column_kind = int(row >= side), int(column >= side)
+    corner = (2 * row_kind + column_kind) * side + row - side * row_kind
+    corner = (corner * side + far_row - side * row_kind) * side + column - side * column_kind
+    return corner * side + far_column - side * column_kind
+
+
+@kernel
+def _place(i: int, k: int) -> int:
+    """Where entry (i, k) of a symmetric matrix is in its lower triangle."""
+    return max(i, k) * (max(i, k) + 1) // 2 + min(i, k)
 
 
 def _add_summed(total: Floats, part: Floats, axis: int) -> None:
