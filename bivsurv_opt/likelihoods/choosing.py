@@ -14,10 +14,11 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.samples.illness_signs import is_illness_death
-from bivsurv_opt.samples.sample import Sample, require_kind
+from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 
 MOST_CROSSINGS = 10**7  # of the two axes' times, up to which Campbell's estimate takes seconds
 UNTIED = 0.5  # distinct times for each event, from which an axis counts as continuous
+FEW_EXACT = 0.25  # of interval-censored times, below which the intervals set the estimate
 
 
 class Choice(NamedTuple):
@@ -47,16 +48,27 @@ def choose_estimator(sample: Sample) -> Choice:
         return _because(
             Campbell(sample), "nothing is censored, so it is the empirical distribution"
         )
-    distinct = np.array([len(np.unique(ends[np.isfinite(ends)])) for ends in sample.right])
-    is_untied = (distinct > UNTIED * (sample.exact @ sample.weights)).all() and distinct.min() > 1
-    if sample.kind == "right" and (is_untied or bias_remarks(sample)):
-        why = "the times are continuous and right-censored, where campbell is biased"
+    if _is_continuous(sample) or bias_remarks(sample):
+        why = "the times are continuous and some are censored, where campbell is biased"
         return _because(Sieve(sample), why)
+    distinct = np.array([len(np.unique(ends[np.isfinite(ends)])) for ends in sample.right])
     if distinct.prod() > MOST_CROSSINGS:
         why = f"{distinct[0]:,} × {distinct[1]:,} distinct times would make campbell slow"
         return _because(Sieve(sample), why)
     times = "interval-censored" if sample.kind == "interval" else "grouped or heavily tied"
     return _because(Campbell(sample), f"the times are {times}, so they need no smoothing")
+
+
+def _is_continuous(sample: Sample) -> bool:
+    """Whether exact times are seldom tied: on both axes, or where most singly censored pairs have
+    theirs."""
+    exact, weights = sample.exact, sample.weights
+    distinct = np.array([len(np.unique(sample.left[axis, exact[axis]])) for axis in AXES])
+    is_untied = (distinct > UNTIED * (exact @ weights)) & (distinct > 1)
+    if sample.kind == "interval" and (exact @ weights).max() < FEW_EXACT * sample.n:
+        return False
+    rays = (exact & ~exact[::-1]) @ weights
+    return bool(is_untied.all() or rays @ is_untied > rays.sum() / 2)
 
 
 def _because(problem: Problem, why: str) -> Choice:

@@ -12,7 +12,9 @@ LEAST_LINES = 3  # event times that a ray must pass for the place of its mass to
 
 def bias_remarks(sample: Sample) -> list[str]:
     """A remark if many singly censored rays hold no exactly observed pair."""
-    if sample.kind != "right" or is_illness_death(sample):  # which has a warning of its own
+    if sample.kind == "covariate" or (~sample.exact & (sample.right < np.inf)).any():
+        return []
+    if is_illness_death(sample):  # which has a warning of its own
         return []
     rays = empty = 0.0
     pairs = sample.exact.all(axis=0)
@@ -32,7 +34,7 @@ def bias_remarks(sample: Sample) -> list[str]:
         f"{empty:,.0f} of the {singly:,.0f} singly censored pairs lie on a ray that passes several "
         "event times but holds no exact observation. The likelihood cannot tell where on it their "
         "mass belongs, which biases this estimator on continuous data however large n is. Use "
-        "bs.Sieve (--method sieve), or on a small sample bs.Repaired (--method repaired)."
+        "bs.Sieve (--method sieve)."
     ]
 
 

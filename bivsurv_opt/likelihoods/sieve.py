@@ -17,11 +17,17 @@ from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import fit_model
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.comparisons import Exchangeable, Ordered, PositiveQuadrantDependence
-from bivsurv_opt.modeling.margins import UniformMargin
+from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, Ordered, PositiveQuadrantDependence, StochasticOrder
+from bivsurv_opt.modeling.margins import KnownMargin, UniformMargin
 from bivsurv_opt.modeling.model import Margins
 from bivsurv_opt.modeling.penalties import Roughness
 from bivsurv_opt.modeling.rows import Soft
+from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.solvers.feasibility import can_be_met
+from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.splines.mixture import SplineMixture
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
@@ -34,6 +40,7 @@ MOST_ROWS = 4_000_000  # of a family with one for each pair of times
 MOST_BOXES = 10_000  # on which sizes are compared
 ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compared
 
+ON_MARGINS, MARGIN_TOLERANCE = (EqualMargins, KnownMargin, StochasticOrder), 1e-8
 UNSUITED = {
     Exchangeable: "needs equal margins, and Sieve fixes each at its own estimate. Use Campbell",
     Ordered: "needs cells that end at the diagonal, and splines cross it. Use Campbell",
@@ -85,6 +92,7 @@ class Sieve(Problem):
 
     def solve(self, *arguments: Any, **options: Any) -> Fit:
         """As `Problem.solve`. The choice of K is not counted in `time_limit`."""
+        self._require_margins_met()
         try:
             return super().solve(*arguments, **options)
         except InfeasibleError as error:
@@ -95,9 +103,30 @@ class Sieve(Problem):
             error.args = (f"{error} This is for a sieve of size {self.size}.",)
             raise
 
+    def _require_margins_met(self) -> None:
+        """A family on the margins alone holds under every copula, or under none."""
+        for name, constraint in self.model.added.items():
+            if not isinstance(constraint, ON_MARGINS):
+                continue
+            margins = tuple(Basis(self.model.margins(axis), 1) for axis in AXES)
+            rows = refine(self.model, [name]).rows[name]
+            reading = Reading.of_rows(rows, SplineMixture(margins, np.ones((1, 1))))
+            if not reading.is_met(MARGIN_TOLERANCE):
+                misses = np.maximum(-reading.slack, 0)
+                raise InfeasibleError(
+                    f"{name!r} concerns the margins alone. Sieve fixes each at its own estimate, "
+                    f"and those miss it by up to {misses.max():.3g}. Use Campbell, whose margins "
+                    "are free.",
+                    (*self.model.own, name),
+                    {**dict.fromkeys(self.model.own, np.inf), name: float(misses.sum())},
+                )
+
     def _solved_with(self, size: int, arguments: Any, options: Any) -> Fit | None:
         larger = type(self)(self.sample, size)
         larger = restated(larger, added=self.model.added, penalties=self.model.penalties)
+        # Asked first, since to explain a conflict among many splines is slow, and is not needed.
+        if not can_be_met(compile_model(larger.model, larger.constraints).program):
+            return None
         with suppress(InfeasibleError):
             fit = larger.solve(*arguments, **options)
             message = (

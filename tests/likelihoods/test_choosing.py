@@ -44,3 +44,19 @@ def test_the_bias_warning_counts_as_the_table_does_and_leads_to_sieve():
 def test_hutson_is_called_biased_only_under_separate_censoring_times(name, is_biased):
     assert bool(bs.Hutson(named_sample(name)).model.remarks()) == is_biased
     assert bs.Campbell(named_sample(name)).model.remarks()
+
+
+def test_right_censored_pairs_are_known_when_written_as_intervals():
+    eyes = named_sample("diabetic")
+    same = bs.Sample.interval_censored(eyes.left[0], eyes.right[0], eyes.left[1], eyes.right[1])
+    assert choose_estimator(same).problem.method == "sieve"
+    assert bs.Campbell(same).model.remarks() == bs.Campbell(eyes).model.remarks()
+    assert not bs.Hutson(eyes).model.remarks()
+
+
+@pytest.mark.parametrize(("censored", "method"), [(0, "sieve"), (1, "campbell")])
+def test_with_one_grouped_axis_the_choice_follows_where_the_rays_lie(censored, method):
+    rows = [[k % 4, 1, k + 0.5, 1] for k in range(100)]
+    for row in rows[:5]:
+        row[2 * censored + 1] = 0
+    assert choose_estimator(pairs(*rows)).problem.method == method

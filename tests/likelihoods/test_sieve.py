@@ -174,7 +174,7 @@ def test_positive_quadrant_dependence_holds_at_every_pair_of_times():
 def test_a_family_on_the_margins_holds_already_or_conflicts_with_them():
     problem = bs.Sieve(EYES, 4)
     assert not problem.subject_to(order=bs.StochasticOrder(2)).solve().duals["order"].any()
-    with pytest.raises(bs.InfeasibleError, match="size 4") as caught:
+    with pytest.raises(bs.InfeasibleError, match="margins alone") as caught:
         problem.subject_to(order=bs.StochasticOrder(1)).solve()
     assert (caught.value.constraints, caught.value.rows) == (("margin1", "margin2", "order"), ())
 
@@ -230,3 +230,27 @@ def test_a_saved_fit_opens_with_its_chosen_size(tmp_path):
     assert loaded.summary() == fit.summary()
     assert loaded.mass.equals(fit.mass)
     assert bs.verify(tmp_path / "a.fit").holds
+
+
+@pytest.mark.parametrize("size", [None, 16, 32])
+def test_weights_that_span_four_orders_are_certified(size):
+    table = simulate("continuous", 200).assign(weight=np.logspace(-2, 2, 200))
+    fit = bs.Sieve(bs.read(table), size).solve()
+    other = bs.Sieve(fit.sample, fit.problem.size).solve("clarabel")
+    assert fit.log_likelihood == pytest.approx(other.log_likelihood, abs=1e-2)
+
+
+def test_a_weight_that_rounds_to_nothing_is_refused():
+    sample = bs.Sample.right_censored([1, 2, 3], [1] * 3, [2, 3, 1], [1] * 3, [1, 1e-20, 1])
+    with pytest.raises(bs.DataError, match="negligible weight"):
+        bs.Sieve(sample, 3).solve()
+
+
+def test_an_observations_multiplier_is_its_weight_over_its_probability():
+    fit = bs.Sieve(pairs((1, 1, 1, 1), (2, 1, 2, 1)), 2).solve()
+    assert fit.duals["observations"].tolist() == pytest.approx([16 / 5] * 2)
+
+
+def test_a_conflict_that_no_size_mends_names_the_chosen_one():
+    with pytest.raises(bs.InfeasibleError, match="sieve of size"):
+        bs.Sieve(KIDNEY).subject_to(LEVEL == 0.9).solve()

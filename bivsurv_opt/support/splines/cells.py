@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
@@ -125,7 +126,25 @@ class SplineSupport(Support):
 
     @cached_property
     def observed(self) -> SplineRows:  # type: ignore[override]
-        return SplineRows.of_boxes(self.bases, self.boxes().lower, self.boxes().upper)
+        """Each box's probability over that under independence, which would be as small as 1/n².
+        The solvers' tolerances take a row to be of the order of one."""
+        rows = SplineRows.of_boxes(self.bases, self.boxes().lower, self.boxes().upper)
+        return replace(rows, scale=1 / self._if_independent[rows.entry])
+
+    @cached_property
+    def _if_independent(self) -> Floats:
+        ends = zip(self.bases, self.boxes().lower, self.boxes().upper, strict=True)
+        first, second = (basis.below[upper] - basis.below[lower] for basis, lower, upper in ends)
+        if not min(first.min(), second.min()) > 0:
+            raise DataError(
+                "The weights differ so much that some observation's share of a margin rounds to "
+                "zero. Leave out the rows of negligible weight."
+            )
+        return first * second
+
+    @property
+    def shares(self) -> Floats:  # type: ignore[override]
+        return self._if_independent[self.box_of]
 
     @property
     def weights(self) -> Floats:  # type: ignore[override]

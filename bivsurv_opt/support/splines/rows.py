@@ -15,6 +15,7 @@ from bivsurv_opt.support.splines.basis import WINDOW, Basis
 from bivsurv_opt.support.terms import combination
 
 SLAB = 2**13  # boxes at a time, which keeps the temporary arrays in cache
+CURE = "Give Sieve a smaller size, or use the default solver with linear constraints of fewer rows."
 TRIANGLE = WINDOW * (WINDOW + 1) // 2
 WELL_POSED = 1e-9  # the least eigenvalue of a Gram matrix with unit diagonal that counts as rank
 
@@ -29,7 +30,7 @@ class SplineRows(Matrix):
         entry: The row of each term, ascending.
         starts: Where its windows begin, terms × 2.
         values: Their values, terms × 2 × 4.
-        are_boxes: Whether each row is the probability of one box.
+        are_boxes: Whether each row is a positive multiple of the probability of one box.
     """
 
     size: int
@@ -97,7 +98,7 @@ class SplineRows(Matrix):
 
     def to_dense(self) -> Floats:
         side = self.extension.shape[1]
-        require_memory(32 * (self.size + len(self.entry)) * side**2, "Writing out every row")
+        require_memory(32 * (self.size + len(self.entry)) * side**2, "Writing out every row", CURE)
         windows = self.extension[self.starts[..., None] + np.arange(WINDOW)]
         first, second = np.einsum("taw,tawk->atk", self.values, windows)
         products = first[:, self.cells // side] * second[:, self.cells % side]
@@ -112,8 +113,8 @@ class SplineRows(Matrix):
         if not self.are_boxes:
             return super().gram(curvature)
         side = self.extension.shape[1]
-        terms = self.entry, self.starts, self.values, curvature
-        parts = _half_gram(*terms, _squares(*terms, len(self.extension)))
+        squares = _squares(*self._terms, curvature, len(self.extension))
+        parts = _half_gram(*self._terms, curvature, squares)
         # Horner's rule undoes the extension: of the second axis, and then of the first.
         for kind in range(2):
             _add_summed(parts[kind, 0], parts[kind, 1], 2)
@@ -182,14 +183,15 @@ def _adjoint(
 
 
 @kernel
-def _squares(entry: Ints, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
+def _squares(entry: Ints, scale: Floats, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
     """Each term's product with itself, summed by where its windows start.
 
     A window's square is symmetric, so only its lower triangle is kept, row by row.
     """
     squares = np.zeros((side, side, TRIANGLE, TRIANGLE))
     for term in range(len(entry)):
-        row, column, weight = starts[term, 0], starts[term, 1], curvature[entry[term]]
+        row, column = starts[term, 0], starts[term, 1]
+        weight = curvature[entry[term]] * scale[term] ** 2
         first = _triangle(_window(values, term, 0))
         second = _triangle(_window(values, term, 1))
         for i in range(TRIANGLE):
@@ -219,7 +221,7 @@ def _triangle(window: tuple[float, float, float, float]) -> tuple[float, ...]:
 
 @kernel
 def _half_gram(
-    entry: Ints, starts: Ints, values: Floats, curvature: Floats, squares: Floats
+    entry: Ints, scale: Floats, starts: Ints, values: Floats, curvature: Floats, squares: Floats
 ) -> Floats:
     """H such that H + Hᵀ is the Gram matrix on the extended masses.
 
@@ -244,9 +246,10 @@ def _half_gram(
         while two >= 0 and entry[two] == entry[one]:  # the earlier terms of the same box
             corner = _corner(starts[one, 0], starts[one, 1], starts[two, 0], starts[two, 1], side)
             near, far = _window(values, one, 1), _window(values, two, 1)
+            weight = curvature[entry[one]] * scale[one] * scale[two]
             for i in range(WINDOW):
                 for k in range(WINDOW):
-                    amount = curvature[entry[one]] * values[one, 0, i] * values[two, 0, k]
+                    amount = weight * values[one, 0, i] * values[two, 0, k]
                     for j in range(WINDOW):
                         at, along = corner + ((i * side + k) * side + j) * side, amount * near[j]
                         for m in range(WINDOW):
