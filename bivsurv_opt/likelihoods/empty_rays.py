@@ -30,11 +30,12 @@ def bias_remarks(sample: Sample) -> list[str]:
     if empty < max(LEAST_SHARE_OF_SAMPLE * sample.n, LEAST_SHARE_OF_RAYS * rays):
         return []
     singly = sample.weights @ (sample.exact[0] != sample.exact[1])
+    slower = ", or the slower bs.Repaired (--method repaired)" if sample.kind == "right" else ""
     return [
         f"{empty:,.0f} of the {singly:,.0f} singly censored pairs lie on a ray that passes several "
         "event times but holds no exact observation. The likelihood cannot tell where on it their "
         "mass belongs, which biases this estimator on continuous data however large n is. Use "
-        "bs.Sieve (--method sieve)."
+        f"bs.Sieve (--method sieve){slower}."
     ]
 
 

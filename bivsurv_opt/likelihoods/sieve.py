@@ -13,24 +13,30 @@ import numpy as np
 from bivsurv_opt.errors import ConvergenceError, DataError, InfeasibleError, LimitError, warn
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import fit_model
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, Ordered, PositiveQuadrantDependence, StochasticOrder
+from bivsurv_opt.modeling.comparisons import (
+    EqualMargins,
+    Exchangeable,
+    Ordered,
+    PositiveQuadrantDependence,
+    StochasticOrder,
+)
+from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.margins import KnownMargin, UniformMargin
 from bivsurv_opt.modeling.model import Margins
 from bivsurv_opt.modeling.penalties import Roughness
-from bivsurv_opt.modeling.rows import Soft
-from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.solvers.feasibility import can_be_met
-from bivsurv_opt.support.splines.basis import Basis
-from bivsurv_opt.support.splines.mixture import SplineMixture
+from bivsurv_opt.modeling.rows import Soft
 from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.solvers.feasibility import can_be_met
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
+from bivsurv_opt.support.splines.mixture import SplineMixture
 
 MOST_SPLINES = 48
 SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)

@@ -50,7 +50,7 @@ def test_right_censored_pairs_are_known_when_written_as_intervals():
     eyes = named_sample("diabetic")
     same = bs.Sample.interval_censored(eyes.left[0], eyes.right[0], eyes.left[1], eyes.right[1])
     assert choose_estimator(same).problem.method == "sieve"
-    assert bs.Campbell(same).model.remarks() == bs.Campbell(eyes).model.remarks()
+    assert "of the 79 singly censored" in bs.Campbell(same).model.remarks()[0]
     assert not bs.Hutson(eyes).model.remarks()
 
 

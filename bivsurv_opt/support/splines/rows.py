@@ -183,7 +183,9 @@ def _adjoint(
 
 
 @kernel
-def _squares(entry: Ints, scale: Floats, starts: Ints, values: Floats, curvature: Floats, side: int) -> Floats:
+def _squares(
+    entry: Ints, scale: Floats, starts: Ints, values: Floats, curvature: Floats, side: int
+) -> Floats:
     """Each term's product with itself, summed by where its windows start.
 
     A window's square is symmetric, so only its lower triangle is kept, row by row.
