@@ -58,22 +58,24 @@ class BivsurvWarning(UserWarning):
     """The result stands, but it may not mean what it seems to."""
 
 
-_is_quiet = ContextVar("is_quiet", default=False)
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
 
 
 @contextmanager
-def quiet() -> Iterator[None]:
-    """Hold back the package's warnings in this thread. A warning filter would do so in all."""
-    token = _is_quiet.set(True)
+def quiet() -> Iterator[list[str]]:
+    """Hold the package's warnings back in a list, in this thread. A filter would do so in all."""
+    messages: list[str] = []
+    token = _held.set(messages)
     try:
-        yield
+        yield messages
     finally:
-        _is_quiet.reset(token)
+        _held.reset(token)
 
 
 def warn(message: str) -> None:
     """Issue a `BivsurvWarning` that points at the first caller outside the package."""
-    if _is_quiet.get():
+    if (held := _held.get()) is not None:
+        held.append(message)
         return
     package, frame, level = str(Path(__file__).parent), _getframe(), 1
     while frame.f_back is not None and frame.f_code.co_filename.startswith(package):

@@ -1,8 +1,10 @@
 """The reference material beside the project, for the tests that can use it."""
 
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import bivsurv_opt as bs
@@ -45,3 +47,11 @@ def pairs(*rows):
 def intervals(*rows, closed="right"):
     """An interval-censored sample from rows (left1, right1, left2, right2)."""
     return bs.Sample.interval_censored(*zip(*rows, strict=True), closed=closed)
+
+
+def with_groups(sample, labels, sizes=None):
+    """The sample with its rows dealt out at random to groups, of equal sizes by default."""
+    group = np.arange(len(sample)) % len(labels)
+    if sizes is not None:
+        group = np.repeat(np.arange(len(labels)), sizes)
+    return replace(sample, groups=tuple(labels), group=np.random.default_rng(0).permutation(group))

@@ -6,6 +6,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.samples.progression import progression_free
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.illness.kind import Stratified
 
 
@@ -21,7 +22,11 @@ def aalen_johansen(sample: Sample, strata: int | None = None) -> Estimate:
     [0.25, 0.5]
     """
     sample = progression_free(sample, "aalen_johansen")
-    return Plain(sample, "aalen_johansen", Stratified.of(sample, count_of(strata)).closed_form)
+    count = count_of(strata)
+    if not sample.groups:
+        return Plain(sample, "aalen_johansen", Stratified.of(sample, count).closed_form)
+    parts = {g: Stratified.of(sample.within(g), count).closed_form for g in sample.groups}
+    return Plain(sample, "aalen_johansen", Pooled(parts, sample.shares))
 
 
 def count_of(strata: int | None) -> int | None:

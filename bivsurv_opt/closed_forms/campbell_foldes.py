@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.surface import Surface
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
@@ -18,6 +19,7 @@ Form = Literal["product", "hazard", "modified"]
 _BLOCK_ENTRIES = 2**17
 
 
+@in_each_group
 def campbell_foldes(sample: Sample, path: Literal[1, 2] = 1, form: Form = "product") -> Estimate:
     """P(T1 > s) P(T2 > t | T1 > s) on path 1, and the same with the axes swapped on path 2.
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.risk_sets import Sweep, SweptSurface, advance
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample, require_kind
 
 
+@in_each_group
 def dabrowska(sample: Sample) -> Estimate:
     """S1(s) S2(t) Π R(R − a − b + c) / ((R − a)(R − b)), over pairs of event times up to (s, t).
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.surface import Surface
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.curve import Curve
@@ -68,6 +69,7 @@ def _summed_masses(times: Floats, events: Bools, weights: Floats) -> tuple[Float
     return np.append(distinct, last), np.append(1 - mass.cumsum(), 0.0)
 
 
+@in_each_group
 def independent_margins(sample: Sample) -> Estimate:
     """S1(s) S2(t), the product of the two Kaplan–Meier margins: a baseline with no dependence.
 

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.kaplan_meier import censoring_curve
 from bivsurv_opt.closed_forms.surface import Surface, count_reaching
 from bivsurv_opt.errors import DataError
@@ -17,6 +18,7 @@ from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import finite_times
 
 
+@in_each_group
 def lin_ying(sample: Sample) -> Estimate:
     """#{time1 > s, time2 > t} / (n G(max(s, t))), with G the curve of the pair's censoring time.
 

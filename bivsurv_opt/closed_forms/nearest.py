@@ -16,6 +16,7 @@ from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.support.atoms import ROUNDING, Atoms
 from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.groups.pooled import Pooled
 
 MAX_CELLS = 300_000
 
@@ -48,6 +49,10 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
         )
     if not estimate.negative_mass:
         return estimate
+    if estimate.groups:
+        parts = {g: nearest_distribution(estimate[g]).distribution for g in estimate.groups}
+        pooled = Pooled(parts, estimate.sample.shares)
+        return Plain(estimate.sample, f"nearest_{estimate.method}", pooled)
     surface, cure = estimate.distribution, "Use bs.Sieve, which is proper at any size"
     require_cells(surface, estimate.method, MAX_CELLS, cure)
     atoms = Atoms.from_grid(surface.cuts, _project(surface.tabulated()))

@@ -5,12 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.risk_sets import Sweep, SweptSurface, advance
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample, require_kind
 from bivsurv_opt.support.product_limit import risk_table
 
 
+@in_each_group
 def prentice_cai(sample: Sample) -> Estimate:
     """S1(s) S2(t) Q(s, t), where Q is 1 before the first event of either axis, and then
 

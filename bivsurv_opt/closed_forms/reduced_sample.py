@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.surface import Surface, count_reaching
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
@@ -14,6 +15,7 @@ from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.distribution import finite_times
 
 
+@in_each_group
 def reduced_sample(sample: Sample) -> Estimate:
     """Campbell's eq. 5: the share alive at (s, t) among the pairs with censor1 ≥ s, censor2 ≥ t.
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.rays import Ray, RayEstimate
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_widths, require_choice
@@ -24,6 +25,7 @@ Kernel = Literal["epanechnikov", "uniform", "nearest"]
 _EDGE = 1e-9
 
 
+@in_each_group
 def tsai_leurgans_crowley(
     sample: Sample,
     kernel: Kernel = "epanechnikov",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import singledispatch
 
 import numpy as np
 
@@ -24,6 +25,7 @@ from bivsurv_opt.support.kinds import CellKind, Support
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
 
 
+@singledispatch
 def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
     grid = optimum.compiled.refinement.grid
@@ -38,6 +40,7 @@ def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
     return lowest, highest
 
 
+@singledispatch
 def is_unique(optimum: Optimum) -> bool:
     """Whether the two ends of the face in an arbitrary direction are the same masses."""
     face, support = _maximisers(optimum, NO_CUTS, optimum.model.cells)

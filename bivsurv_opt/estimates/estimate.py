@@ -23,7 +23,7 @@ from bivsurv_opt.estimates.states import state_table
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
-from bivsurv_opt.samples.sample import KIND_IN_WORDS, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import axis_index
@@ -55,6 +55,20 @@ class Estimate:
     @cached_property
     def distribution(self) -> Distribution:
         return Listed(self._atoms)
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The labels of the sample's groups, if it has any.
+
+        ``estimate[label]`` is one group's estimate. The whole answers for the pooled population,
+        in which each group is weighted by its size.
+        """
+        return self.sample.groups
+
+    def __getitem__(self, label: Any) -> Estimate:
+        return Plain(self.sample.within(label), self.method, self.distribution.within(label))
+
+    __iter__ = None  # else Python would iterate by asking for the groups 0, 1, …
 
     def survival(self, s: ArrayLike, t: ArrayLike) -> Any:
         """P(T1 > s, T2 > t), broadcast like NumPy.
@@ -88,8 +102,12 @@ class Estimate:
     def mass(self) -> pd.DataFrame:
         """The regions with mass: left1, right1, left2, right2 and mass.
 
-        A covariate's labels stand in left2 and right2, and so do its vectors, as tuples.
+        A covariate's labels stand in left2 and right2, and so do its vectors, as tuples. With
+        groups, a first column names the group, and each group's masses sum to 1.
         """
+        if self.groups:
+            tables = pd.concat({label: self[label].mass for label in self.groups}, names=["group"])
+            return tables.reset_index("group").reset_index(drop=True)
         table = self.distribution.atoms.to_frame()
         if self.sample.levels is not None:
             table["left2"] = table["right2"] = level_values(
@@ -121,6 +139,8 @@ class Estimate:
         if self.negative_mass:
             warn(f"{self.method} has negative mass, so it has no log-likelihood. {_MAKE_PROPER}")
             return np.nan
+        if self.groups:
+            return sum(self[label].log_likelihood for label in self.groups)
         return box_log_likelihood(self.distribution.atoms, self.sample)
 
     def margin(self, axis: Literal[1, 2]) -> Curve:
@@ -181,7 +201,7 @@ class Estimate:
         return Summary("\n".join(lines))
 
     def __repr__(self) -> str:
-        return f"<Estimate: {self.method} on {self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}>"
+        return f"<Estimate: {self.method} on {self.sample.in_words()}>"
 
     def _repr_html_(self) -> str:
         return titled_text(self.summary())

@@ -5,18 +5,20 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.estimates import bounds, duals, ranges
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
+from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import WHOLE, Certificate
@@ -60,11 +62,15 @@ class Fit(Estimate):
     @property
     def mass(self) -> pd.DataFrame:
         """The regions with mass, by their upper ends: left1, right1, left2, right2, mass."""
-        return (
-            super()
-            .mass.iloc[np.lexsort(self.distribution.atoms.right[::-1])]
-            .reset_index(drop=True)
-        )
+        return super().mass if self.groups else _in_order(super().mass, self.distribution)
+
+    def __getitem__(self, label: Any) -> Fit | Member:
+        """One group's estimate: a whole `Fit`, unless a constraint speaks of that group."""
+        label = known_label(label, self.groups)
+        block = cast(Blocks, self.optimum).block_of(label)
+        if block.is_joined:
+            return Member(self, label)
+        return fit_of(self.problem.within(label), block.optimum)
 
     @property
     def status(self) -> str:
@@ -104,7 +110,7 @@ class Fit(Estimate):
         array([0.0909, 0.1818])
         """
         if isinstance(functional, SpearmanRho):
-            functional = functional.linear(self.optimum.compiled.refinement.grid)
+            functional = functional.linear(self.optimum.grid)
         lowest = highest = value = self.value(require_quantity(functional))
         if not self._is_strictly_penalised:
             lowest, highest = ranges.range_of(self.optimum, functional)
@@ -169,6 +175,44 @@ class Fit(Estimate):
 
     def __repr__(self) -> str:
         return f"<Fit: {self.method}, {self.status}, log-likelihood {self.log_likelihood:z.6f}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Member(Estimate):
+    """One group of a fit whose constraints speak of it. The certificate and the duals are those
+    of the `whole`."""
+
+    whole: Fit
+    label: str
+
+    @property
+    def sample(self) -> Sample:  # type: ignore[override]
+        return self.whole.sample.within(self.label)
+
+    @property
+    def method(self) -> str:  # type: ignore[override]
+        return self.whole.method
+
+    @property
+    def distribution(self) -> Distribution:
+        return self.whole.distribution.within(self.label)
+
+    @property
+    def mass(self) -> pd.DataFrame:
+        return _in_order(super().mass, self.distribution)
+
+    @property
+    def log_likelihood(self) -> float:
+        """The group's part of the whole fit's."""
+        return float(cast(Blocks, self.whole.optimum).figure("log_likelihood")[self.label])
+
+    def bounds(self, functional: Quantity) -> tuple[Any, Any]:
+        """The range of a functional within the group, over the maximisers of the whole."""
+        return self.whole.bounds(require_quantity(functional).within(self.label))
+
+
+def _in_order(table: pd.DataFrame, distribution: Distribution) -> pd.DataFrame:
+    return table.iloc[np.lexsort(distribution.atoms.right[::-1])].reset_index(drop=True)
 
 
 def fit_of(problem: Any, optimum: Optimum) -> Fit:

@@ -25,6 +25,7 @@ from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.limits import require_memory
 
 PACKAGES = ("bivsurv-opt", "numpy", "scipy", "numba", "cvxpy", "clarabel", "ecos", "scs")
@@ -114,15 +115,22 @@ class Optimum:
     def _for_all(self) -> Refinement:
         return refine(self.model, self.model.constraints)
 
+    @property
+    def grid(self) -> Grid:
+        """The grid, with the margins that the constraints fix."""
+        return refine(self.model, ()).grid
+
     def refinement_for(self, names: list[str]) -> Refinement | None:
         """The refinement for these constraints, if checking them has made it already."""
         return self._for_all if len(names) == len(self.model.constraints) else None
 
     def rows(self, name: str) -> Comparison | None:
         """A linear constraint's rows, as they were imposed or else checked."""
-        return (
-            self.compiled.refinement if name in self.compiled.names else self._for_all
-        ).rows.get(name)
+        return self.refinement_of(name).rows.get(name)
+
+    def refinement_of(self, name: str) -> Refinement:
+        """The refinement under which a constraint was imposed, or else checked."""
+        return self.compiled.refinement if name in self.compiled.names else self._for_all
 
     def reading(self, name: str) -> Reading:
         """The state of one constraint."""
@@ -149,8 +157,13 @@ class Optimum:
     def _keeps_to_lines(self, name: str) -> bool:
         if not self.model.cells.is_adaptable:
             return True
-        confined = confinement(self.model.constraints[name], self._for_all.grid).items()
-        return all(np.isin(self.maximiser.atoms.right[a], m.times).all() for a, m in confined)
+        grid, whole = self._for_all.grid, self.maximiser
+        groups = [(grid.within(label), whole.within(label)) for label in grid.sample.groups]
+        return all(
+            np.isin(distribution.atoms.right[axis], margin.times).all()
+            for own, distribution in groups or [(grid, whole)]
+            for axis, margin in confinement(self.model.constraints[name], own).items()
+        )
 
     def box_of(self) -> Ints:
         """Each observation's box."""
@@ -168,7 +181,8 @@ class Optimum:
     def prices(self) -> tuple[float, Floats]:
         """The dual of Σ p = 1, and each cell's reduced cost."""
         program, point = self.compiled.program, self.point
-        prices = program.prices(point.multipliers, point.duals)
+        signed = np.clip(point.duals, program.linear.lowest, program.linear.highest)
+        prices = program.prices(point.multipliers, signed)
         if point.subgradient is not None:
             prices -= point.subgradient
         if program.entropy:
@@ -184,13 +198,16 @@ class Optimum:
         would pay to move mass from (t, s) to (s, t)."""
         support, mass = self.compiled.support, self.point.mass
         prices = support.observed.adjoint(
-            sum_at(self.box_of(), self.multipliers(), len(support.weights))
+            sum_at(self.box_of(), self.multipliers() * support.shares, len(support.weights))
         )
         for name, family in self.compiled.families.items():
             prices -= family.matrix.adjoint(self.row_duals[name])
         above, below = support.ties.pairs(mass)
         held = (mass > 0).nonzero()[0].searchsorted(above)
-        labels = dict(zip("st", self.maximiser.atoms.right[:, held], strict=True))
+        labels = support.groups_of(above) | dict(
+            zip("st", support.held_corners(mass)[:, held], strict=True)
+        )
+        prices /= support.units
         dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
         return Reading(mass[above] - mass[below], zeros, zeros.astype(int), dual, labels)
 

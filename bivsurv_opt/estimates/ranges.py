@@ -13,7 +13,6 @@ from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.estimates.bounds import bounds
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.modeling.functionals import Functional, require_functional
-from bivsurv_opt.modeling.margins import marginal
 from bivsurv_opt.modeling.quantiles import LEVEL_TOLERANCE, Quantile
 from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.modeling.ratios import Ratio
@@ -105,7 +104,7 @@ def _highest(
 
 def _of_quantile(optimum: Optimum, quantile: Quantile) -> Range:
     level = float(quantile.q) - LEVEL_TOLERANCE
-    cdf = cache(lambda time: _linear(optimum, 1 - marginal(quantile.axis, time)))
+    cdf = cache(lambda time: _linear(optimum, 1 - quantile.beyond(time)))
     return quantile_range(
         optimum, quantile, lambda t: cdf(t)[1] >= level, lambda t: cdf(t)[0] < level
     )

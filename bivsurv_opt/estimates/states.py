@@ -7,11 +7,14 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import as_numbers
 from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.illness.mixture import PathMixture
 
 
 def state_table(distribution: Distribution, method: str, times: ArrayLike) -> pd.DataFrame:
     """What `Estimate.states` gives."""
+    if isinstance(distribution, Pooled):
+        return distribution.average(lambda part: state_table(part, method, times))
     mixture, at = require_states(distribution, method), np.atleast_1d(as_numbers(times, "times"))
     if at.ndim != 1:
         raise DataError(f"times has shape {at.shape}. Give one time, or a list of times.")

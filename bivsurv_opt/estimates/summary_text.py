@@ -7,8 +7,10 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.spread import quantiles
-from bivsurv_opt.samples.sample import AXES, KIND_IN_WORDS, Sample
+from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.support.distribution import Distribution
+
+MOST_SHOWN = 10  # groups
 
 
 class Summary(str):
@@ -23,12 +25,13 @@ class Summary(str):
 def shared_lines(distribution: Distribution, sample: Sample) -> list[str]:
     """The sample's size, how it was read, its censoring patterns, and S at its quartiles."""
     return [
-        f"Sample: {sample.n:,} {KIND_IN_WORDS[sample.kind]}",
+        f"Sample: {sample.in_words()}",
         *(f"Note: {note}" for note in sample.notes),
         "",
         *_pattern_lines(sample),
         "",
-        *_quartile_lines(distribution, sample),
+        *_quartile_lines(distribution, sample, "Pooled survival" if sample.groups else "Survival"),
+        *_group_lines(distribution, sample),
     ]
 
 
@@ -37,7 +40,24 @@ def _pattern_lines(sample: Sample) -> list[str]:
     return _indented("Censoring:", table.to_string(index=False, float_format="{:,.10g}".format))
 
 
-def _quartile_lines(distribution: Distribution, sample: Sample) -> list[str]:
+def _group_lines(distribution: Distribution, sample: Sample) -> list[str]:
+    """Each group's size and events, and its S at the times of the pooled table."""
+    if not sample.groups:
+        return []
+    shown, lifetimes = sample.groups[:MOST_SHOWN], 1 if sample.kind == "covariate" else len(AXES)
+    parts = [sample.within(label) for label in shown]
+    counts = [[each.n, *((each.right < np.inf) @ each.weights)[:lifetimes]] for each in parts]
+    columns = ["n", *(f"events of {name}" for name in sample.names[:lifetimes])]
+    table = pd.DataFrame(counts, shown, columns).to_string(float_format="{:,.10g}".format)
+    lines = ["", *_indented("Groups:", table)]
+    if rest := len(sample.groups) - len(shown):
+        lines.append(f"  and {rest:,} more, each with a summary of its own")
+    for label in shown:
+        lines += ["", *_quartile_lines(distribution.within(label), sample, f"Survival in {label}")]
+    return lines
+
+
+def _quartile_lines(distribution: Distribution, sample: Sample, subject: str) -> list[str]:
     s, t = (_quartiles(sample, axis) for axis in AXES)
     columns = pd.Index([f"{time:.6g}" for time in t], name=sample.names[1])
     if sample.levels is not None:  # positions among labels have no quartiles worth showing
@@ -45,7 +65,7 @@ def _quartile_lines(distribution: Distribution, sample: Sample) -> list[str]:
     rows = pd.Index([f"{time:.6g}" for time in s], name=sample.names[0])
     table = pd.DataFrame(distribution.survival(s[:, None], t), rows, columns)
     text = table.to_string(float_format="{:z.4f}".format)
-    return _indented("Survival at the quartiles of the observed times:", text)
+    return _indented(f"{subject} at the quartiles of the observed times:", text)
 
 
 def _quartiles(sample: Sample, axis: int) -> Floats:

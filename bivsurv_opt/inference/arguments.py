@@ -75,7 +75,7 @@ def _estimates_margins(problem: Problem) -> bool:
     """Whether any constraint, a user's own included, asks for a margin's estimate."""
     fresh = problem.with_sample(problem.sample).model
     refine(fresh, fresh.constraints)
-    return bool(fresh.margins.known)
+    return fresh.has_estimated_margins
 
 
 def warn_of_bias(estimate: Estimate) -> None:

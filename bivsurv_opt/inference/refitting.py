@@ -99,7 +99,7 @@ class Refit:
         built = self.build(sample)
         if isinstance(built, Problem):
             cells = built.model.cells
-            cells.chosen.update(self.chosen.get(type(cells), {}))
+            cells.adopt(self.chosen.get(type(cells), {}))
             return built.solve(**self.options)
         if not isinstance(built, Estimate):
             raise DataError(

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from copy import copy
 
 import numpy as np
 
@@ -19,8 +19,9 @@ def checked(optimum: Optimum) -> Optimum:
     notes = [note for name in optimum.model.constraints for note in _doubts(optimum, name)]
     if not notes:
         return optimum
-    relaxed = optimum.relaxed or optimum  # so that a later solve does not inherit the warnings
-    return replace(optimum, warnings=(*optimum.warnings, *notes), relaxed=relaxed)
+    warned = copy(optimum)  # so that a later solve does not inherit the warnings
+    warned.warnings, warned.relaxed = (*optimum.warnings, *notes), optimum.relaxed or optimum
+    return warned
 
 
 def add_units(error: InfeasibleError, model: Model) -> None:

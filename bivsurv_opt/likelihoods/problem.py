@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar, Literal, Self, TypeVar
+from typing import Any, ClassVar, Literal, Self, TypeVar, cast
 
 import numpy as np
 
@@ -18,14 +18,18 @@ from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.likelihoods.as_stated import add_units, checked
 from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import Start, fit_model
+from bivsurv_opt.likelihoods.groups import fit_groups, grouped_model
 from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.modeling.groups.model import GroupedModel
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.raw import Raw
 from bivsurv_opt.modeling.rows import Constraint, as_one
-from bivsurv_opt.samples.sample import KIND_IN_WORDS, Kind, Sample, require_kind
+from bivsurv_opt.samples.group_messages import naming
+from bivsurv_opt.samples.groups import known_label
+from bivsurv_opt.samples.sample import Kind, Sample, require_kind
 from bivsurv_opt.solvers.conic.model import CvxpyModel
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
@@ -72,7 +76,24 @@ class Problem:
 
     @cached_property
     def model(self) -> Model:
-        return model_of(self.design(), self.sample)
+        if not self.sample.groups:
+            return model_of(self.design(), self.sample)
+        return grouped_model(self.sample, {g: each.model for g, each in self._parts.items()})
+
+    @cached_property
+    def _parts(self) -> dict[str, Self]:
+        parts = {}
+        for label in self.sample.groups:
+            with naming([label]):
+                parts[label] = type(self)(self.sample.within(label), **self.options)
+                _ = parts[label].model
+        return parts
+
+    def within(self, label: Any) -> Self:
+        """One group's problem, with the constraints and penalties that hold in each group."""
+        label = known_label(label, self.sample.groups)
+        part = cast(GroupedModel, self.model).part(label)
+        return restated(self._parts[label], added=part.added, penalties=part.penalties)
 
     @property
     def constraints(self) -> dict[str, Constraint | Raw]:
@@ -161,9 +182,10 @@ class Problem:
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
+        solved: Any = fit_groups if self.sample.groups else fit_model
         try:
             with progress.limiting():
-                optimum = fit_model(self.model, solver.lower(), tol, progress, start, earlier)
+                optimum = solved(self.model, solver.lower(), tol, progress, start, earlier)
         except InfeasibleError as error:
             add_units(error, self.model)
             raise
@@ -193,11 +215,11 @@ class Problem:
 
     def __repr__(self) -> str:
         added = ", ".join((*self.model.added, *self.penalties))
-        data = f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"
+        data = self.sample.in_words()
         return f"<{type(self).__name__} on {data}{f', with {added}' if added else ''}>"
 
     def _repr_html_(self) -> str:
-        facts = {"Sample": f"{self.sample.n:,} {KIND_IN_WORDS[self.sample.kind]}"}
+        facts = {"Sample": self.sample.in_words()}
         facts |= {name: repr(value) for name, value in self.options.items()}
         for name, part in (self.constraints | self.penalties).items():
             facts[name] = (
@@ -208,8 +230,8 @@ class Problem:
 
 def restated(problem: Same, **changes: Any) -> Same:
     """The same estimator on the same sample, with these fields of its model changed."""
-    other = copy(problem)
-    vars(other)["model"] = replace(problem.model, **changes)
+    model, other = replace(problem.model, **changes), copy(problem)
+    vars(other)["model"] = model
     return other
 
 

@@ -8,8 +8,10 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import DataError, InfeasibleError
-from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.groups.blocks import Blocks
+from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.problem import Problem, restated
+from bivsurv_opt.modeling.groups.each import RawInEachGroup
 from bivsurv_opt.modeling.penalties import Entropy, Penalty
 from bivsurv_opt.modeling.raw import View
 from bivsurv_opt.modeling.rows import Constraint, WithRhs
@@ -56,7 +58,7 @@ def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.
             slope = (
                 np.sum(fit.duals[name])
                 if isinstance(part, Constraint)
-                else -_unit_penalty(fit, part)
+                else -_unit_penalty(fit.optimum, part)
             )
             rows.append((fit.objective, fit.log_likelihood, slope, fit.certificate.gap, fit.status))
     return pd.DataFrame(
@@ -71,9 +73,14 @@ def _at(problem: Problem, name: str, part: Constraint | Penalty, value: float) -
     return restated(problem, penalties=penalties)
 
 
-def _unit_penalty(fit: Fit, penalty: Any) -> float:
+def _unit_penalty(optimum: Optimum, penalty: Any) -> float:
     """The penalty at weight 1, which by the envelope theorem is minus the slope in the weight."""
-    mass = fit.optimum.point.mass
+    if isinstance(optimum, Blocks):
+        return sum(_unit_penalty(block.optimum, penalty) for block in optimum.blocks)
+    support, mass = optimum.compiled.support, optimum.point.mass
     if isinstance(penalty, Entropy):
-        return -entropy(mass)
-    return float(replace(penalty, weight=1.0)(View(fit.optimum.compiled.support, mass)).value)
+        return -entropy(mass * support.units)
+    unit = replace(penalty, weight=1.0)
+    if groups := optimum.model.sample.groups:
+        unit = RawInEachGroup(dict.fromkeys(groups, unit), is_penalty=True)
+    return float(unit(View(support, mass)).value)

@@ -1,16 +1,17 @@
-"""Constraints on how the two lifetimes relate."""
+"""Constraints on how the two lifetimes relate, or one lifetime in two groups."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.functionals import Probability, Survival
 from bivsurv_opt.modeling.margins import marginal
-from bivsurv_opt.modeling.rows import Constraint, Rows
+from bivsurv_opt.modeling.rows import Constraint, Rows, Spanning
+from bivsurv_opt.samples.groups import label_of
 from bivsurv_opt.support.grid import Grid, axis_index
 from bivsurv_opt.support.limits import require_memory
 
@@ -39,6 +40,41 @@ class StochasticOrder(Constraint):
         times = grid.pooled_times()
         shorter, longer = marginal(self.earlier, times), marginal(3 - self.earlier, times)
         return (shorter <= longer).labelled(time=times)
+
+
+@dataclass(frozen=True)
+class GroupOrder(Spanning):
+    """One group's lifetime is stochastically shorter: S_earlier(t) ≤ S_later(t) for every t.
+
+    Args:
+        earlier: The label of the group whose events come sooner.
+        later: That of the other.
+        axis: Which lifetime, 1 or 2. By default it holds for both, or for the one lifetime that
+            goes with a covariate.
+    """
+
+    earlier: Any
+    later: Any
+    axis: Literal[1, 2] | None = None
+
+    def __post_init__(self) -> None:
+        if self.axis is not None:
+            axis_index(self.axis)
+        object.__setattr__(self, "earlier", label_of(self.earlier))
+        object.__setattr__(self, "later", label_of(self.later))
+        if self.earlier == self.later:
+            raise DataError(f"GroupOrder is given {self.later!r} twice. Give two groups.")
+        object.__setattr__(self, "groups", (self.earlier, self.later))
+
+    def rows(self, grid: Grid) -> Rows:
+        if self.axis is not None or grid.sample.kind == "covariate":
+            return self._along(grid, self.axis or 1)
+        return self._along(grid, 1, axis=1) & self._along(grid, 2, axis=2)
+
+    def _along(self, grid: Grid, lifetime: int, **labels: int) -> Rows:
+        times = grid.times(lifetime)
+        shorter, longer = (marginal(lifetime, times).within(g) for g in (self.earlier, self.later))
+        return (shorter <= longer).labelled(**labels, time=times)
 
 
 @dataclass(frozen=True)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import singledispatch
 
 import numpy as np
 
@@ -15,7 +16,6 @@ from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.refinement import Refinement, demands_of, refine
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.support.kinds import Support
-from bivsurv_opt.support.terms import WHOLE_PLANE
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +39,7 @@ class Compiled:
         return {name: slice(stops[k], stops[k + 1]) for k, name in enumerate(self.families)}
 
 
+@singledispatch
 def compile_model(
     model: Model, names: Iterable[str], refinement: Refinement | None = None
 ) -> Compiled:
@@ -62,7 +63,7 @@ def compile_model(
             entropy += penalty.weight
         elif callable(penalty) and is_in_force(penalty):
             curved.append(raw.CurvedPart(name, penalty, True, support))
-    total = Linear.equalities(support.sums(WHOLE_PLANE, 1), np.ones(1))
+    total = Linear.equalities(support.total(), np.ones(1))
     linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
     program = Program(support.observed, support.weights, linear, entropy, tuple(curved))
     constant = float((model.boxes.weights * np.log(support.shares)).sum())

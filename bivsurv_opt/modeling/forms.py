@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,21 +12,23 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, Written
-from bivsurv_opt.support.terms import Terms
+from bivsurv_opt.support.terms import POOLED, Terms
 
 ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
 
 
 @dataclass(frozen=True, eq=False)
 class Integral:
-    """A multiple of E g(T1, T2) for each entry."""
+    """A multiple of E g(T1, T2) for each entry, in one group or in the pooled population."""
 
     integrand: Callable[..., ArrayLike]
     scale: Floats
+    group: str = POOLED
 
     def at(self, *times: Floats) -> Floats:
         """g at these points, which must be finite there."""
@@ -72,9 +74,16 @@ class Form:
     @property
     def key(self) -> Hashable:
         """What two forms share if they are the same, though one was written out again."""
-        arrays = (*vars(self.terms).values(), self.constant)
-        integrals = tuple((part.integrand, part.scale.tobytes()) for part in self.integrals)
-        return self.shape, *(array.tobytes() for array in arrays), integrals
+        terms = self.terms
+        arrays = terms.entry, terms.scale, terms.lower, terms.upper, self.constant
+        integrals = tuple((i.integrand, i.scale.tobytes(), i.group) for i in self.integrals)
+        groups = None if terms.group is None else tuple(terms.group.tolist())
+        return self.shape, *(array.tobytes() for array in arrays), integrals, groups
+
+    @property
+    def groups(self) -> set[str]:
+        """The labels that it mentions, with `POOLED` if some part of it has none."""
+        return {*self.terms.by_group(), *(part.group for part in self.integrals)}
 
 
 def quotient(numerator: Floats, denominator: Floats) -> Floats:
@@ -95,8 +104,48 @@ def value_of(form: Form, distribution: Distribution) -> Floats:
     """A form's value under a distribution."""
     if isinstance(form, CellSums):
         return form.weights @ distribution.cell_masses()
-    value = form.constant + sum_of_boxes(form, distribution.beyond)
-    return sum((part.scale * distribution.mean(part.at) for part in form.integrals), value)
+
+    def of(label: str) -> Distribution:
+        return distribution if label == POOLED else distribution.within(label)
+
+    value, terms = form.constant, form.terms
+    if terms.group is None:
+        value = value + sum_of_boxes(form, distribution.beyond)
+    else:
+        for label, own in terms.by_group().items():
+            alone = Form(terms.taken(own, terms.entry[own], terms.scale[own]), form.constant)
+            value = value + sum_of_boxes(alone, of(label).beyond)
+    return sum((part.scale * of(part.group).mean(part.at) for part in form.integrals), value)
+
+
+def within(form: Form, label: str) -> Form:
+    """The same form in one group."""
+    if named := sorted(form.groups - {POOLED}):
+        raise DataError(
+            f"This is within the group {named[0]!r} already, and cannot be within {label!r} too."
+        )
+    terms = replace(form.terms, group=np.full(len(form.terms.entry), label))
+    return Form(terms, form.constant, tuple(replace(i, group=label) for i in form.integrals))
+
+
+def parts_of(form: Form, shares: Mapping[str, float]) -> dict[str, Form]:
+    """What each of these groups adds to a form, apart from its constant, as a plain form."""
+    positions, mentioned, zero = form.terms.by_group(), form.groups, np.zeros(form.shape)
+    for label in mentioned - {POOLED}:
+        known_label(label, shares)
+    return {
+        label: Form(
+            form.terms.part_of(label, share, positions),
+            zero,
+            tuple(
+                Integral(part.integrand, part.scale * (share if part.group == POOLED else 1))
+                for part in form.integrals
+                if part.group in (label, POOLED)
+            ),
+        )
+        for label, share in shares.items()
+        if POOLED in mentioned or label in mentioned
+    }
 
 
 def sum_of_boxes(form: Form, survival: Callable[[Floats, Floats], Floats]) -> Floats:
@@ -114,16 +163,25 @@ def sum_of_boxes(form: Form, survival: Callable[[Floats, Floats], Floats]) -> Fl
 def coefficients(form: Form, support: Support) -> Matrix:
     """A form as a matrix on some cells, with a row for each entry and without its constant."""
     if isinstance(form, CellSums):
-        return Written(form.weights)
+        units = np.broadcast_to(support.units, len(support))
+        return Written(form.weights @ sparse.diags_array(units))
+    if form.terms.group is not None and not support.groups_of(np.empty(0, np.int64)):
+        for label in form.groups - {POOLED}:
+            known_label(label, ())
     size = form.constant.size
     boxes = support.sums(form.terms, size)
     if not form.integrals:
         return boxes
-    means = sparse.csr_array(np.array([support.means(part.at) for part in form.integrals]))
+    means = sparse.csr_array(np.array([_means(part, support) for part in form.integrals]))
     scales = sparse.csr_array(np.array([np.ravel(part.scale) for part in form.integrals]).T)
     require_memory(40 * scales.nnz * len(support), "The coefficients of the expectations")
     same = sparse.eye_array(size)
     return boxes.above(Written(scales @ means)).combined(sparse.hstack([same, same]))
+
+
+def _means(part: Integral, support: Support) -> Floats:
+    is_pooled = part.group == POOLED
+    return support.means(part.at) if is_pooled else support.means_within(part.group, part.at)
 
 
 def taken(form: Form, source: Ints) -> Form:
@@ -135,7 +193,7 @@ def taken(form: Form, source: Ints) -> Form:
     within = np.arange(len(entry)) - np.searchsorted(entry, entry)
     chosen = order[(counts.cumsum() - counts)[flat][entry] + within]
     return Form(
-        Terms(entry, terms.scale[chosen], terms.lower[:, chosen], terms.upper[:, chosen]),
+        terms.taken(chosen, entry, terms.scale[chosen]),
         np.asarray(form.constant.ravel()[source]),
         tuple(replace(part, scale=part.scale.ravel()[source]) for part in form.integrals),
     )

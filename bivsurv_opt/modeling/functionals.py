@@ -18,6 +18,7 @@ from bivsurv_opt.modeling.quantities import (
     SIGNS,
     Quantity,
     finite,
+    in_group,
     in_words,
     numbers,
     require_quantity,
@@ -25,8 +26,9 @@ from bivsurv_opt.modeling.quantities import (
 )
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Comparison, abridged, shared_labels
+from bivsurv_opt.samples.groups import known_label, label_of
 from bivsurv_opt.support.distribution import Distribution
-from bivsurv_opt.support.terms import NO_TERMS, Terms
+from bivsurv_opt.support.terms import NO_TERMS, POOLED, Terms
 
 Integrand = Callable[[Floats, Floats], ArrayLike]
 
@@ -53,6 +55,8 @@ class Functional(Form, Quantity):
         points: Callable[[], tuple[Floats, Floats]],
     ) -> Floats:
         """The value under a survival function; `points` gives its atoms and masses if needed."""
+        for label in self.groups - {POOLED}:
+            known_label(label, ())
         value = self.constant + forms.sum_of_boxes(self, survival)
         for integral in self.integrals:
             where, mass = points()
@@ -63,6 +67,11 @@ class Functional(Form, Quantity):
         form = forms.taken(self, source)
         labels = {name: np.ravel(at)[source] for name, at in self.labels.items()}
         return Combination(form.terms, form.constant, form.integrals, labels, self.text)
+
+    def within(self, label: Any) -> Functional:
+        form = forms.within(self, label := label_of(label))
+        text = in_group(self.text, label)
+        return Combination(form.terms, form.constant, form.integrals, self.labels, text)
 
     def mixed(
         self, weights: Any, shape: tuple[int, ...], text: str, labels: dict[str, Any]

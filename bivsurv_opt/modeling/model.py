@@ -57,6 +57,11 @@ class Model:
     def constraints(self) -> dict[str, Constraint | Raw]:
         return {**self.own, **self.added}
 
+    @property
+    def has_estimated_margins(self) -> bool:
+        """Whether anything has asked for a margin's estimate so far."""
+        return bool(self.margins.known)
+
     def replacing(self, name: str, constraint: Constraint | Raw) -> Model:
         """The same, with another constraint under this name."""
         return replace(self, added={**self.added, name: constraint})

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
+from copy import copy
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,11 +12,21 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.margins import marginal
-from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_words, shared_shape
+from bivsurv_opt.modeling.quantities import (
+    SIGNS,
+    Quantity,
+    finite,
+    in_group,
+    in_words,
+    shared_shape,
+)
 from bivsurv_opt.modeling.rows import Comparison, Rows, together
+from bivsurv_opt.samples.groups import label_of
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import axis_index
+from bivsurv_opt.support.terms import POOLED
 
 # A solver leaves a curve that should fall to 1/2 this near it, and the median must still be there.
 LEVEL_TOLERANCE = 1e-8
@@ -35,6 +46,8 @@ class Quantile(Quantity):
     array([2., 3.])
     """
 
+    group = POOLED
+
     def __init__(self, q: ArrayLike, axis: Literal[1, 2]) -> None:
         axis_index(axis)
         self.q, self.axis = finite(q), axis
@@ -48,16 +61,29 @@ class Quantile(Quantity):
 
     @property
     def key(self) -> Hashable:
-        return self.axis, self.shape, self.q.tobytes()
+        return self.axis, self.shape, self.q.tobytes(), self.group
 
     def under(self, distribution: Distribution) -> Floats:
+        distribution = distribution.within(self.group) if self.group else distribution
         times = distribution.cuts[axis_index(self.axis)]
         asked = times, np.full(len(times), -np.inf)
         survival = distribution.survival(*(asked if self.axis == 1 else asked[::-1]))
         return first_reaching(times, survival, self.q)
 
     def take(self, source: Ints) -> Quantile:
-        return Quantile(self.q.ravel()[source], self.axis)
+        taken = Quantile(self.q.ravel()[source], self.axis)
+        return taken.within(self.group) if self.group else taken
+
+    def within(self, label: Any) -> Quantile:
+        self.beyond(0).within(label)  # which refuses a second group
+        other = copy(self)
+        other.group, other.text = label_of(label), in_group(self.text, label_of(label))
+        return other
+
+    def beyond(self, times: ArrayLike) -> Functional:
+        """P(T > t), for its lifetime and its group."""
+        survival = marginal(self.axis, times)
+        return survival.within(self.group) if self.group else survival
 
     def compared(self, sense: int, other: Any) -> Rows:
         times = finite(other)
@@ -75,7 +101,7 @@ class Quantile(Quantity):
 
     def _rows(self, sense: int, times: Floats) -> Comparison:
         share = 1 - self.q + (MARGIN if sense < 0 else 0)
-        rows = marginal(self.axis, times).compared(sense, share)
+        rows = self.beyond(times).compared(sense, share)
         return replace(rows, quantile_axis=np.full(times.size, self.axis)).timed(times.ravel())
 
 

@@ -51,6 +51,10 @@ class Quantity(ABC):
     def compared(self, sense: int, other: Any) -> Rows:
         """The rows self = other (sense 0), self ≤ other (1) or self ≥ other (−1)."""
 
+    @abstractmethod
+    def within(self, label: Any) -> Any:
+        """The same quantity in one group. Without this it is that of the pooled population."""
+
     @property
     def ndim(self) -> int:
         """The number of dimensions."""
@@ -178,6 +182,12 @@ def shared_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes)
     except ValueError as error:
         raise DataError(f"Arrays of shapes {shapes} do not broadcast. Match them.") from error
+
+
+def in_group(text: str, label: str) -> str:
+    """A quantity's description, within one group."""
+    is_compound = any(sign in text for sign in (" + ", " − ", " × ", " / "))
+    return f"{f'({text})' if is_compound else text} within {label!r}"
 
 
 def in_words(values: Floats) -> str:

@@ -13,12 +13,13 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.forms import Integral
 from bivsurv_opt.modeling.functionals import Combination, Functional
-from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite
+from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_group
 from bivsurv_opt.modeling.rows import Comparison, Rows
+from bivsurv_opt.samples.groups import label_of
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
-from bivsurv_opt.support.terms import NO_TERMS
+from bivsurv_opt.support.terms import NO_TERMS, POOLED
 
 TEXT = "Spearman's rho"
 CONSTANT = 1e-12  # a variance of ranks this small is rounding
@@ -36,7 +37,7 @@ class SpearmanRho(Quantity):
     0.5
     """
 
-    text = TEXT
+    text, group = TEXT, POOLED
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -44,9 +45,10 @@ class SpearmanRho(Quantity):
 
     @property
     def key(self) -> Hashable:
-        return TEXT
+        return TEXT, self.group
 
     def under(self, distribution: Distribution) -> Floats:
+        distribution = distribution.within(self.group) if self.group else distribution
         s, t = distribution.cuts
         none = np.array(-np.inf)
         margins = (s, distribution.survival(s, none)), (t, distribution.survival(none, t))
@@ -55,6 +57,7 @@ class SpearmanRho(Quantity):
 
     def linear(self, grid: Grid) -> Functional:
         """The functional that it equals under the margins that a problem fixes."""
+        grid = grid.within(self.group) if self.group else grid
         first, second = grid.fixed_margin(1), grid.fixed_margin(2)
         if first is None or second is None:
             raise DataError(
@@ -64,7 +67,14 @@ class SpearmanRho(Quantity):
             )
         if (linear := _under_margins(first, second)) is None:
             raise DataError("One margin has all its mass at one time, so there is no SpearmanRho.")
-        return linear
+        return linear.within(self.group) if self.group else linear
+
+    def within(self, label: Any) -> SpearmanRho:
+        if self.group:
+            raise DataError(f"{self.text} is within one group already.")
+        other = SpearmanRho()
+        other.group, other.text = label_of(label), in_group(TEXT, label_of(label))
+        return other
 
     def take(self, source: Ints) -> SpearmanRho:
         if source.shape:
@@ -74,7 +84,7 @@ class SpearmanRho(Quantity):
     def compared(self, sense: int, other: Any) -> Rows:
         if (level := finite(other)).shape:
             raise DataError(f"Compare SpearmanRho with one number, not with {other!r}.")
-        return RhoRows(level, np.array(sense), {})
+        return RhoRows(level, np.array(sense), {}, self.group)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,9 +94,14 @@ class RhoRows(Rows):
     rhs: Floats
     sense: Ints
     labels: dict[str, Any]
+    group: str = POOLED
+
+    @property
+    def _rho(self) -> SpearmanRho:
+        return SpearmanRho().within(self.group) if self.group else SpearmanRho()
 
     def rows(self, grid: Grid) -> Rows:
-        linear = SpearmanRho().linear(grid).broadcast(np.shape(self.rhs))
+        linear = self._rho.linear(grid).broadcast(np.shape(self.rhs))
         rows = Comparison(linear, np.ravel(self.rhs), np.ravel(self.sense), repr(self))
         return rows.labelled(**self.labels)
 
@@ -94,16 +109,18 @@ class RhoRows(Rows):
         return replace(self, labels=coordinates)
 
     def __and__(self, other: Rows) -> RhoRows:
-        if not isinstance(other, RhoRows):
-            raise DataError("A comparison of SpearmanRho joins no other kind. Name the two apart.")
-        return RhoRows(np.r_[self.rhs, other.rhs], np.r_[self.sense, other.sense], {})
+        if not isinstance(other, RhoRows) or other.group != self.group:
+            raise DataError(
+                "A comparison of SpearmanRho joins only another in its group. Name the two apart."
+            )
+        return RhoRows(np.r_[self.rhs, other.rhs], np.r_[self.sense, other.sense], {}, self.group)
 
     def __len__(self) -> int:
         return np.size(self.rhs)
 
     def __repr__(self) -> str:
         sides = zip(np.ravel(self.sense), np.ravel(self.rhs), strict=True)
-        return " and ".join(f"{TEXT} {SIGNS[int(sense)]} {rhs:g}" for sense, rhs in sides)
+        return " and ".join(f"{self._rho} {SIGNS[int(sense)]} {rhs:g}" for sense, rhs in sides)
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,16 @@ from typing import Any
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.forms import quotient
-from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_words, shared_shape
+from bivsurv_opt.modeling.quantities import (
+    SIGNS,
+    Quantity,
+    finite,
+    in_group,
+    in_words,
+    shared_shape,
+)
 from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.samples.groups import label_of
 from bivsurv_opt.support.distribution import Distribution
 
 
@@ -45,6 +53,10 @@ class Ratio(Quantity):
 
     def take(self, source: Ints) -> Ratio:
         return Ratio(self.numerator.take(source), self.denominator.take(source), self.text)
+
+    def within(self, label: Any) -> Ratio:
+        text = in_group(self.text, label_of(label))
+        return Ratio(self.numerator.within(label), self.denominator.within(label), text)
 
     def compared(self, sense: int, other: Any) -> Rows:
         if isinstance(other, Quantity):

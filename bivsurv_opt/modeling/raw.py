@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import BivsurvError, DataError
@@ -25,7 +26,8 @@ class View:
 
     Attributes:
         mass: A CVXPY vector with the mass of each cell.
-        cells: A DataFrame of the cells, in that order: left1, right1, left2, right2.
+        cells: A DataFrame of the cells, in that order: left1, right1, left2, right2. With
+            groups, `group` comes first, and each group's masses sum to 1.
 
     ``m[functional]`` is the functional's value, as a CVXPY expression of its shape.
     """
@@ -38,14 +40,16 @@ class View:
     @property
     def mass(self) -> Any:
         self.saw_cells = True
-        return self._mass
+        units = self._support.units
+        return self._mass if np.isscalar(units) else sparse.diags_array(units) @ self._mass
 
     @cached_property
     def cells(self) -> pd.DataFrame:
         self.saw_cells = True
         ends = dict(zip(("left", "right"), self._support.extents(), strict=True))
         return pd.DataFrame(
-            {f"{end}{axis + 1}": at[axis] for axis in AXES for end, at in ends.items()}
+            self._support.groups_of(np.arange(len(self._support)))
+            | {f"{end}{axis + 1}": at[axis] for axis in AXES for end, at in ends.items()}
         )
 
     def __getitem__(self, functional: Functional) -> Any:
@@ -119,8 +123,6 @@ def _call(name: str, raw: Raw, view: View) -> Any:
 
 def affine_rows(sides: list[Sides], mass: Any) -> tuple[Any, Floats] | None:
     """The matrix and the constant of constraints that are affine in the variable `mass` alone."""
-    from scipy import sparse
-
     blocks, constants = [], []
     mass.value = np.zeros(mass.size)
     for expression in (side.expression for side in sides):

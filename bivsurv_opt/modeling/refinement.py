@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import singledispatch
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Refinement:
     sees_cells: bool
 
 
+@singledispatch
 def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refinement:
     """Refine for these constraints and all penalties, and at the `extra` cuts."""
     stated, everything = {name: model.constraints[name] for name in names}, model.constraints
@@ -62,6 +64,7 @@ def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refine
     return Refinement(grid, rows, cuts, sees_cells)
 
 
+@singledispatch
 def demands_of(model: Model, names: Iterable[str], refinement: Refinement) -> Demands:
     """What these constraints, with their refinement, ask of the cells."""
     if not model.cells.is_adaptable:

@@ -37,6 +37,12 @@ class Constraint(ABC):
         return Soft(self, weight)
 
 
+class Spanning(Constraint):
+    """A constraint that knows, without its rows, which `groups` it speaks of."""
+
+    groups: tuple[str, ...]
+
+
 class Rows(Constraint):
     """What comparing functionals gives: one row for each entry.
 

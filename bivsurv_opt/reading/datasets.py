@@ -71,6 +71,14 @@ def load_diabetic_long() -> Sample:
     )
 
 
+def load_diabetic_onset() -> Sample:
+    """The pairs of `load_diabetic`, grouped by the onset of diabetes: adult or juvenile.
+
+    From the Diabetic Retinopathy Study, in the R package ``survival`` 3.5-3 (LGPL).
+    """
+    return _bundled("diabetic_onset", "treated eye", "untreated eye", group="onset")
+
+
 def load_colon() -> Sample:
     """Days to recurrence and to death for 929 patients in a colon cancer trial.
 
@@ -78,6 +86,14 @@ def load_colon() -> Sample:
     From the R package ``survival`` (LGPL).
     """
     return _bundled("colon", "recurrence", "death")
+
+
+def load_colon_arms() -> Sample:
+    """The pairs of `load_colon`, grouped by the trial's arm: Lev, Lev+5FU or Obs.
+
+    From the R package ``survival`` (LGPL).
+    """
+    return _bundled("colon_arms", "recurrence", "death", group="arm")
 
 
 def load_colon_extent() -> Sample:

@@ -22,6 +22,7 @@ class Options:
     member: str | None
     first: Any
     second: Any
+    group: str | None
     where: Mapping[str, Any]
     na_values: Any
     event_value: Any
@@ -39,6 +40,8 @@ class Options:
             raise DataError(f"columns must map roles to names, as in {spell_columns(time1='t')}.")
         if not isinstance(self.where, Mapping):
             raise DataError(f"where must map columns to values, as in {spell_where('arm', 'A')}.")
+        if not (self.group is None or isinstance(self.group, str | int)):
+            raise DataError(f"group must be the name of one column, as in {spell(group='arm')}.")
         if isinstance(self.na_values, Mapping):
             raise _invalid("na_values", self.na_values, ["not done", -99])
         self.na_values = as_list(self.na_values)
@@ -66,9 +69,13 @@ class Options:
             if (value := getattr(self, name)) is not None:
                 raise DataError(f"{spell(**{name: value})} does not apply to {subject}. Omit it.")
 
+    def key_names(self) -> list[Any]:
+        """The columns that say which pair, member and group a row is of."""
+        return [name for name in (self.pair, self.member, self.group) if name is not None]
+
     def named_columns(self) -> list[str]:
         """Every column that the user has named."""
-        named = [self.pair, self.member, *self.where, *self.columns.values()]
+        named = [*self.key_names(), *self.where, *self.columns.values()]
         return [str(name) for value in named for name in as_list(value)]
 
 

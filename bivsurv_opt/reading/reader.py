@@ -26,6 +26,7 @@ def read(
     member: str | None = None,
     first: Any = None,
     second: Any = None,
+    group: str | None = None,
     where: Mapping[str, Any] | None = None,
     event_value: Any = None,
     na_values: Any = None,
@@ -55,6 +56,7 @@ def read(
         member: The column that tells a pair's two rows apart.
         first: The value of `member` that marks the first lifetime.
         second: The value that marks the second. Rows of any other member are then left out.
+        group: The column of arms or strata, each of which gets an estimate of its own.
         where: The rows to read, as in ``{"PARAMCD": "OS"}``. A list allows several values.
         event_value: The flag, or a list of the flags, of an event. All others mean censored.
         na_values: More words or numbers that stand for a missing value, in any column.
@@ -69,7 +71,7 @@ def read(
 
     Raises:
         DataError: The data are faulty or ambiguous. The message names the cure.
-        LimitError: The data pass a limit on bytes, rows or columns.
+        LimitError: The data pass a limit on bytes, rows, columns or groups.
 
     >>> sample = read({"T1": ["3", "5+"], "T2": ["4+", "6"]})
     >>> sample.exact
@@ -85,6 +87,7 @@ def read(
         member=member,
         first=first,
         second=second,
+        group=group,
         where={} if where is None else where,
         na_values=na_values,
         event_value=event_value,

@@ -10,6 +10,8 @@ MANY_IN_ORDER = 20
 SOME_IN_ORDER, SOME_COINCIDENCES = 6, 3
 LEAST_DIRECT, LEAST_SHARE_DIRECT = 2, 0.01  # deaths without progression, and their share of deaths
 
+LOOK_ORDERED = "These data look like progression and death"
+
 
 def is_illness_death(sample: Sample) -> bool:
     """Whether the second event ends the first lifetime, in either coding.
@@ -57,7 +59,4 @@ def illness_warnings(sample: Sample) -> list[str]:
             "the first time never passes the second event, and often equals it. This estimator "
             "does not use that order, so it can be biased, or put the first event after death"
         )
-    return [
-        f"These data look like progression and death: {harm}. "
-        "Use bs.IllnessDeath (--method illness-death)."
-    ]
+    return [f"{LOOK_ORDERED}: {harm}. Use bs.IllnessDeath (--method illness-death)."]

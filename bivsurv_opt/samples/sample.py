@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any, Literal
 
 import numpy as np
@@ -15,6 +16,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.samples import checks
 from bivsurv_opt.samples.coarsening import widen
+from bivsurv_opt.samples.groups import group_codes, known_label, named
 from bivsurv_opt.samples.times import just_after, merge_near_ties
 
 AXES = (0, 1)
@@ -50,6 +52,8 @@ class Sample:
         notes: How the data were read, in words.
         value_labels: For each component of a covariate that a statistics package labelled, the
             code that each label stands for. The second axis holds the codes.
+        groups: The labels of the groups, as text and in order; none unless groups were given.
+        group: Each row's position among them.
     """
 
     kind: Kind
@@ -63,10 +67,14 @@ class Sample:
     names: tuple[str, str] = ("time1", "time2")
     notes: tuple[str, ...] = ()
     value_labels: tuple[dict[str, Any], ...] = ()
+    groups: tuple[str, ...] = ()
+    group: Ints | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "value_labels", tuple(self.value_labels))
-        for array in (self.left, self.right, self.weights, self.rows, self.censor, self.levels):
+        object.__setattr__(self, "groups", tuple(self.groups))
+        optional = self.censor, self.levels, self.group
+        for array in (self.left, self.right, self.weights, self.rows, *optional):
             if array is not None:
                 frozen(array)
 
@@ -80,18 +88,19 @@ class Sample:
         weights: ArrayLike | None = None,
         censor1: ArrayLike | None = None,
         censor2: ArrayLike | None = None,
+        group: ArrayLike | None = None,
     ) -> Sample:
         """Pairs in which each time is an event (1) or censored (0). Censored at c means T > c.
 
         `censor1` and `censor2` are the censoring times of all rows, events included. Only
-        `reduced_sample` needs them.
+        `reduced_sample` needs them. `group` is each row's arm or stratum.
 
         >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
         <Sample: 2 right-censored pairs>
         """
         checks.same_order(
             time1=time1, event1=event1, time2=time2, event2=event2,
-            weights=weights, censor1=censor1, censor2=censor2,
+            weights=weights, censor1=censor1, censor2=censor2, group=group,
         )  # fmt: skip
         first, second = checks.lifetime(time1, event1, "1"), checks.lifetime(time2, event2, "2")
         checks.same_length(time1=first[0], time2=second[0])
@@ -102,7 +111,7 @@ class Sample:
         else:
             times, censor = _with_censoring_times(times, events, censor1, censor2)
         right = np.where(events, times, np.inf)
-        return cls._counted("right", times, right, weights, censor=censor)
+        return cls._counted("right", times, right, weights, group, censor=censor)
 
     @classmethod
     def interval_censored(
@@ -113,6 +122,7 @@ class Sample:
         right2: ArrayLike,
         closed: Closed = "right",
         weights: ArrayLike | None = None,
+        group: ArrayLike | None = None,
     ) -> Sample:
         """Pairs in which each time lies in (left, right], or in [left, right] if `closed` is both.
 
@@ -124,7 +134,7 @@ class Sample:
         if closed not in ("right", "both"):
             raise DataError(f"closed is {closed!r}. Use 'right' for (l, r] or 'both' for [l, r].")
         given = {"left1": left1, "right1": right1, "left2": left2, "right2": right2}
-        checks.same_order(**given, weights=weights)
+        checks.same_order(**given, weights=weights, group=group)
         columns = {name: checks.numbers(values, name) for name, values in given.items()}
         checks.same_length(**columns)
         ends = np.array(list(columns.values()))
@@ -146,7 +156,9 @@ class Sample:
                 "Give a finite end.",
             )
         ends = merge_near_ties(ends)
-        return cls._counted("interval", ends[::2].copy(), ends[1::2].copy(), weights, closed=closed)
+        return cls._counted(
+            "interval", ends[::2].copy(), ends[1::2].copy(), weights, group, closed=closed
+        )
 
     @classmethod
     def with_covariate(
@@ -155,26 +167,36 @@ class Sample:
         event: ArrayLike,
         covariate: ArrayLike,
         weights: ArrayLike | None = None,
+        group: ArrayLike | None = None,
     ) -> Sample:
         """A right-censored lifetime and a covariate: n numbers, n labels or an n × p array.
 
         >>> Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
         <Sample: 2 lifetimes with a covariate>
         """
-        checks.same_order(time=time, event=event, covariate=covariate, weights=weights)
+        checks.same_order(time=time, event=event, covariate=covariate, weights=weights, group=group)
         times, events = checks.lifetime(time, event)
         values, levels = checks.covariate_codes(covariate)
         checks.same_length(time=times, covariate=values)
         left = np.array([merge_near_ties(times), merge_near_ties(values)])
         right = np.array([np.where(events, left[0], np.inf), left[1]])
         names = ("time", "covariate")
-        return cls._counted("covariate", left, right, weights, levels=levels, names=names)
+        return cls._counted("covariate", left, right, weights, group, levels=levels, names=names)
 
     @classmethod
     def _counted(
-        cls, kind: Kind, left: Floats, right: Floats, weights: ArrayLike | None, **fields: Any
+        cls,
+        kind: Kind,
+        left: Floats,
+        right: Floats,
+        weights: ArrayLike | None,
+        group: ArrayLike | None,
+        **fields: Any,
     ) -> Sample:
         counts = checks.frequencies(weights, left.shape[1])
+        if group is not None:
+            fields["group"], fields["groups"] = group_codes(group)
+            checks.same_length(times=counts, group=fields["group"])
         sample = cls(kind, left, right, counts, np.arange(len(counts)), **fields)
         return sample if counts.all() else sample.reweighted(counts)
 
@@ -196,14 +218,61 @@ class Sample:
         """The same rows with other frequencies, as resampling needs."""
         counts = checks.frequencies(weights, len(self))
         kept = np.flatnonzero(counts)
+        return self.taken(kept, counts[kept])
+
+    def taken(self, positions: Ints, weights: Floats) -> Sample:
+        """The rows at these positions, with these weights. A group that is left empty goes."""
+        groups, group = self.groups, None
+        if self.group is not None:
+            is_present = np.bincount(group := self.group[positions], minlength=len(groups)) > 0
+            groups, group = tuple(compress(groups, is_present)), is_present.cumsum()[group] - 1
+        return self._rows_at(positions, weights=weights, groups=groups, group=group)
+
+    def _rows_at(self, positions: Ints, **fields: Any) -> Sample:
         return replace(
             self,
-            left=self.left.take(kept, axis=1),
-            right=self.right.take(kept, axis=1),
-            censor=None if self.censor is None else self.censor.take(kept, axis=1),
-            weights=counts[kept],
-            rows=self.rows[kept],
+            left=self.left.take(positions, axis=1),
+            right=self.right.take(positions, axis=1),
+            censor=None if self.censor is None else self.censor.take(positions, axis=1),
+            rows=self.rows[positions],
+            **fields,
         )
+
+    @cached_property
+    def members(self) -> dict[str, Ints]:
+        """The positions of each group's rows."""
+        if self.group is None:
+            return {}
+        order = np.argsort(self.group.astype(np.int16), kind="stable")
+        parts = np.split(frozen(order), np.bincount(self.group).cumsum()[:-1])
+        return dict(zip(self.groups, parts, strict=True))
+
+    @cached_property
+    def shares(self) -> dict[str, float]:
+        """Each group's share of the observations."""
+        return {label: self.within(label).n / self.n for label in self.groups}
+
+    @cached_property
+    def _parts(self) -> dict[str, Sample]:
+        return {
+            label: self._rows_at(rows, weights=self.weights[rows], groups=(), group=None)
+            for label, rows in self.members.items()
+        }
+
+    def within(self, label: Any) -> Sample:
+        """One group's rows, as a sample without groups.
+
+        >>> arms = Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1], group=["A", "B"])
+        >>> arms.groups, arms.within("A")
+        (('A', 'B'), <Sample: 1 right-censored pairs>)
+        """
+        return self._parts[known_label(label, self._parts)]
+
+    def in_words(self) -> str:
+        """How many observations of what kind, in how many groups."""
+        count = len(self.groups)
+        groups = f" in {count:,} group{'s' * (count > 1)}" if count else ""
+        return f"{self.n:,} {KIND_IN_WORDS[self.kind]}{groups}"
 
     def coarsen(self, width: ArrayLike | None = None, *, bins: int | None = None) -> Sample:
         """Widen every observation to the nearest cut points outside it, which shrinks the grid.
@@ -262,10 +331,12 @@ class Sample:
         columns["weight"] = self.weights
         if self.censor is not None:
             columns |= {f"censor{axis + 1}": self.censor[axis] for axis in AXES}
+        if self.group is not None:
+            columns["group"] = np.array(self.groups, object)[self.group]
         return pd.DataFrame(columns, index=self.rows)
 
     def __repr__(self) -> str:
-        return f"<Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}>"
+        return f"<Sample: {self.in_words()}>"
 
     def _repr_html_(self) -> str:
         facts = {"Axes": ", ".join(self.names)}
@@ -273,9 +344,11 @@ class Sample:
         facts |= dict(
             zip(map(", ".join, patterns.index), map("{:,.10g}".format, patterns), strict=True)
         )
+        if self.groups:
+            facts["Groups"] = named(self.groups)
         if self.notes:
             facts["Notes"] = "\n".join(self.notes)
-        return facts_table(f"Sample: {self.n:,} {KIND_IN_WORDS[self.kind]}", facts)
+        return facts_table(f"Sample: {self.in_words()}", facts)
 
 
 def require_kind(sample: Any, user: str, *kinds: Kind) -> None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any, NoReturn
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling import comparisons, margins, penalties, ranks
 from bivsurv_opt.modeling.forms import Capped, Form, Integral
-from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, WithRhs
+from bivsurv_opt.modeling.groups.each import InEachGroup
+from bivsurv_opt.modeling.rows import Comparison, Rows, Soft, Spanning, WithRhs
 from bivsurv_opt.storage.archive import Record
 from bivsurv_opt.support.terms import Terms
 
@@ -19,6 +21,7 @@ DECLARATIVE: dict[str, Any] = {
         margins.KnownMargin,
         comparisons.EqualMargins,
         comparisons.Exchangeable,
+        comparisons.GroupOrder,
         comparisons.Ordered,
         comparisons.PositiveQuadrantDependence,
         comparisons.StochasticOrder,
@@ -32,10 +35,11 @@ DECLARATIVE: dict[str, Any] = {
 
 
 @dataclass(frozen=True)
-class Unsaved(Constraint):
+class Unsaved(Spanning):
     """Stands in a loaded fit for a constraint or penalty that was code."""
 
     name: str
+    groups: tuple[str, ...] = ()
 
     def refuse(self, *_: Any) -> NoReturn:
         raise DataError(
@@ -73,17 +77,31 @@ def declare(part: Any, rows: Comparison | None) -> Record:
     }
 
 
+def declare_in_groups(part: Any, rows: Mapping[str, Comparison]) -> Record:
+    """The record of a constraint that holds in each group, and gave these rows there."""
+    if not is_code(declared := declare(part, None)) or not rows:
+        return declared
+    parts = [declare(part, each) for each in rows.values()]
+    if any(map(is_code, parts)):
+        return {"type": "code"}
+    return {"type": "InEachGroup", "groups": list(rows), "parts": parts}
+
+
 def _can_be_kept(form: Form) -> bool:
     return all(isinstance(part.integrand, Capped) for part in form.integrals)
 
 
 def _form_record(form: Form) -> Record:
-    means = [vars(part.integrand) | {"scale": part.scale} for part in form.integrals]
+    means = [
+        vars(part.integrand) | {"scale": part.scale, "group": part.group} for part in form.integrals
+    ]
     return {"terms": vars(form.terms), "constant": form.constant, "means": means}
 
 
 def _form(record: Record) -> Form:
-    means = tuple(Integral(Capped(m["horizon"], m["axis"]), m["scale"]) for m in record["means"])
+    means = tuple(
+        Integral(Capped(m["horizon"], m["axis"]), m["scale"], m["group"]) for m in record["means"]
+    )
     return Form(Terms(**record["terms"]), record["constant"], means)
 
 
@@ -96,6 +114,9 @@ def restate(name: str, record: Record) -> Any:
     """The constraint or penalty of a record."""
     if is_code(record):
         return Unsaved(name)
+    if record["type"] == "InEachGroup":
+        parts = (restate(name, part) for part in record["parts"])
+        return InEachGroup(dict(zip(record["groups"], parts, strict=True)))
     if record["type"] == "Rows":
         denominator = record["denominator"]
         return Comparison(

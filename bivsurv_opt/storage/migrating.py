@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from bivsurv_opt.storage.archive import VERSION, Record
+from bivsurv_opt.support.terms import POOLED
 
 
 def migrated(record: Record) -> Record:
@@ -13,14 +14,15 @@ def migrated(record: Record) -> Record:
 
 
 def _from_first(record: Record) -> Record:
-    """Format 1 had no choices of cells, no ratios and no quantiles."""
+    """Format 1 had no groups, no choices of cells, no ratios and no quantiles."""
     constraints = {name: _first_part(part) for name, part in record["constraints"].items()}
     return {"chosen": {}} | record | {"constraints": constraints}
 
 
 def _first_part(part: Record) -> Record:
     if part["type"] == "Rows":
-        return {"denominator": None, "quantile_axis": None} | part
+        means = [{"group": POOLED} | mean for mean in part["means"]]
+        return {"denominator": None, "quantile_axis": None} | part | {"means": means}
     if inner := part.get("arguments", {}).get("constraint"):
         return part | {"arguments": part["arguments"] | {"constraint": _first_part(inner)}}
     return part

@@ -14,22 +14,26 @@ import pandas as pd
 from bivsurv_opt.errors import BivsurvError, DataError
 from bivsurv_opt.estimates.duals import cost_table
 from bivsurv_opt.estimates.fit import Fit, fit_of
+from bivsurv_opt.estimates.groups.block import Block, Figures
+from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.likelihoods.registry import ESTIMATORS
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
+from bivsurv_opt.modeling.groups.model import GroupedModel
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import Record, damaged, read_archive
-from bivsurv_opt.storage.declarations import Unsaved, restate
+from bivsurv_opt.storage.declarations import Unsaved, is_code, restate
 from bivsurv_opt.storage.migrating import migrated
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Listed
 from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.kinds import Demands
 
 Path = str | os.PathLike[str]
@@ -44,7 +48,8 @@ def load(path: Path) -> Fit:
     with blaming(path):
         record = migrated(read_archive(path))
         problem = _problem(record)
-        return fit_of(problem, Stored(problem.model, record))
+        stored: Any = StoredBlocks if problem.sample.groups else Stored
+        return fit_of(problem, stored(problem.model, record))
 
 
 @contextmanager
@@ -67,7 +72,12 @@ class Stored(Optimum):
         self.log_likelihood, self.warnings = record["log_likelihood"], tuple(record["warnings"])
         self.steps = tuple(Step(time, gap, int(cells)) for time, gap, cells in record["history"])
         self.readings = {name: Reading(**fields) for name, fields in record["activity"].items()}
-        if record["mass"] is not None:
+        if isinstance(record["mass"], list):
+            parts = (Listed(Atoms(**each)) for each in record["mass"])
+            self.estimate = Pooled(
+                dict(zip(model.sample.groups, parts, strict=True)), model.sample.shares
+            )
+        elif record["mass"] is not None:
             self.estimate = Listed(Atoms(**record["mass"]))
         else:  # too many regions to list, so the masses of the estimator's own cells stand for it
             cells, proof = model.cells.lay(model.boxes, Demands()), record["proof"]
@@ -114,6 +124,21 @@ class Stored(Optimum):
         )
 
 
+class StoredBlocks(Blocks):
+    """The same for a grouped fit."""
+
+    def __init__(self, model: GroupedModel, record: Record) -> None:
+        self.record, versions = record, {"versions": record["versions"]}
+        if [tuple(each["groups"]) for each in record["blocks"]] != model.blocks():
+            raise ValueError("its blocks are not those that its constraints make")
+        blocks = [
+            Block(labels, Stored(model.block(labels), each | versions), Figures(**each["figures"]))
+            for labels, each in zip(model.blocks(), record["blocks"], strict=True)
+        ]
+        steps = tuple(step for block in blocks for step in block.optimum.steps)
+        super().__init__(model, blocks, tuple(record["warnings"]), steps)
+
+
 def _problem(record: Record) -> Problem:
     texts = {name: tuple(record["sample"][name]) for name in ("names", "notes")}
     sample = Sample(**record["sample"] | texts)
@@ -124,8 +149,10 @@ def _problem(record: Record) -> Problem:
         or not sample.weights.min() > 0
     ):
         raise ValueError("the sample's rows are not intervals with positive weights")
+    if (sample.groups or sample.group is not None) and not _is_well_grouped(sample):
+        raise ValueError("the sample's rows are not each in one of its groups")
     added, penalties = (
-        {name: restate(name, each) for name, each in record[kind].items()}
+        {name: _part(name, each, record) for name, each in record[kind].items()}
         for kind in ("constraints", "penalties")
     )
     if record["method"] not in ESTIMATORS:
@@ -134,7 +161,27 @@ def _problem(record: Record) -> Problem:
             "is your own, import its class first; otherwise upgrade bivsurv-opt."
         )
     problem = ESTIMATORS[record["method"]](sample, **record["options"])
-    margins = {int(axis): Margin(**fields) for axis, fields in record["margins"].items()}
-    problem.model.margins.known.update(margins)
-    problem.model.cells.chosen.update(record["chosen"])
+    _put_back(problem.model, record["margins"])
+    if sample.groups:
+        for design, margins in zip(
+            problem.model.designs.values(), record["group_margins"], strict=True
+        ):
+            _put_back(design, margins)
+    problem.model.cells.adopt(record["chosen"])
     return restated(problem, added=added, penalties=penalties)
+
+
+def _is_well_grouped(sample: Sample) -> bool:
+    group, count = np.asarray(sample.group), len(set(sample.groups))
+    is_whole = count == len(sample.groups) and group.shape == (len(sample),)
+    return is_whole and np.array_equal(np.unique(group), np.arange(count))
+
+
+def _part(name: str, declared: Record, record: Record) -> Any:
+    if is_code(declared) and "joining" in record:
+        return Unsaved(name, tuple(record["joining"].get(name, ())))
+    return restate(name, declared)
+
+
+def _put_back(model: Model, margins: Record) -> None:
+    model.margins.known.update({int(axis): Margin(**fields) for axis, fields in margins.items()})

@@ -6,13 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_opt.estimates.fit import Fit, fit_of
+from bivsurv_opt.estimates.groups.block import Block
+from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.solvers.curved.direct import certify_any
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
 from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.groups.pooled import Pooled
 
 AGREEMENT = 1e-9  # between a stored number and the same computed again, for each observation
 
@@ -26,39 +28,54 @@ def verify(path: Path) -> Certificate:
     """
     stored = load(path)
     with blaming(path):
-        kept, claimed = stored.optimum, stored.certificate
-        certificate = certify_any(kept.compiled.program, kept.point, claimed.tol)
-        optimum = Optimum(kept.model, kept.compiled, kept.point, kept.solver, certificate)
-        again = fit_of(stored.problem, optimum)
-        for what, (first, second) in _claims(stored, again).items():
-            scale = AGREEMENT * (1 if what == "masses" else certificate.n)
-            if np.shape(first) != np.shape(second) or not np.allclose(
-                first, second, AGREEMENT, scale
-            ):
-                raise damaged(path, f"it was altered, for its {what} do not follow from the rest")
-        if unmet := optimum.unmet(claimed.tol):
-            raise damaged(path, f"it was altered, for its masses break {unmet[0]!r}")
-    return certificate
+        kept = stored.optimum
+        if not isinstance(kept, Blocks):
+            return _checked(kept, path).certificate
+        blocks = [Block(block.labels, _checked(block.optimum, path)) for block in kept.blocks]
+        for block, again in zip(kept.blocks, blocks, strict=True):
+            stated, found = (
+                np.hstack(list(vars(each.figures).values())) for each in (block, again)
+            )
+            _require_same("groups' figures", stated, found, again.optimum.certificate.n, path)
+        return Blocks(kept.model, blocks).certificate
 
 
-def _claims(stored: Fit, again: Fit) -> dict[str, list[Any]]:
-    """What a file states, beside what its proof gives."""
-    both = stored, again
-    return {
-        "masses": [_listed(fit.optimum) for fit in both],
-        "log-likelihood and certificate": [
-            (fit.log_likelihood, fit.certificate.objective, fit.certificate.bound) for fit in both
-        ],
-        "duals": [
-            np.hstack([fit.duals[name] for name in fit.duals if name != "reduced_cost"])
-            for fit in both
-        ],
-    }
+def _checked(kept: Optimum, path: Path) -> Optimum:
+    """One program's optimum as its proof gives it, if that is what the file states."""
+    tol = kept.certificate.tol
+    certificate = certify_any(kept.compiled.program, kept.point, tol)
+    again = Optimum(kept.model, kept.compiled, kept.point, kept.solver, certificate)
+    for what, claim in CLAIMS.items():
+        _require_same(
+            what, claim(kept), claim(again), 1 if what == "masses" else certificate.n, path
+        )
+    if unmet := again.unmet(tol):
+        raise damaged(path, f"it was altered, for its masses break {unmet[0]!r}")
+    return again
+
+
+def _require_same(what: str, first: Any, second: Any, scale: float, path: Path) -> None:
+    is_alike = np.shape(first) == np.shape(second)
+    if not (is_alike and np.allclose(first, second, AGREEMENT, AGREEMENT * scale)):
+        raise damaged(path, f"it was altered, for its {what} do not follow from the rest")
 
 
 def _listed(optimum: Optimum) -> Any:
     """The estimate's regions and masses, or the cells' masses if it is made from those."""
     estimate = optimum.estimate
-    return (
-        estimate.atoms.to_frame().to_numpy() if isinstance(estimate, Listed) else optimum.point.mass
-    )
+    parts = estimate.parts.values() if isinstance(estimate, Pooled) else [estimate]
+    if not all(isinstance(part, Listed) for part in parts):
+        return optimum.point.mass
+    return np.vstack([part.atoms.to_frame().to_numpy() for part in parts])
+
+
+def _values(optimum: Optimum) -> Any:
+    return optimum.log_likelihood, optimum.certificate.objective, optimum.certificate.bound
+
+
+def _duals(optimum: Optimum) -> Any:
+    names = (*optimum.model.constraints, "total_mass", "observations")
+    return np.hstack([optimum.dual(name) for name in names])
+
+
+CLAIMS = {"masses": _listed, "log-likelihood and certificate": _values, "duals": _duals}

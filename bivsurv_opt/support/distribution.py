@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.samples.groups import unknown_group
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.terms import Integrand
@@ -104,6 +105,14 @@ class Distribution(ABC):
         """P(T1 < T2), with the times beyond each axis's horizon moved to the tail."""
         first, second = _capped(self.atoms, horizon)
         return float(self.atoms.mass @ (just_after(first) < second))
+
+    def within(self, label: Any) -> Distribution:
+        """That of one group, if it has groups."""
+        raise unknown_group(label, ())
+
+    def near(self, label: str) -> Distribution:
+        """Where a solve for one group may start: that group's distribution, or else this one."""
+        return self
 
     def cell_masses(self) -> Floats:
         """The masses of the cells of which it is a mixture, if it keeps them."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import count_up_to, merge_near_ties
 
@@ -47,6 +48,11 @@ class Grid:
     _cuts: Times
     _margin: Callable[[int], Margin]
     _fixed: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
+    _groups: dict[str, Grid] = field(default_factory=dict)
+
+    def within(self, label: object) -> Grid:
+        """The grid of one group."""
+        return self._groups[known_label(label, self._groups)]
 
     def times(self, axis: int) -> Floats:
         """The finite times of one axis at which a distribution function may jump.

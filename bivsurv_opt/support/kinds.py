@@ -8,6 +8,7 @@ it. A `CellKind` lays cells under a sample, and the `Support` that results answe
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar
@@ -15,11 +16,12 @@ from typing import Any, ClassVar
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.samples.groups import unknown_group
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times
 from bivsurv_opt.support.matrix import Matrix
-from bivsurv_opt.support.terms import Integrand, Terms
+from bivsurv_opt.support.terms import WHOLE_PLANE, Integrand, Terms
 from bivsurv_opt.support.ties import Ties
 
 
@@ -63,6 +65,18 @@ class CellKind(ABC):
         """
         return {}
 
+    def adopt(self, chosen: Mapping[str, Any]) -> None:
+        """Take these choices as made."""
+        self.chosen.update(chosen)
+
+    def steps(self) -> Times:
+        """The times, other than observed ones, at which a margin of fixed cells may step."""
+        return NO_CUTS
+
+    def as_early_as(self, others: Sequence[CellKind], axis: int) -> CellKind:
+        """Fixed cells, with any more that let this axis's curve fall as soon as the others' may."""
+        return self
+
     def for_range(self, terms: Terms) -> CellKind:
         """Fixed cells, with any more that the range of these terms over the maximisers needs."""
         return self
@@ -85,6 +99,7 @@ class Support(ABC):
         box_of: Each observation's box.
         shares: The share of its box's probability that each observation has, on any masses.
         ties: The cells that must have equal masses.
+        units: For each cell, its mass within its own group for each unit of its mass here.
     """
 
     observed: Matrix
@@ -92,6 +107,7 @@ class Support(ABC):
     box_of: Ints
     shares: Floats | float = 1.0
     ties: Ties = Ties()
+    units: Floats | float = 1.0
 
     def __len__(self) -> int:
         return self.observed.count
@@ -111,6 +127,36 @@ class Support(ABC):
     @abstractmethod
     def distribution(self, mass: Floats) -> Distribution:
         """The mixture of the cells with these masses."""
+
+    @property
+    def starts(self) -> Ints:
+        """The first cell of each group, and then the number of cells."""
+        return np.array([0, len(self)])
+
+    @property
+    def portions(self) -> Floats:
+        """The total mass of each group's cells."""
+        return np.ones(1)
+
+    def totals(self) -> Matrix:
+        """The rows that give those totals."""
+        return self.total()
+
+    def total(self) -> Matrix:
+        """The row of the mass of all cells."""
+        return self.sums(WHOLE_PLANE, 1)
+
+    def groups_of(self, chosen: Ints) -> dict[str, Any]:
+        """A column ``group`` for a table of these cells, if there are groups."""
+        return {}
+
+    def means_within(self, label: str, g: Integrand) -> Floats:
+        """`means`, for the expectation in one group."""
+        raise unknown_group(label, ())
+
+    def held_corners(self, mass: Floats) -> Floats:
+        """For cells that are points, the upper corners of those with mass, in order."""
+        return self.distribution(mass).atoms.right
 
     def first_masses(self) -> Floats:
         """Positive masses from which a solve may begin."""

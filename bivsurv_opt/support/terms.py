@@ -6,6 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints
@@ -13,26 +14,60 @@ from bivsurv_opt.arrays import Floats, Ints
 # A function of one array of times for each axis, whose values are finite.
 Integrand = Callable[..., Floats]
 
+POOLED = ""  # in place of a group's label: the whole population
+
 
 @dataclass(frozen=True, eq=False)
 class Terms:
-    """Multiples of the probabilities of boxes (lower, upper], each added to one entry."""
+    """Multiples of the probabilities of boxes (lower, upper], each added to one entry.
+
+    Attributes:
+        group: The label of the group in which each probability is taken, or `POOLED`. None if all
+            are pooled.
+    """
 
     entry: Ints
     scale: Floats
     lower: Floats
     upper: Floats
+    group: NDArray[np.str_] | None = None
 
     @staticmethod
     def joined(*parts: Terms) -> Terms:
-        return Terms(
-            *(np.hstack(same) for same in zip(*(vars(p).values() for p in parts), strict=True))
-        )
+        arrays = zip(*((p.entry, p.scale, p.lower, p.upper) for p in parts), strict=True)
+        entry, scale, lower, upper = map(np.hstack, arrays)
+        if all(part.group is None for part in parts):
+            return Terms(entry, scale, lower, upper)
+        groups = [np.full(len(p.entry), POOLED) if p.group is None else p.group for p in parts]
+        return Terms(entry, scale, lower, upper, np.concatenate(groups))
+
+    def taken(self, chosen: Ints, entry: Ints, scale: Floats) -> Terms:
+        """The boxes at these positions, under other entries and scales."""
+        group = None if self.group is None else self.group[chosen]
+        return Terms(entry, scale, self.lower[:, chosen], self.upper[:, chosen], group)
+
+    def by_group(self) -> dict[str, Ints]:
+        """The positions of the terms of each label that occurs."""
+        if self.group is None:
+            return {POOLED: np.arange(len(self.entry))} if len(self.entry) else {}
+        order = np.argsort(self.group, kind="stable")
+        labels, starts = np.unique(self.group[order], return_index=True)
+        return dict(zip(labels.tolist(), np.split(order, starts[1:]), strict=False))
+
+    def part_of(self, label: str, share: float, positions: dict[str, Ints]) -> Terms:
+        """What one group adds: its own terms, and this share of the pooled ones.
+
+        `positions` are those of `by_group`.
+        """
+        own, pooled = (positions.get(each, np.empty(0, np.int64)) for each in (label, POOLED))
+        chosen = np.concatenate((own, pooled))
+        scale = np.concatenate((self.scale[own], share * self.scale[pooled]))
+        return Terms(self.entry[chosen], scale, self.lower[:, chosen], self.upper[:, chosen])
 
     def combined(self, weights: object) -> Terms:
         """The terms of `weights` @ the entries."""
         entry, scale, term = combination(weights, self.entry, self.scale)
-        return Terms(entry, scale, self.lower[:, term], self.upper[:, term])
+        return self.taken(term, entry, scale)
 
 
 NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty((2, 0)), np.empty((2, 0)))

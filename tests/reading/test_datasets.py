@@ -17,6 +17,8 @@ SIZES = {
     "diabetic": 197,
     "diabetic_long": 197,
     "colon": 929,
+    "colon_arms": 929,
+    "diabetic_onset": 197,
     "colon_extent": 929,
     "lung_age": 228,
 }

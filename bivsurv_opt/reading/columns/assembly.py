@@ -11,6 +11,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.columns import subjects, suspicions
 from bivsurv_opt.reading.columns.covariates import label_codes, read_covariate
+from bivsurv_opt.reading.columns.grouping import find_grouping
 from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.lifetimes import Lifetime, read_lifetimes
 from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers
@@ -27,10 +28,13 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     """Read the layout's columns, settle which rows make each observation, and build the sample."""
     subjects.check_one_row_each(table, layout, options)
     empty_declared_cells(table, layout, options)
+    grouping = find_grouping(table, options)
     numbers = read_numbers(table, layout.time_columns(), layout.other_numbers(), options)
     lifetimes = read_lifetimes(table, layout, numbers, options)
     covariates = {name: read_covariate(table, name, numbers[name]) for name in layout.covariates}
     missing = {name: pd.isna(values) for name, values in covariates.items()}
+    if grouping is not None:
+        missing[grouping.name] = grouping.missing
     if layout.weight is not None:
         missing[layout.weight] = np.isnan(
             read_weights(
@@ -52,6 +56,8 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         arguments["covariate"] = np.column_stack([each[leading] for each in covariates.values()])
     if layout.weight is not None:
         arguments["weights"] = _pair_weights(table, layout.weight, numbers, rows, leading)
+    if grouping is not None:
+        arguments["group"] = grouping.of_observations(table, rows, leading)
     try:
         sample = _construct(arguments, options)
     except RowError as error:

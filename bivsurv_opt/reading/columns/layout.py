@@ -97,7 +97,7 @@ class _Roles:
             for role, names in options.columns.items()
         }
         taken = {name for names in self.chosen.values() for name in names}
-        keys = {plain(name) for name in (options.pair, options.member) if name is not None}
+        keys = set(map(plain, options.key_names()))
         usual: dict[str, list[str]] = {}
         for name in table.names:
             if name not in taken and plain(name) not in keys and (role := usual_role(name)):

@@ -22,7 +22,7 @@ def empty_declared_cells(table: Table, layout: Layout, options: Options) -> None
     """Empty the cells that are one of `na_values`, and the times that are labelled as unknown."""
     declared = {code(value) for value in options.na_values}
     times = layout.time_columns()
-    keys = {plain(name) for name in (options.pair, options.member) if name is not None}
+    keys = set(map(plain, options.key_names()))
     names = [*times, *layout.columns("event"), *layout.other_numbers()]
     for name in dict.fromkeys([*names, *(name for name in table.names if plain(name) in keys)]):
         labelled = {

@@ -46,7 +46,8 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
 def warn_of_assumed_letters(table: Table, sample: Sample) -> None:
     """Warn if text in an assumed code page has reached the sample."""
     if table.assumed_code_page:
-        shown = [*sample.names, *([] if sample.levels is None else sample.levels.ravel().tolist())]
+        levels = [] if sample.levels is None else sample.levels.ravel().tolist()
+        shown = [*sample.names, *sample.groups, *levels]
         if doubtful := [text for text in map(str, shown) if not text.isascii()]:
             warn(
                 f"The file names no encoding, and Windows-1252 gives {doubtful[0]!r}. If that is "

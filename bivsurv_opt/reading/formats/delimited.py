@@ -117,7 +117,9 @@ def _respelled_keys(
     frame: pd.DataFrame, source: Source, dialect: Dialect, options: Options
 ) -> list[int]:
     """The columns of identifiers in which parsing may have merged 01 with 1, or 1.10 with 1.1."""
-    keys = {plain(name) for name in (*as_list(options.pair), *options.where)}
+    keys = {
+        plain(name) for name in (*as_list(options.pair), *as_list(options.group), *options.where)
+    }
     places = [k for k, name in enumerate(dialect.header) if plain(name) in keys]
     if frame.shape[1] > len(dialect.header):  # row names move every column along
         places += [k + 1 for k in places]

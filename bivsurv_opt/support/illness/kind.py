@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar
@@ -11,7 +12,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
-from bivsurv_opt.support.grid import finite_union
+from bivsurv_opt.support.grid import Times, finite_union
 from bivsurv_opt.support.illness.courses import Courses
 from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.illness.observed import Observed, run_length
@@ -58,6 +59,23 @@ class Stratified(CellKind):
     def for_range(self, terms: Terms) -> Stratified:
         ends = zip(terms.lower, terms.upper, strict=True)
         return replace(self, paths=opened(self.paths, tuple(finite_union(*each) for each in ends)))
+
+    def steps(self) -> Times:
+        """Each time of progression plus each wait of its stratum is a time of death."""
+        points = self.paths.points(np.arange(len(self.paths)))
+        deaths = [np.unique(second) for _, _, second, _ in points]
+        return self.paths.strata.times, finite_union(*deaths)
+
+    def as_early_as(self, others: Sequence[CellKind], axis: int) -> Stratified:
+        """With a death without progression at the others' first step, if it has none by then."""
+        paths, theirs = self.paths, (each.paths for each in others if isinstance(each, Stratified))
+        time = min((each.first_step(axis) for each in theirs), default=np.inf)
+        if paths.waits[paths.heads[paths.diagonal]] <= time:
+            return self
+        lines = [paths.waits[paths.span(line)][:-1] for line in range(paths.diagonal + 1)]
+        lines[-1] = np.append(time, lines[-1])
+        followed = np.append(paths.followed[:-1], max(paths.followed[-1], time))
+        return replace(self, paths=Paths.in_lines(paths.strata, lines, followed))
 
     def facts(self) -> dict[str, str]:
         courses = self.courses

@@ -97,6 +97,12 @@ class Paths:
             ends.append(np.array([np.where(on_diagonal, wait, start), start + wait]))
         return ends[0], ends[1]
 
+    def first_step(self, axis: int) -> float:
+        """The earliest finite time that any cell has on this axis, counted from 0."""
+        starts = np.append(self.strata.times[self.strata.starts[:-1]], 0.0)
+        waits = self.waits[self.heads[:-1]]
+        return float((starts + waits if axis else np.append(starts[:-1], waits[-1])).min())
+
     def sums(self, terms: Terms, size: int) -> Floats:
         """The coefficients of these terms, with a row for each entry and a column for each cell."""
         require_memory(48 * size * len(self), "A row of coefficients for each time")

@@ -1,0 +1,1 @@
+"""Cells and distributions of several groups together."""
