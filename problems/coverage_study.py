@@ -119,7 +119,7 @@ def share(trial, draw, samples):
     return np.mean([trial(draw(seed), seed) for seed in range(samples)])
 
 
-def warp_speed(estimator, draw, samples):
+def warp_speed(estimator, draw, samples, truth=TRUTH):
     """Percentile coverage from two resamples of each sample, whose deviations are pooled.
 
     This is the warp-speed method. It takes the spread to be the same in every sample.
@@ -130,7 +130,7 @@ def warp_speed(estimator, draw, samples):
         estimates.append(draws.estimate.value(AT_MEDIANS))
         deviations.extend(draws.values(AT_MEDIANS) - estimates[-1])
     reach = np.quantile(deviations, [ALPHA / 2, 1 - ALPHA / 2])
-    return np.mean([covers(estimate + reach) for estimate in estimates])
+    return np.mean([covers(estimate + reach, truth) for estimate in estimates])
 
 
 DATA = {
@@ -149,6 +149,7 @@ TRIALS = {
     "Campbell, percentile": partial(by_bootstrap, bs.Campbell),
     "Campbell, percentile for tau": of_tau,
     "Repaired, percentile": partial(by_bootstrap, bs.Repaired),
+    "Sieve, percentile": partial(by_bootstrap, bs.Sieve),
     "Dabrowska, percentile": partial(by_bootstrap, bs.dabrowska),
     "Dabrowska, BCa": partial(by_bootstrap, bs.dabrowska, method="bca"),
     "Dabrowska, band": partial(by_band, bs.dabrowska),
@@ -174,8 +175,9 @@ SETTINGS = [  # the method, the data, n and the number of samples
     ("Dabrowska, percentile", "continuous", 400, 1000),
     ("Dabrowska, BCa", "continuous", 100, 400),
     ("Dabrowska, band", "continuous", 100, 400),
-    ("Sieve, warp speed", "continuous", 100, 400),
-    ("Sieve, warp speed", "continuous", 400, 300),
+    ("Sieve, percentile", "continuous", 100, 400),
+    ("Sieve, warp speed", "continuous", 400, 1000),
+    ("Sieve, warp speed", "continuous", 1600, 500),
     ("Repaired, percentile", "continuous", 50, 400),
     ("Repaired, warp speed", "continuous", 100, 1000),
     ("Repaired, warp speed", "continuous", 400, 400),

@@ -1,7 +1,8 @@
 """Sieve's error beside Dabrowska's. Run as ``python -m problems.sieve_study``.
 
 The error is that of `accuracy_study`, on continuous times under each family of copulas. With
-``--rate`` it is followed up to a million pairs, and multiplied by √n.
+``--rate`` it is followed up to a million pairs, and multiplied by √n. With ``--coverage``, each
+family's figure is the coverage of 95% bootstrap intervals, as in `coverage_study`.
 """
 
 import argparse
@@ -12,10 +13,12 @@ import pandas as pd
 
 import bivsurv_opt as bs
 from problems.accuracy_study import QUANTILES, summarise
+from problems.coverage_study import MEDIAN, warp_speed
 from problems.simulation import FAMILIES, simulate, true_survival
 
-SAMPLES = {100: 100, 400: 60, 1600: 30}  # for each n
-FOR_RATE = {1000: 60, 10_000: 30, 100_000: 16, 1_000_000: 8}
+SAMPLES = {100: 300, 400: 150, 1600: 80}  # for each n
+FOR_RATE = {1000: 100, 10_000: 60, 100_000: 30, 1_000_000: 20}
+FOR_COVERAGE = {200: 400}
 
 
 def errors(family, n, samples, with_dabrowska=True):
@@ -52,13 +55,27 @@ def rate(n, samples):
     return pd.DataFrame({"scaled": scaled, "scaled_se": spread, "size": np.median(sizes)}, [n])
 
 
+def coverage(n, samples):
+    """How often the interval for S at the two medians covers it, for each family."""
+
+    def share(family):
+        def draw(seed):
+            return bs.read(simulate("continuous", n, seed, family))
+
+        return warp_speed(bs.Sieve, draw, samples, true_survival(MEDIAN, MEDIAN, family))
+
+    return pd.DataFrame({"coverage": {family: share(family) for family in FAMILIES}})
+
+
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rate", action="store_true")
+    parser.set_defaults(study=(by_family, SAMPLES))
+    for flag, study in {"--rate": (rate, FOR_RATE), "--coverage": (coverage, FOR_COVERAGE)}.items():
+        parser.add_argument(flag, action="store_const", const=study, dest="study")
     parser.add_argument("--sizes", nargs="+", type=int)
     parser.add_argument("--samples", type=int, help="for each setting")
     options = parser.parse_args(arguments)
-    measure, counts = (rate, FOR_RATE) if options.rate else (by_family, SAMPLES)
+    measure, counts = options.study
     for n in options.sizes or counts:
         samples = options.samples or counts.get(n, 30)
         print(f"\nn = {n:,}, {samples} samples")

@@ -97,7 +97,7 @@ class Sieve(Problem):
         return _design(SplineCells(self.sample, margins, size), margins)
 
     def solve(self, *arguments: Any, **options: Any) -> Fit:
-        """As `Problem.solve`. The choice of K is not counted in `time_limit`."""
+        """As `Problem.solve`. `time_limit` does not interrupt the choice of K."""
         self._require_margins_met()
         try:
             return super().solve(*arguments, **options)

@@ -8,7 +8,7 @@ MAX_CELLS = MEMORY_LIMIT // BYTES_PER_CELL
 MAX_GRID = 4 * 10**9  # crossings of lines that finding the cells may have to visit
 
 COARSEN = (
-    "For two continuous lifetimes, bs.Sieve (--method sieve) takes any number of pairs. Or coarsen "
+    "For two continuous lifetimes, bs.Sieve (--method sieve) takes millions of pairs. Or coarsen "
     "the times first, as in sample.coarsen(bins=200) or --coarsen 200, which biases S downwards."
 )
 

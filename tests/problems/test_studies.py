@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from problems import accuracy_study, coverage_study, illness_study
+from problems import accuracy_study, coverage_study, illness_study, sieve_study
 
 
 @pytest.mark.parametrize("kind", accuracy_study.KINDS)
@@ -40,3 +40,13 @@ def test_every_setting_of_the_coverage_study_runs(capsys):
 def test_the_illness_study_compares_with_the_closed_form_when_scans_end_early(capsys):
     illness_study.main(["--sizes", "60", "--samples", "2", "--early", "0.5"])
     assert "aalen_johansen" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "row"), [([], "mean"), (["--rate"], "scaled"), (["--coverage"], "shock")]
+)
+def test_each_study_of_the_sieve_runs(flags, row, capsys):
+    sieve_study.main([*flags, "--sizes", "20", "--samples", "2"])
+    printed = capsys.readouterr().out
+    assert row in printed
+    assert "NaN" not in printed
