@@ -5,8 +5,9 @@ from typing import Any
 
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.fit import Fit, Member
 from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.modeling.quantities import require_quantity
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
 
@@ -31,6 +32,13 @@ def require_estimate(value: Any, user: str) -> Estimate:
             "bs.Campbell(sample).solve(), or a closed form, such as bs.dabrowska(sample)."
         )
     return value
+
+
+def of_whole(fit: Any, quantity: Any) -> tuple[Any, Any]:
+    """A question about a group that constraints tie to a whole fit, as one about that fit."""
+    if isinstance(fit, Member):
+        return fit.whole, require_quantity(quantity).within(fit.label)
+    return fit, quantity
 
 
 def require_likelihood(value: Any, user: str) -> Fit:

@@ -56,14 +56,17 @@ def cross_check(fit: Estimate) -> pd.DataFrame:
         One row for each closed form, with its `distance` from the fit, its `negative_mass`, its
         `margin_distance` from Kaplan–Meier, and its `log_likelihood`, which is NaN under negative
         mass. `identities` lists what must be true of it, and `holds` says whether all of that is;
-        a warning names any that is not. `note` says what a large sample left uncomputed.
+        a warning names any that is not. `note` says what a large sample left uncomputed. With
+        groups, each is checked alone, and the index has the levels group and method.
 
     >>> import bivsurv_opt as bs
     >>> table = cross_check(bs.Campbell(bs.datasets.load_kidney()).solve())
     >>> table.loc["dabrowska", "identities"], bool(table["holds"].all())
     ('Kaplan–Meier margins', True)
     """
-    comparison = _Comparison(require_estimate(fit, "cross_check"))
+    if groups := require_estimate(fit, "cross_check").groups:
+        return pd.concat({label: cross_check(fit[label]) for label in groups}, names=["group"])
+    comparison = _Comparison(fit)
     rows = {form.method: comparison.row(form) for form in _applicable(fit.sample)}
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), list(COLUMNS))
     for method, (*_, identities, holds, _) in rows.items():

@@ -19,6 +19,7 @@ from bivsurv_opt.estimates.arguments import as_numbers
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.inference.significance import Significance
+from bivsurv_opt.inference.weights import strata
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
@@ -108,7 +109,8 @@ def independence_test(sample: Sample | Estimate) -> Significance:
     u and v are each member's Wilcoxon score under its own Kaplan–Meier or Turnbull margin: the
     probability below its interval less that above. So z is positive if long lives go together.
     The two censoring times may depend on each other, which would spoil a permutation test. Given an
-    estimate, it tests that estimate's sample. The p-value is two-sided.
+    estimate, it tests that estimate's sample. The p-value is two-sided. With groups, each has its
+    own margins, so the hypothesis is independence within every group.
 
     >>> import bivsurv_opt as bs
     >>> independence_test(bs.datasets.load_diabetic()).p_value < 0.05
@@ -117,15 +119,18 @@ def independence_test(sample: Sample | Estimate) -> Significance:
     sample = sample.sample if isinstance(sample, Estimate) else sample
     require_kind(sample, "independence_test", "right", "interval", "covariate")
     _require_order(sample, "independence_test")
-    problem = Ren(sample) if sample.kind == "covariate" else Campbell(sample)
-    first, second = (_scores(sample, axis, problem.model.margins(axis)) for axis in AXES)
-    variance = sample.weights @ (first * second) ** 2
+    products = np.empty(len(sample))
+    parts = [sample.within(label) for label in sample.groups] or [sample]
+    for rows, part in zip(strata(sample), parts, strict=True):
+        margins = (Ren(part) if part.kind == "covariate" else Campbell(part)).model.margins
+        products[rows] = np.prod([_scores(part, axis, margins(axis)) for axis in AXES], axis=0)
+    variance = sample.weights @ products**2
     if variance <= NONE:
         raise DataError(
             "No pair has both of its times ranked against the others, so independence cannot be "
             "tested. Check that each axis has events, and more than one time."
         )
-    z = float(sample.weights @ (first * second) / np.sqrt(variance))
+    z = float(sample.weights @ products / np.sqrt(variance))
     return Significance(z, float(2 * ndtr(-abs(z))), None, "normal")
 
 

@@ -12,6 +12,9 @@ from bivsurv_opt.modeling.forms import coefficients, taken
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.groups.cells import Joined
+from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.points import PointSupport
 from bivsurv_opt.support.ties import Ties
 
@@ -20,15 +23,15 @@ NEGLIGIBLE = 1e-9  # a singular value that is rounding, among rows whose entries
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """The changes of mass that keep Σ p = 1 and every linear equality of a problem."""
+    """The changes of mass that keep each Σ p = 1 and every linear equality of a problem."""
 
     ties: Ties
     forbidden: Floats  # orthonormal rows
 
     @classmethod
-    def of(cls, model: Model, points: PointSupport, scale: Floats | float = 1.0) -> Directions:
+    def of(cls, model: Model, points: Support, scale: Floats | float = 1.0) -> Directions:
         """Those of a model, with each point's change measured in units of its `scale`."""
-        rows: list[Floats] = [np.ones((1, len(points)))]
+        rows: list[Floats] = [points.totals().to_dense()]
         for each in refine(model, model.constraints).rows.values():
             equal = taken(each.form, np.flatnonzero(each.sense == 0))
             rows.append(coefficients(equal, points).to_dense())
@@ -43,7 +46,16 @@ class Directions:
         return even - (even @ self.forbidden.T) @ self.forbidden
 
 
-def points_of(sample: Sample, *fits: Fit) -> PointSupport:
+def points_of(sample: Sample, *fits: Fit) -> Support:
     """Where any of these fits has mass, as cells under a sample; tied if any fit's are."""
-    corners = np.hstack([fit.distribution.atoms.right for fit in fits])
-    return PointSupport.at(sample, corners, any(fit.optimum.model.ties for fit in fits))
+    each, is_tied = [fit.distribution for fit in fits], any(fit.optimum.model.ties for fit in fits)
+    parts = {
+        label: points_under(sample.within(label), [one.within(label) for one in each], is_tied)
+        for label in sample.groups
+    }
+    return Joined(parts, sample) if parts else points_under(sample, each, is_tied)
+
+
+def points_under(sample: Sample, distributions: list[Distribution], is_tied: bool) -> PointSupport:
+    """The same for one group."""
+    return PointSupport.at(sample, np.hstack([each.atoms.right for each in distributions]), is_tied)

@@ -10,7 +10,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.arguments import require_likelihood, warn_of_bias
+from bivsurv_opt.inference.arguments import of_whole, require_likelihood, warn_of_bias
 from bivsurv_opt.inference.directions import Directions, points_of
 from bivsurv_opt.modeling.forms import coefficients, taken
 from bivsurv_opt.modeling.functionals import Functional, require_functional
@@ -21,8 +21,8 @@ from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.solvers.threads import blas_threads
-from bivsurv_opt.support.incidence import Incidence
-from bivsurv_opt.support.points import PointSupport
+from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.matrix import Matrix
 
 IDENTIFIED = 1e-6  # the widest bounds, relative to the functional's size, that count as one value
 RESIDUAL = 1e-7  # the variance's error goes as the square of this
@@ -44,6 +44,7 @@ def standard_error(fit: Fit, functional: Quantity) -> Any:
     >>> round(standard_error(fit, bs.Survival(1, 1)), 6)
     0.013817
     """
+    fit, functional = of_whole(fit, functional)
     require_likelihood(fit, "standard_error")
     linear = _tangent(fit, require_quantity(functional))
     _require_identified(fit, functional)
@@ -64,9 +65,9 @@ class _Information:
     with eigenvalues in [0, 1], and conjugate gradients need few steps.
     """
 
-    points: PointSupport
+    points: Support
     scale: Floats
-    observed: Incidence
+    observed: Matrix
     curvature: Floats
     directions: Directions
 
@@ -100,7 +101,7 @@ class _Information:
 def _tangent(fit: Fit, quantity: Quantity) -> Functional:
     """The functional that moves with a quantity to first order."""
     if isinstance(quantity, SpearmanRho):
-        return quantity.linear(fit.optimum.compiled.refinement.grid)
+        return quantity.linear(fit.optimum.grid)
     if isinstance(quantity, Quantile) or not np.isfinite(fit.value(quantity)).all():
         raise DataError(
             f"{quantity} jumps or is undefined at this fit, so the information gives it no "
@@ -124,7 +125,7 @@ def _require_identified(fit: Fit, functional: Quantity) -> None:
         )
 
 
-def _require_smooth(fit: Fit, points: PointSupport) -> None:
+def _require_smooth(fit: Fit, points: Support) -> None:
     """Refuse constraints under which the estimate is not normal, or whose rows are unknown."""
     rows = refine(fit.problem.model, fit.problem.constraints).rows
     for name, reading in fit.optimum.readings.items():

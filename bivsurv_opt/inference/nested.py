@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import numpy as np
 from scipy.special import chdtrc
@@ -19,10 +20,11 @@ from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.inference.workers import Failure, Workers, report_failures
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, StochasticOrder
+from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, GroupOrder, StochasticOrder
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.grid import Grid
 
 GROUPED = 10  # observations for each distinct row, on average
 TIED = 4  # observations for each distinct time, below which few times occur on both axes
@@ -49,7 +51,8 @@ def likelihood_ratio_test(
     - ``"permutation"``: for exchangeability, equal margins or stochastic order on data that are
       not grouped. It swaps members at random, so it assumes that both are censored alike.
     - ``"bootstrap"``: draws from the restricted fit under the sample's own censoring. For a
-      stochastic order it draws under equal margins, which is the least favourable case.
+      stochastic order, of members or of groups, it draws under equal margins, which is the least
+      favourable case.
 
     A resampled p-value is (1 + the number of statistics at least as large) / (1 + n_resamples).
     The other arguments are those of `bootstrap`.
@@ -135,13 +138,27 @@ def _null_draws(restricted: Fit, full: Fit, calibration: str, seed: int) -> Call
                 "calibration='bootstrap'."
             )
         return partial(null_samples.with_members_swapped, rows, seed)
-    boundary = {
-        name: EqualMargins() if isinstance(each, StochasticOrder) else each
-        for name, each in problem.constraints.items()
+    boundary = {name: _least_favourable(each) for name, each in problem.model.added.items()}
+    boundary |= {
+        n: EqualMargins() for n, c in problem.model.own.items() if isinstance(c, StochasticOrder)
     }
     with quiet():
         null = restated(problem, added=boundary).solve()
     return partial(weights.with_replacement, null_samples.population(null, full, rows), seed)
+
+
+class _EqualGroups(GroupOrder):
+    """The order with every row held as an equality."""
+
+    def rows(self, grid: Grid) -> Rows:
+        rows = cast(Comparison, super().rows(grid))
+        return replace(rows, sense=0 * rows.sense)
+
+
+def _least_favourable(constraint: Any) -> Any:
+    if isinstance(constraint, GroupOrder):
+        return _EqualGroups(constraint.earlier, constraint.later, constraint.axis)
+    return EqualMargins() if isinstance(constraint, StochasticOrder) else constraint
 
 
 def _warn_of_limits(full: Fit, hypothesis: Iterable[Any], calibration: str) -> None:

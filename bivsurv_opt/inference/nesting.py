@@ -10,7 +10,13 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
 from bivsurv_opt.inference.weights import distinct_rows
-from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, Ordered, StochasticOrder
+from bivsurv_opt.modeling.comparisons import (
+    EqualMargins,
+    Exchangeable,
+    GroupOrder,
+    Ordered,
+    StochasticOrder,
+)
 from bivsurv_opt.modeling.margins import KnownMargin
 from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.rows import Comparison
@@ -60,7 +66,7 @@ def degrees_of_freedom(restricted: Fit, full: Fit) -> int:
 
 def _same_data(first: Sample, second: Sample) -> bool:
     first, second = distinct_rows(first), distinct_rows(second)
-    fields = ("kind", "closed", "left", "right", "weights", "levels")
+    fields = ("kind", "closed", "left", "right", "weights", "levels", "groups", "group")
     return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in fields)
 
 
@@ -73,6 +79,8 @@ def _implies(stronger: Any, weaker: Any) -> bool:
             return True
         case Ordered(), StochasticOrder():
             return stronger.earlier == weaker.earlier
+        case GroupOrder(), GroupOrder():
+            return stronger.groups == weaker.groups and stronger.axis in (None, weaker.axis)
         case Comparison(), Comparison():
             return (
                 stronger.form.key == weaker.form.key

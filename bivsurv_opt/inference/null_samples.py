@@ -8,9 +8,10 @@ import numpy as np
 from scipy.special import bdtr
 
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.directions import points_of
+from bivsurv_opt.inference.directions import points_under
 from bivsurv_opt.inference.weights import stream
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.distribution import Distribution
 
 UNSEEN = 1e-6  # a smaller chance that no observed box reports a region is the solver's rounding
 
@@ -23,11 +24,22 @@ def population(null: Fit, full: Fit, rows: Sample) -> Sample:
     these rows leave unreported of the null's mass is observed as its own region. No model of the
     censoring is needed, and `null` is exactly the unconstrained estimate from the result.
     """
-    atoms, points = null.distribution.atoms, points_of(rows, null, full)
+    is_tied = any(fit.optimum.model.ties for fit in (null, full))
+    if not rows.groups:
+        return _population(null.distribution, full.distribution, rows, is_tied)
+    parts = [
+        _population(null[g].distribution, full[g].distribution, rows.within(g), is_tied)
+        for g in rows.groups
+    ]
+    arrays = {k: np.hstack([getattr(p, k) for p in parts]) for k in ("left", "right", "weights")}
+    group = np.repeat(np.arange(len(parts)), list(map(len, parts)))
+    return replace(rows, **arrays, rows=np.arange(len(group)), censor=None, group=group)  # type: ignore[arg-type]
+
+
+def _population(null: Distribution, full: Distribution, rows: Sample, is_tied: bool) -> Sample:
+    atoms, points = null.atoms, points_under(rows, [null, full], is_tied)
     observed, box = points.observed, points.box_of
-    under_null, under_full = (
-        observed.forward(points.masses_near(f.distribution)) for f in (null, full)
-    )
+    under_null, under_full = (observed.forward(points.masses_near(each)) for each in (null, full))
     weights = rows.weights * (under_null / under_full)[box]
     cell = points.cells.find(points.lines_of(atoms.right))[0]
     unreported = 1 - observed.adjoint(points.weights / under_full / rows.n)[cell]
@@ -55,6 +67,7 @@ def with_members_swapped(rows: Sample, seed: int, number: int) -> Sample:
         right=np.hstack([rows.right, rows.right[::-1]]),
         weights=np.tile(rows.weights, 2),
         rows=np.tile(rows.rows, 2),
+        group=None if rows.group is None else np.tile(rows.group, 2),
         censor=None,
     )
     return both.reweighted(np.r_[rows.weights - swapped, swapped])

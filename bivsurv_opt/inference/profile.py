@@ -9,24 +9,29 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import ConvergenceError, InfeasibleError, quiet
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.estimates.ranges import each_entry, quantile_range
-from bivsurv_opt.inference.arguments import require_alpha, require_likelihood, warn_of_bias
+from bivsurv_opt.inference.arguments import (
+    of_whole,
+    require_alpha,
+    require_likelihood,
+    warn_of_bias,
+)
 from bivsurv_opt.inference.directions import points_of
 from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.forms import ZERO, coefficients
 from bivsurv_opt.modeling.functionals import Functional, Survival
-from bivsurv_opt.modeling.margins import marginal
 from bivsurv_opt.modeling.quantiles import MARGIN, Quantile
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 from bivsurv_opt.modeling.rows import Rows
+from bivsurv_opt.support.kinds import Support
 
 NAME = "profiled functional"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
@@ -52,9 +57,10 @@ def likelihood_ratio_interval(
     array([0.0096, 0.0656])
     """
     require_alpha(alpha)
+    fit, functional = of_whole(fit, functional)
     require_likelihood(fit, "likelihood_ratio_interval")
-    if isinstance(require_quantity(functional), SpearmanRho):
-        functional = SpearmanRho().linear(fit.optimum.compiled.refinement.grid)
+    if isinstance(rho := require_quantity(functional), SpearmanRho):
+        functional = rho.linear(fit.optimum.grid)
     warn_of_bias(fit)
     with quiet():
         low, high = each_entry(partial(_interval, sharpened(fit), -ndtri(alpha / 2)), functional)
@@ -63,7 +69,7 @@ def likelihood_ratio_interval(
 
 def _interval(fit: Fit, root: float, entry: Any) -> tuple[float, float]:
     if isinstance(entry, Quantile):
-        beyond, share = partial(marginal, entry.axis), 1 - float(entry.q)
+        beyond, share = entry.beyond, 1 - float(entry.q)
         return quantile_range(
             fit.optimum,
             entry,
@@ -178,14 +184,16 @@ class _Profile:
 
     @cached_property
     def _top(self) -> tuple[float, bool, float]:
-        """The largest value on any cell, whether the data allow it, and a negligible distance."""
+        """The largest value on any cells, whether the data allow it, and a negligible distance."""
         problem = self._problem(self.start)
         compiled = compile_model(problem.model, problem.constraints)
         family = compiled.families[NAME]
         gains: Floats = compiled.support.ties.even(family.matrix.row(0))
         same = SAME * float(np.ptp(gains))
-        at_top = compiled.program.observed.forward(1.0 * (gains >= gains.max() - same))
-        top = float(gains.max() + family.constant[0])
+        support, best = compiled.support, _best_cells(compiled.support, gains)
+        highest = gains[best].repeat(np.diff(support.starts))
+        at_top = compiled.program.observed.forward(1.0 * (gains >= highest - same))
+        top = float(support.portions @ gains[best] + family.constant[0])
         return top, bool(at_top.min() > 0.5), max(same, 1e-12 * abs(top))
 
     @cached_property
@@ -221,15 +229,15 @@ class _RatioProfile(_Profile):
             compiled.support.ties.even(coefficients(part, compiled.support).row(0)) + part.constant
             for part in (self.functional.numerator, self.functional.denominator)
         )
-        counted = below > ZERO
-        ratios = above[counted] / below[counted]
-        if not counted.any():
-            return np.nan, False, 0.0
-        top = float(ratios.max())
-        same = SAME * (float(np.ptp(ratios)) or 1.0)
+        support, counted = compiled.support, below > ZERO
+        top = _highest_ratio(support, above, below)
+        if np.isnan(top):
+            return top, False, 0.0
+        same = SAME * (float(np.ptp(above[counted] / below[counted])) or 1.0)
+        if top == np.inf:
+            return top, False, same
         excess = above - top * below
-        if (excess[~counted] > ZERO).any():
-            return np.inf, False, same
+        excess -= excess[_best_cells(support, excess)].repeat(np.diff(support.starts))
         at_top = compiled.program.observed.forward(1.0 * (excess >= -same * np.abs(below)))
         return top, bool(at_top.min() > 0.5), same
 
@@ -244,4 +252,30 @@ def _deviation(fit: Fit, functional: Functional) -> float:
     """A functional's standard error if nothing were censored."""
     points = points_of(fit.sample, fit)
     gains, mass = coefficients(functional, points).row(0), points.masses_near(fit.distribution)
-    return float(np.sqrt(mass @ (gains - mass @ gains) ** 2 / fit.sample.n))
+    means = np.add.reduceat(mass * gains, points.starts[:-1]) / points.portions
+    spread = gains - means.repeat(np.diff(points.starts))
+    return float(np.sqrt(mass @ spread**2 / fit.sample.n))
+
+
+def _best_cells(support: Support, gains: Floats) -> Ints:
+    """In each group, the cell of the highest gain."""
+    parts = zip(support.starts, np.split(gains, support.starts[1:-1]), strict=False)
+    return np.array([start + own.argmax() for start, own in parts])
+
+
+def _highest_ratio(support: Support, above: Floats, below: Floats) -> float:
+    """Dinkelbach's method over one cell of each group; NaN if no denominator is positive."""
+
+    def parts(gains: Floats) -> tuple[float, float]:
+        best = _best_cells(support, gains)
+        return float(support.portions @ above[best]), float(support.portions @ below[best])
+
+    numerator, denominator = parts(below)
+    if denominator <= ZERO:
+        return np.nan
+    while denominator > ZERO:
+        ratio = numerator / denominator
+        numerator, denominator = parts(above - ratio * below)
+        if numerator - ratio * denominator <= ZERO * max(abs(numerator), 1):
+            return float(ratio)
+    return np.inf

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from copy import copy, deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -13,11 +13,12 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.fit import Fit, Member
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.groups.pooled import Pooled
 
 Estimator = Callable[[Sample], Problem | Estimate] | Problem | Fit
 
@@ -35,18 +36,31 @@ class Packed:
     @classmethod
     def of(cls, estimate: Estimate) -> Packed:
         likelihood = estimate.log_likelihood if isinstance(estimate, Fit) else None
-        if (compact := estimate.distribution.compact()) is not None:
-            return cls(estimate.method, partial(deepcopy, compact[0]), compact[1], likelihood)
-        atoms = estimate.distribution.atoms
-        corners = np.array([atoms.left, atoms.right])
-        ends = np.unique(corners)
-        positions = ends.searchsorted(corners).astype(np.min_scalar_type(len(ends)))
-        size = ends.nbytes + positions.nbytes + atoms.mass.nbytes
-        return cls(estimate.method, partial(_listed, ends, positions, atoms.mass), size, likelihood)
+        return cls(estimate.method, *_packed(estimate.distribution), likelihood)
 
     def unpacked(self, sample: Callable[[], Sample]) -> Estimate:
         """The estimate again. Its sample is made only if something asks for it."""
         return Replicate(self.method, self, sample)
+
+
+def _packed(distribution: Distribution) -> tuple[Callable[[], Distribution], int]:
+    """The way to make a distribution again, and the bytes that it holds."""
+    if isinstance(distribution, Pooled):
+        makers, sizes = zip(*map(_packed, distribution.parts.values()), strict=True)
+        parts = dict(zip(distribution.parts, makers, strict=True))
+        return partial(_pooled, parts, distribution.shares), sum(sizes)
+    if (compact := distribution.compact()) is not None:
+        return partial(deepcopy, compact[0]), compact[1]
+    atoms = distribution.atoms
+    corners = np.array([atoms.left, atoms.right])
+    ends = np.unique(corners)
+    positions = ends.searchsorted(corners).astype(np.min_scalar_type(len(ends)))
+    size = ends.nbytes + positions.nbytes + atoms.mass.nbytes
+    return partial(_listed, ends, positions, atoms.mass), size
+
+
+def _pooled(parts: dict[str, Callable[[], Distribution]], shares: Mapping[str, float]) -> Pooled:
+    return Pooled({label: make() for label, make in parts.items()}, shares)
 
 
 def _listed(ends: Floats, positions: Ints, mass: Floats) -> Listed:
@@ -111,6 +125,11 @@ class Refit:
 
 def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimate, Refit]:
     """The estimate from the whole sample, and the way to make it again from another."""
+    if isinstance(estimator, Member):
+        raise DataError(
+            f"A constraint ties the group {estimator.label!r} to the whole fit. Resample that, and "
+            f"ask for f.within({estimator.label!r})."
+        )
     if isinstance(estimator, Fit):
         sample = estimator.sample if sample is None else sample
         refit = Refit(estimator.problem.with_sample, solved_like(estimator))

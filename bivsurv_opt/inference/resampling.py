@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any, Literal
@@ -21,6 +21,7 @@ from bivsurv_opt.inference.arguments import require_alpha, require_resamples, wa
 from bivsurv_opt.inference.refitting import Estimator, full_and_refit
 from bivsurv_opt.inference.replicates import Recipe, Replicates, Statistic, evaluate
 from bivsurv_opt.inference.workers import Workers
+from bivsurv_opt.samples.groups import named
 from bivsurv_opt.samples.sample import Sample
 
 MOST_DELETIONS = 200  # refits spent on BCa's acceleration
@@ -36,7 +37,7 @@ def bootstrap(
     statistics: Statistic | Sequence[Statistic] = (),
     progress: bool | None = None,
 ) -> Bootstrap:
-    """Estimate again from samples of n pairs drawn with replacement.
+    """Estimate again from samples of n pairs drawn with replacement, within any groups.
 
     Whatever the estimator takes from the data, such as Hutson's margins, is taken anew each time.
     Only the number of splines that a `Sieve` chose is kept.
@@ -90,11 +91,13 @@ def jackknife(
     return Jackknife(full, _run(full, recipe, len(rows), workers, statistics), rows)
 
 
-def _run(full: Estimate, recipe: Recipe, count: int, workers: Workers, named: Any) -> Replicates:
-    statistics = tuple(named) if isinstance(named, list | tuple) else (named,)
+def _run(full: Estimate, recipe: Recipe, count: int, workers: Workers, given: Any) -> Replicates:
+    statistics = tuple(given) if isinstance(given, list | tuple) else (given,)
     for statistic in statistics:
         evaluate(statistic, full)  # so that a faulty one is refused before the work
     warn_of_bias(full)
+    if lone := [label for label in full.groups if full.sample.within(label).n == 1]:
+        warn(f"One observation cannot be resampled, so results show no spread for {named(lone)}.")
     return Replicates(recipe, count, workers, statistics)
 
 
@@ -144,26 +147,30 @@ class Jackknife(Resampled):
     """What `jackknife` returns. θᵢ is a statistic without observation i, and θ̄ their mean."""
 
     def standard_error(self, functional: Statistic) -> Any:
-        """√((n − 1) × the mean of (θᵢ − θ̄)²)."""
+        """√((n − 1) × the mean of (θᵢ − θ̄)²). The groups' variances add."""
         values = self.values(functional)
-        variance = self._mean((values - self._mean(values)) ** 2)
-        return _plain(np.sqrt((self._rows.n - 1) * variance))
+        squares = ((size - 1) * mean((values - mean(values)) ** 2) for size, mean in self._strata())
+        return _plain(np.sqrt(sum(squares)))
 
     def bias(self, functional: Statistic) -> Any:
-        """(n − 1)(θ̄ − θ)."""
-        shift = self._mean(self.values(functional)) - evaluate(functional, self.estimate)
-        return _plain((self._rows.n - 1) * shift)
+        """(n − 1)(θ̄ − θ). The groups' biases add."""
+        values, whole = self.values(functional), evaluate(functional, self.estimate)
+        return _plain(sum((size - 1) * (mean(values) - whole) for size, mean in self._strata()))
 
     def interval(self, functional: Statistic, alpha: float = 0.05) -> tuple[Any, Any]:
-        """θ ± t × its standard error, with Student's t on n − 1 degrees of freedom."""
+        """θ ± t × its standard error, with Student's t on n − 1 degrees of freedom a group."""
         require_alpha(alpha)
-        reach = stdtrit(self._rows.n - 1, 1 - alpha / 2) * self.standard_error(functional)
+        freedom = self._rows.n - len(weights.strata(self._rows))
+        reach = stdtrit(freedom, 1 - alpha / 2) * self.standard_error(functional)
         centre = evaluate(functional, self.estimate)
         return _plain(centre - reach), _plain(centre + reach)
 
-    def _mean(self, values: Floats) -> Floats:
-        copies, known = self._rows.weights[self._replicates.numbers], ~np.isnan(values)
-        return np.tensordot(copies, np.where(known, values, 0), 1) / np.tensordot(copies, known, 1)
+    def _strata(self) -> Iterator[tuple[float, Callable[[Floats], Floats]]]:
+        """Each group's size, and the mean over the replicates that lack one of its rows."""
+        rows, numbers = self._rows, self._replicates.numbers
+        for own in weights.strata(rows):
+            copies = rows.weights[numbers] * np.isin(numbers, own)
+            yield rows.weights[own].sum(), partial(_mean, copies)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -239,6 +246,12 @@ class Bootstrap(Resampled):
                 f"{count:,} replicates are too few for this alpha, so the result is too narrow. "
                 f"Use n_resamples of {needed:,} at the very least."
             )
+
+
+def _mean(copies: Floats, values: Floats) -> Floats:
+    own, counted = values[copies > 0], copies[copies > 0]
+    known = ~np.isnan(own)
+    return np.tensordot(counted, np.where(known, own, 0), 1) / np.tensordot(counted, known, 1)
 
 
 def _angle(s: ArrayLike, t: ArrayLike, estimate: Estimate) -> Floats:

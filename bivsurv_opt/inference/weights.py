@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from bivsurv_opt.arrays import Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.sample import Sample
 
@@ -23,16 +23,19 @@ def canonical(sample: Sample) -> Sample:
 
 def distinct_rows(sample: Sample) -> Sample:
     """The distinct rows in sorted order, each with the weight of all its copies."""
-    ends = [sample.left, sample.right, *([] if sample.censor is None else [sample.censor])]
+    ends: list[Any] = [
+        sample.left,
+        sample.right,
+        *([] if sample.censor is None else [sample.censor]),
+    ]
+    ends = ends if sample.group is None else [sample.group, *ends]
     _, first, row = np.unique(np.vstack(ends), axis=1, return_index=True, return_inverse=True)
-    return replace(
-        sample,
-        left=sample.left.take(first, axis=1),
-        right=sample.right.take(first, axis=1),
-        censor=None if sample.censor is None else sample.censor.take(first, axis=1),
-        weights=np.bincount(row.ravel(), sample.weights).astype(float),
-        rows=sample.rows[first],
-    )
+    return sample.taken(first, np.bincount(row.ravel(), sample.weights).astype(float))
+
+
+def strata(sample: Sample) -> list[Ints]:
+    """The positions of the rows of each group, or of all rows. Resamples keep each one's size."""
+    return list(sample.members.values()) or [np.arange(len(sample))]
 
 
 def seed_from(random_state: Any) -> int:
@@ -54,18 +57,31 @@ def stream(seed: int, number: int) -> np.random.Generator:
 
 
 def with_replacement(sample: Sample, seed: int, number: int) -> Sample:
-    """n observations drawn with replacement."""
-    counts = stream(seed, number).multinomial(round(sample.n), sample.weights / sample.n)
+    """From each group, as many observations as it has, drawn with replacement."""
+    generator, counts = stream(seed, number), np.empty(len(sample))
+    for rows in strata(sample):
+        size = (own := sample.weights[rows]).sum()
+        counts[rows] = generator.multinomial(round(size), own / size)
     return sample.reweighted(counts)
 
 
 def without_one(sample: Sample, number: int) -> Sample:
     """The sample less one copy of this row."""
-    return sample.reweighted(sample.weights - (np.arange(len(sample)) == number))
+    return _less(sample, np.arange(len(sample)) == number)
 
 
 def without_some(sample: Sample, size: int, seed: int, number: int) -> Sample:
     """The sample less `size` observations chosen at random."""
     chosen = stream(seed, number).choice(int(sample.n), size, replace=False)
     rows = sample.weights.cumsum().searchsorted(chosen, "right")
-    return sample.reweighted(sample.weights - np.bincount(rows, minlength=len(sample)))
+    return _less(sample, np.bincount(rows, minlength=len(sample)))
+
+
+def _less(sample: Sample, copies: Any) -> Sample:
+    """The rest of a group is scaled up to its size, so that the pooled population stays the same.
+    A group that would be left empty loses nothing."""
+    counts = sample.weights - copies
+    for rows in sample.members.values():
+        whole, left = sample.weights[rows], counts[rows].sum()
+        counts[rows] = counts[rows] * (whole.sum() / left) if left else whole
+    return sample.reweighted(counts)
