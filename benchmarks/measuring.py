@@ -13,6 +13,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 import bivsurv_opt as bs
 from problems.simulation import simulate
@@ -72,6 +73,20 @@ def seconds(work, budget=3.0):
         work()
         times.append(time.perf_counter() - started)
     return min(times)
+
+
+def cpu_seconds(work, budget=0.5):
+    """The mean processor time on one thread, of the runs that use up the budget.
+
+    A first run, which may have to load compiled code, is left out.
+    """
+    with threadpool_limits(1):
+        work()
+        runs, started = 0, time.process_time()
+        while (spent := time.process_time() - started) < budget:
+            work()
+            runs += 1
+    return spent / runs
 
 
 def alone(work, *arguments):
