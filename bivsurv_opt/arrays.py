@@ -17,7 +17,12 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code on disk where some folder is writable."""
+    """Compile on first use, and keep the machine code on disk where some folder is writable.
+
+    Kernels on the path of a first fit are plain loops that fill the caller's arrays. Each NumPy
+    function that one calls takes longer to compile than the loop does, and large arrays that NumPy
+    allocates get huge pages.
+    """
     return _compiled(function, {"nsz"})
 
 
@@ -32,6 +37,7 @@ def summing_kernel(function: Function) -> Function:
 
 def _compiled(function: Function, freedoms: set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": freedoms}
+    options["no_cfunc_wrapper"] = True  # no kernel is passed to another as an argument
     compiled = numba.njit(**options)(function)
     with suppress(RuntimeError, OSError):  # Numba found nowhere to write
         # Numba has no public way to say what a failure of its cache should do.

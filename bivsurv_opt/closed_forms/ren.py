@@ -15,7 +15,7 @@ from bivsurv_opt.estimates.arguments import as_widths, require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample, require_kind
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.support.search import count_at_most, distinct
 
 Adjustment = Literal["none", "naive", "neighborhood"]
 
@@ -79,7 +79,7 @@ class _RenFormula(RayEstimate):
 def formula_atoms(sample: Sample) -> Atoms:
     """The positive masses of eq. 2.3, by covariate value and then by time, with no warning."""
     times, covariate = sample.left
-    values = np.unique(covariate)
+    values = distinct(covariate)
     # NumPy sorts integers of 16 bits or fewer by radix, in linear time.
     codes = count_at_most(values, covariate).astype(np.min_scalar_type(len(values)))
     order = np.argsort(times)
@@ -121,11 +121,11 @@ def _masses_by_value(times: Floats, covariate: Floats, events: Bools, shares: Fl
 
 def inconsistency(sample: Sample) -> list[str]:
     """A warning if there is censoring and the covariate looks continuous: more than 2√n values."""
-    distinct = len(np.unique(sample.left[1]))
-    if sample.exact[0].all() or distinct <= 2 * np.sqrt(sample.n):
+    count = len(distinct(sample.left[1]))
+    if sample.exact[0].all() or count <= 2 * np.sqrt(sample.n):
         return []
     return [
-        f"The covariate takes {distinct:,} values in {sample.n:,} observations. For a "
+        f"The covariate takes {count:,} values in {sample.n:,} observations. For a "
         "continuous covariate the unadjusted estimate is inconsistent, because censored rows "
         "keep their mass in the tail (Ren 2016, Theorem 1). Use adjustment='naive' or "
         "'neighborhood', or group the covariate."

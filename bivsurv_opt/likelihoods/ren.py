@@ -7,13 +7,15 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.closed_forms import ren
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import Margin
-from bivsurv_opt.support.points import Points
+from bivsurv_opt.support.points import Points, PointSupport
+from bivsurv_opt.support.search import distinct
+from bivsurv_opt.support.kinds import Demands
+from bivsurv_opt.arrays import Floats, Ints, kernel
 
 
 class Ren(Problem):
@@ -44,16 +46,12 @@ class Ren(Problem):
 
     def design(self) -> Design:
         sample = self.sample
-        values = Margin.on(np.unique(sample.left[1]))
+        values = Margin.on(distinct(sample.left[1]))
         unadjusted = self.options["adjustment"] == "none"
         return Design(
             cells=_Rays(lines=((), (values,)), sample=sample, **self.options),
-            start=self._formula,
             warnings=ren.inconsistency(sample) if unadjusted else [],
         )
-
-    def _formula(self) -> Estimate:
-        return Plain(self.sample, self.method, Listed(ren.formula_atoms(self.sample)))
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -64,6 +62,10 @@ class _Rays(Points):
     adjustment: ren.Adjustment
     radius: ArrayLike | None
 
+    def lay(self, sample: Sample, demands: Demands) -> PointSupport:
+        laid = super().lay(sample, demands)
+        return _RaySupport(laid.layout, laid.cells, laid.ties)
+
     def finished(self, maximiser: Distribution, is_constrained: bool) -> Distribution:
         if self.adjustment != "none" and is_constrained:
             raise DataError(
@@ -71,3 +73,42 @@ class _Rays(Points):
                 "adjustment='none' with constraints."
             )
         return Listed(ren.adjusted(maximiser.atoms, self.sample, self.adjustment, self.radius))
+
+
+class _RaySupport(PointSupport):
+    """Cells whose start is eq. 2.3, which is the optimum unless something is added."""
+
+    def first_masses(self) -> Floats:
+        layout, counts = self.layout, np.empty((3, len(self)))
+        mass = _hand_on(layout.boxes, self.weights, self.cells.index, *layout.shape, counts)
+        # A cell that a constraint has added needs some mass to start from.
+        return mass / mass.sum() if mass.all() else super().first_masses()
+
+
+@kernel
+def _hand_on(
+    boxes: Ints, weights: Floats, index: Ints, lines: int, values: int, counts: Floats
+) -> Floats:
+    """Kaplan–Meier within each value, for boxes in order of their first line.
+
+    Each box is counted at its first cell. One that reaches the last line is censored, and hands
+    its weight on to those at risk there, or keeps it in the tail if there is none.
+    """
+    died, lost, at_risk = counts[0], counts[1], counts[2]
+    waiting, box = np.zeros((values + 1, 2)), 0
+    for cell in range(len(died)):
+        while box < len(boxes) and boxes[box, 0] <= index[0, cell]:
+            waiting[boxes[box, 2], int(boxes[box, 1] == lines)] += weights[box]
+            box += 1
+        value = index[1, cell]
+        died[cell], lost[cell] = waiting[value, 0], waiting[value, 1]
+        waiting[value, 0] = waiting[value, 1] = 0.0
+    later, inflation = np.zeros(values), np.ones(values)
+    for cell in range(len(died) - 1, -1, -1):
+        at_risk[cell] = later[index[1, cell]] + died[cell]
+        later[index[1, cell]] = at_risk[cell] + lost[cell]
+    for cell in range(len(died)):
+        if at_risk[cell] > 0:
+            inflation[index[1, cell]] *= 1 + lost[cell] / at_risk[cell]
+        died[cell] = inflation[index[1, cell]] * (died[cell] if at_risk[cell] > 0 else lost[cell])
+    return died

@@ -9,11 +9,13 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.modeling.program import Program
+from bivsurv_opt.solvers.thinning import thinned
 from bivsurv_opt.support.incidence import Incidence, line_rows
 
 SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
 STAGES, STEPS = 3, 12
 LEAP = 2.0  # times the drift of half a stage
+DRAWS = 400  # cells for each box, on which a much larger grid is balanced
 PRUNE = 1e-5  # of a typical box's mass
 
 
@@ -42,6 +44,9 @@ def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
         return mass, None
     targets, shares = [target for _, _, target in margins], program.weights / program.total
     levels = [np.full(len(target), (1 + SHIFT) / 2) for target in targets]
+    if len(mass) > 2 * DRAWS * len(shares):
+        kept, mass = thinned(observed, mass, DRAWS * len(shares))
+        observed = observed.columns(kept)
     for stage in range(STAGES):
         for step in range(STEPS):
             if step == STEPS // 2:
@@ -67,23 +72,30 @@ def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
 def _m_step(
     index: Ints, mass: Floats, pull: Floats, first: Floats, second: Floats, lam: Floats, mu: Floats
 ) -> Floats:
-    """One Newton step on each axis's levels, in place, and the masses that they give."""
-    counts = np.empty(len(mass))
+    """One Newton step on each axis's levels, in place, and the masses that they give, in `pull`."""
+    totals, slopes, start = np.zeros(len(mu)), np.zeros(len(mu)), 0
+    while start < len(mass):  # line by line, so that the second pass finds its cells in cache
+        line, stop, total, slope = index[0, start], np.uint64(start), 0.0, 0.0
+        while stop < len(mass) and index[0, stop] == line:
+            pull[stop] = count = mass[stop] * (pull[stop] + SHIFT)
+            inverse = 1 / max(lam[line] + mu[np.uint32(index[1, stop])], SHIFT / 2)
+            total, slope = total + count * inverse, slope + count * inverse * inverse
+            stop += np.uint64(1)
+        lam[line] = level = lam[line] + _newton(total, slope, first[line])
+        for cell in range(np.uint64(start), stop):
+            column = np.uint32(index[1, cell])
+            inverse = 1 / max(level + mu[column], SHIFT / 2)
+            totals[column] += pull[cell] * inverse
+            slopes[column] += pull[cell] * inverse * inverse
+        start = np.int64(stop)
+    for k in range(len(mu)):
+        mu[k] += _newton(totals[k], slopes[k], second[k])
     for cell in range(len(mass)):
-        counts[cell] = mass[cell] * (pull[cell] + SHIFT)
-    for axis in range(2):
-        target, own, other = (second, mu, lam) if axis else (first, lam, mu)
-        total, slope = np.zeros(len(own)), np.zeros(len(own))
-        for cell in range(len(mass)):
-            line = np.uint32(index[axis, cell])
-            inverse = 1 / max(own[line] + other[np.uint32(index[1 - axis, cell])], SHIFT / 2)
-            total[line] += counts[cell] * inverse
-            slope[line] += counts[cell] * inverse * inverse
-        for k in range(len(own)):
-            if slope[k] > 0:  # 1/total is nearly linear in the level
-                own[k] += max(total[k] / target[k] - 1, -0.5) * total[k] / slope[k]
-    for cell in range(len(mass)):
-        counts[cell] /= max(
-            lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2
-        )
-    return counts
+        pull[cell] /= max(lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2)
+    return pull
+
+
+@kernel
+def _newton(total: float, slope: float, target: float) -> float:
+    """The change in a line's level, in which 1/total is nearly linear."""
+    return max(total / target - 1, -0.5) * total / slope if slope > 0 else 0.0

@@ -1,5 +1,7 @@
 """Campbell's self-consistency iteration (eq. 8), accelerated by squared extrapolation."""
 
+import math
+
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
@@ -17,8 +19,10 @@ def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> t
     """The masses after some cycles of three steps, and their gap for each observation."""
     observed, shares = program.observed, program.weights / program.total
     if isinstance(observed, Incidence) and observed.explicit is None:
-        cells = observed.cells
-        return _cycles(*observed.events, cells.index, cells.shape[1], shares, mass, cycles, goal)
+        masses = np.empty((4 if cycles else 2, len(mass)))
+        masses[0] = mass
+        gap = _cycles(*observed.sweep(), shares, np.empty(len(shares)), masses, cycles, goal)
+        return masses[0].copy(), gap
     for step in range(3 * cycles + 1):  # plain steps, for cells of any other kind
         pull = observed.adjoint(shares / np.maximum(observed.forward(mass), LEAST_MASS**2))
         if (gap := pull.max() - 1) <= goal or step == 3 * cycles:
@@ -50,56 +54,66 @@ def solve_em(program: Program, start: Floats, tol: float, progress: Progress) ->
 
 
 @kernel
-def _step(
-    events: Ints, signed: Floats, index: Ints, width: int, shares: Floats, mass: Floats
-) -> tuple[Floats, float, float]:
-    """One step, with the log-likelihood and the gap of the masses before it."""
-    ratio, value = box_sums(events, signed, index, width, mass, len(shares)), 0.0
-    for box in range(len(shares)):
-        probability = max(ratio[box], LEAST_MASS)
-        value += shares[box] * np.log(probability)
-        ratio[box] = shares[box] / probability
-    after, highest = cell_sums(events, signed, index, width, ratio), 0.0
-    for cell in range(len(mass)):
-        highest = max(highest, after[cell])
-        after[cell] = max(after[cell] * mass[cell], LEAST_MASS)
-    return after, value, highest - 1
-
-
-@kernel
 def _cycles(
     events: Ints,
     signed: Floats,
     index: Ints,
     width: int,
+    line: Floats,
     shares: Floats,
-    mass: Floats,
+    ratio: Floats,
+    masses: Floats,
     cycles: int,
     goal: float,
-) -> tuple[Floats, float]:
-    """Varadhan and Roland's SQUAREM, which falls back on two plain steps if its leap loses."""
-    longest, leap = 4.0, np.empty(len(mass))
-    for cycle in range(cycles + 1):
-        once, _, gap = _step(events, signed, index, width, shares, mass)
-        if gap <= goal or cycle == cycles:
-            break
-        twice, value, _ = _step(events, signed, index, width, shares, once)
-        speed = bend = total = 0.0
-        for cell in range(len(mass)):
-            speed += (once[cell] - mass[cell]) ** 2 / once[cell]
-            bend += (twice[cell] - 2 * once[cell] + mass[cell]) ** 2 / once[cell]
-        length = min(max(np.sqrt(speed / (bend + 1e-300)), 1.0), longest)
-        for cell in range(len(mass)):
-            first, second = once[cell] - mass[cell], twice[cell] - 2 * once[cell] + mass[cell]
-            leap[cell] = max(
-                mass[cell] + length * (2 * first + length * second), 0.05 * twice[cell]
-            )
-            total += leap[cell]
-        for cell in range(len(mass)):
-            leap[cell] /= total
-        landed, leap_value, _ = _step(events, signed, index, width, shares, leap)
-        if leap_value >= value - 1e-14:
-            mass, longest = landed, longest * (2 if length == longest else 1)
-        else:
-            mass, longest = twice, max(longest / 4, 2.0)
-    return mass, gap
+) -> float:
+    """Varadhan and Roland's SQUAREM, which falls back on two plain steps if its leap loses.
+
+    It improves `masses[0]` and gives the gap. A cycle steps to rows 1 and 2, leaps to row 3, and
+    steps from there to row 0.
+    """
+    longest, length, plain_value, step = 4.0, 1.0, 0.0, 0
+    while True:
+        stage = step % 3
+        before, after = masses[3 if stage == 2 else stage], masses[(stage + 1) % 3]
+        box_sums(events, signed, index, width, line, before, ratio)
+        value = highest = 0.0
+        for box in range(len(shares)):
+            probability = max(ratio[box], LEAST_MASS)
+            if stage:
+                value += shares[box] * math.log(probability)
+            ratio[box] = shares[box] / probability
+        cell_sums(events, signed, index, width, line, ratio, after)
+        for cell in range(len(after)):
+            highest = max(highest, after[cell])
+            after[cell] = max(after[cell] * before[cell], LEAST_MASS)
+        if stage == 0 and (highest - 1 <= goal or step == 3 * cycles):
+            return highest - 1
+        if stage == 1:
+            plain_value, length = value, _leap(masses, longest)
+        elif stage == 2 and value >= plain_value - 1e-14:
+            longest *= 2 if length == longest else 1
+        elif stage == 2:
+            longest = max(longest / 4, 2.0)
+            for cell in range(len(after)):
+                after[cell] = masses[2, cell]
+        step += 1
+
+
+@kernel
+def _leap(masses: Floats, longest: float) -> float:
+    """Extrapolate the first three rows into the fourth, and give the length of the leap."""
+    speed = bend = total = 0.0
+    for cell in range(masses.shape[1]):
+        mass, once, twice = masses[0, cell], masses[1, cell], masses[2, cell]
+        first, second = once - mass, twice - 2 * once + mass
+        speed += first * first / once
+        bend += second * second / once
+    length = min(max(math.sqrt(speed / (bend + 1e-300)), 1.0), longest)
+    for cell in range(masses.shape[1]):
+        mass, once, twice = masses[0, cell], masses[1, cell], masses[2, cell]
+        first, second = once - mass, twice - 2 * once + mass
+        masses[3, cell] = max(mass + length * (2 * first + length * second), 0.05 * twice)
+        total += masses[3, cell]
+    for cell in range(masses.shape[1]):
+        masses[3, cell] /= total
+    return length

@@ -10,8 +10,8 @@ from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support.incidence import Incidence
 
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
-# Of a typical box's mass: a first set takes every heavy cell, and a group's best unless faint.
-HEAVY, FAINT = 0.7, 0.01
+HEAVY = 0.7  # of a typical mass at the optimum: a first set takes every cell above this
+FAINT = 0.01  # of a typical box's mass: and each group's best cell above this
 
 
 def chooser_for(program: Program) -> Chooser:
@@ -27,10 +27,12 @@ class Chooser:
 
     Attributes:
         need: About how many cells the optimum has, those of exact pairs apart.
+        points: At most how many boxes are a single cell.
     """
 
     def __init__(self, program: Program) -> None:
         self.program = program
+        self.points = len(program.weights)
         self.need: float = min(program.count, len(program.weights) + len(program.linear))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
@@ -47,7 +49,7 @@ class Chooser:
     def first(self, mass: Floats, draws: int) -> Ints:
         """The heavy cells of a start, a sample of the rest, and one at least in every row."""
         boxes = max(len(self.program.weights), 1)
-        is_heavy = mass > HEAVY / boxes
+        is_heavy = mass > HEAVY / min(boxes, self.need + self.points)
         chosen = is_heavy.copy()
         chosen[self.best(mass, FAINT / boxes)] = True
         if draws:
@@ -85,6 +87,7 @@ class GridChooser(Chooser):
         self.need = min(
             boxes_seen, 3.5 * sum(map(np.count_nonzero, self.lines)) + 6 * boxes_seen**0.5
         )
+        self.points = int(np.count_nonzero(thin[:, 0] & thin[:, 1]))
         self.tiles = max(4, int(self.need**0.5))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:

@@ -79,12 +79,19 @@ class Incidence(Matrix):
         terms = self.boxes[:0], self.entry[:0], self.scale[:0]
         return Incidence.of(self.cells, matrix.size, *terms, sparse.csc_array(matrix.to_sparse()))
 
+    def sweep(self) -> tuple[Ints, Floats, Ints, int, Floats]:
+        """The arguments with which both of the `sweeps` products begin."""
+        width = self.cells.shape[1]
+        return *self.events, self.cells.index, width, sweeps.blank_line(width)
+
     def forward(self, mass: Floats) -> Floats:
-        sums = sweeps.box_sums(*self.events, self.cells.index, self.cells.shape[1], mass, self.size)
+        sums = np.empty(self.size)
+        sweeps.box_sums(*self.sweep(), mass, sums)
         return sums if self.explicit is None else sums + self.explicit @ mass
 
     def adjoint(self, values: Floats) -> Floats:
-        sums = sweeps.cell_sums(*self.events, self.cells.index, self.cells.shape[1], values)
+        sums = np.empty(self.cells.index.shape[1])
+        sweeps.cell_sums(*self.sweep(), values, sums)
         return sums if self.explicit is None else sums + values @ self.explicit
 
     def is_indicator(self) -> Bools:

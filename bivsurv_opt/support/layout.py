@@ -12,8 +12,8 @@ from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.grid import Margin, Times
-from bivsurv_opt.support.intersections import narrow_to_boxes
-from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.support.intersections import common_ends
+from bivsurv_opt.support.search import count_at_most, distinct
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,8 @@ class Layout:
             axes.append(lines)
             spans += span
         box_of, count = _number_boxes(spans, [len(axis.points) + 1 for axis in axes])
-        merged = _merge(tuple(spans), sample.left, sample.right, sample.weights, box_of, count)
+        merged = np.empty((count, 4), np.int32), np.zeros(count), np.empty((count, 4))
+        _merge(tuple(spans), sample.left, sample.right, sample.weights, box_of, *merged)
         return cls(tuple(axes), *merged, box_of)
 
     @property
@@ -117,12 +118,26 @@ class Layout:
 
     def regions(self, cells: Cells) -> tuple[Floats, Floats]:
         """The lower and upper ends, each 2 × k, of the regions that these cells stand for."""
-        regions = np.empty((len(cells), 4))
-        for axis, lines in enumerate(self.axes):
-            regions[:, 2 * axis], regions[:, 2 * axis + 1] = lines.extents(cells.index[axis])
-        if any(axis.left is None for axis in self.axes):
-            _narrow(cells, self.boxes, self.ends, regions)
+        if all(axis.left is not None for axis in self.axes):
+            return self._extents(cells.index)
+        # A cell under an exact pair is that point, with no search.
+        boxes, ends = self.boxes, self.ends
+        exact = (ends[:, 0] == ends[:, 1]) & (ends[:, 2] == ends[:, 3])
+        exact &= boxes[:, 0] < boxes[:, 1]
+        pairs, others = exact.nonzero()[0], (~exact).nonzero()[0]
+        position, found = Cells(cells.shape, boxes[:, ::2].T.take(pairs, axis=1)).find(cells.index)
+        regions, rest = ends.take(np.append(pairs, 0)[position], axis=0), (~found).nonzero()[0]
+        index = cells.index.take(rest, axis=1)
+        shared = common_ends(index, boxes.take(others, axis=0), ends.take(others, axis=0))
+        lower, upper = self._extents(index)
+        regions[rest, ::2] = np.maximum(shared[:, ::2], lower.T)
+        regions[rest, 1::2] = np.minimum(shared[:, 1::2], upper.T)
         return regions[:, ::2].T.copy(), regions[:, 1::2].T.copy()
+
+    def _extents(self, index: Ints) -> tuple[Floats, Floats]:
+        ends = (axis.extents(lines) for axis, lines in zip(self.axes, index, strict=True))
+        lower, upper = zip(*ends, strict=True)
+        return np.array(lower), np.array(upper)
 
 
 def _lay_axis(
@@ -132,7 +147,7 @@ def _lay_axis(
     if prescribed is not None:
         axis = _split(prescribed, cuts)
         return axis, *_spans(axis.points, left, right, closed)
-    points = np.unique(right)
+    points = distinct(right)
     if len(cuts):
         tied = count_up_to(points, cuts) > just_after(points).searchsorted(cuts)
         points = np.union1d(points, np.append(cuts[~tied], np.inf))
@@ -181,33 +196,32 @@ def _number_boxes(spans: list[Ints], sizes: list[int]) -> tuple[Ints, int]:
 
 def _ranks(keys: Ints) -> tuple[Ints, int]:
     if keys.max() >= 2**53:  # too large for floats, which are quicker to search
-        distinct, ranks = np.unique(keys, return_inverse=True)
-        return ranks, len(distinct)
+        levels, ranks = np.unique(keys, return_inverse=True)
+        return ranks, len(levels)
     values = keys.astype(float)
-    levels = np.unique(values)
+    levels = distinct(values)
     return count_at_most(levels, values) - 1, len(levels)
 
 
 @kernel
 def _merge(
-    spans: tuple[Ints, ...], left: Floats, right: Floats, weights: Floats, box_of: Ints, count: int
-) -> tuple[Ints, Floats, Floats]:
-    boxes, totals, ends = np.empty((count, 4), np.int32), np.zeros(count), np.empty((count, 4))
-    for row, box in enumerate(box_of):
+    spans: tuple[Ints, ...],
+    left: Floats,
+    right: Floats,
+    weights: Floats,
+    box_of: Ints,
+    boxes: Ints,
+    totals: Floats,
+    ends: Floats,
+) -> None:
+    for row in range(len(box_of)):
+        box = box_of[row]
+        first = totals[box] == 0
         for axis in range(2):
             low, high = 2 * axis, 2 * axis + 1
             boxes[box, low], boxes[box, high] = spans[low][row], spans[high][row]
-            first = totals[box] == 0
             ends[box, low] = left[axis, row] if first else max(left[axis, row], ends[box, low])
             ends[box, high] = right[axis, row] if first else min(right[axis, row], ends[box, high])
         totals[box] += weights[row]
-    return boxes, totals, ends
 
 
-def _narrow(cells: Cells, boxes: Ints, ends: Floats, regions: Floats) -> None:
-    """Narrow regions to their boxes. A cell under an exact pair is that point, with no search."""
-    exact = (ends[:, 0] == ends[:, 1]) & (ends[:, 2] == ends[:, 3]) & (boxes[:, 0] < boxes[:, 1])
-    pairs, others = exact.nonzero()[0], (~exact).nonzero()[0]
-    position, found = Cells(cells.shape, boxes[:, ::2].T.take(pairs, axis=1)).find(cells.index)
-    pair = np.where(found, np.append(pairs, -1)[position], -1)
-    narrow_to_boxes(cells.index, pair, ends, boxes.take(others, axis=0), others, regions)

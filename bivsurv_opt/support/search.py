@@ -1,32 +1,53 @@
 """Searching and ordering at a cost that stays level up to millions of rows."""
 
 import numpy as np
+import pandas as pd
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
 
+FEW = 2048  # up to this many values, NumPy's own sort and search are as quick
 
-@kernel
+
+def distinct(values: Floats) -> Floats:
+    """`unique(values)`, by hashing if a sample shows that most values repeat."""
+    if len(values) > 8 * FEW:
+        sample = values[:: len(values) // FEW]
+        if len(np.unique(sample)) < 0.5 * np.isfinite(sample).sum():
+            return np.sort(pd.unique(values))
+        values = np.append(values[values != values.max()], values.max())  # often infinite
+    return np.unique(values)
+
+
 def count_at_most(ordered: Floats, values: Floats) -> Ints:
     """`searchsorted(ordered, values, "right")`, with equal buckets to narrow each search."""
+    if len(values) <= FEW:
+        return ordered.searchsorted(values, "right")
+    counts = np.empty(len(values), np.int64)
+    _count_in_buckets(ordered, values, np.zeros(2 * len(ordered) + 3, np.int32), counts)
+    return counts
+
+
+@kernel
+def _count_in_buckets(ordered: Floats, values: Floats, first: Ints, counts: Ints) -> None:
     size = len(ordered)
     last = size - 1 - (size > 1 and ordered[size - 1] == np.inf)
     low = ordered[0] if size else 0.0
     density = 2 * size / (ordered[last] - low) if last > 0 else 0.0
     density = density if density < np.inf else 0.0
-    first = np.zeros(2 * size + 3, np.int32)
     for point in ordered:
         first[_bucket(point, low, density, 2 * size + 1) + 1] += 1
     for bucket in range(1, len(first)):
         first[bucket] += first[bucket - 1]
-    counts = np.empty(len(values), np.int64)
+    # A pass of its own has no branch to wait on, so that its cache misses overlap.
     for k in range(len(values)):
         bucket = _bucket(values[k], low, density, 2 * size + 1)
-        start, stop = first[bucket], first[bucket + 1]
+        counts[k] = np.int64(first[bucket]) << 32 | first[bucket + 1]
+    for k in range(len(values)):
+        start, stop = counts[k] >> 32, counts[k] & 0xFFFFFFFF
         while start < stop:
             middle = (start + stop) // 2
             start, stop = (middle + 1, stop) if ordered[middle] <= values[k] else (start, middle)
         counts[k] = start
-    return counts
 
 
 @kernel
@@ -37,15 +58,8 @@ def _bucket(value: float, low: float, density: float, last: int) -> int:
     return int(min(place, last - 1)) if place > 0 else 0
 
 
-@kernel
 def in_order_of(boxes: Ints, end: int, lines: int) -> Ints:
     """The boxes in order of their first line (end 0) or of the line after their last (end 1)."""
-    place, ordered = np.zeros(lines + 2, np.int64), np.empty_like(boxes)
-    for box in range(len(boxes)):
-        place[boxes[box, end] + 1] += 1
-    place = place.cumsum()
-    for box in range(len(boxes)):
-        for side in range(4):
-            ordered[place[boxes[box, end]], side] = boxes[box, side]
-        place[boxes[box, end]] += 1
-    return ordered
+    # NumPy sorts integers of 16 bits or fewer by radix, and merges the runs of longer ones.
+    keys = boxes[:, end].astype(np.min_scalar_type(lines))
+    return boxes.take(keys.argsort(kind="stable"), axis=0)

@@ -12,25 +12,38 @@ from bivsurv_opt.arrays import Floats, Ints, kernel, summing_kernel
 BLOCK = 32
 
 
-@kernel
 def box_events(boxes: Ints, entry: Ints, scale: Floats, lines: int) -> tuple[Ints, Floats]:
     """The events in order of their line, and their scales. Boxes that never close have one."""
-    place = np.zeros(lines + 2, np.int64)
+    events, signed = np.empty((2 * len(boxes), 4), np.int32), np.empty(2 * len(boxes))
+    count = _list_events(boxes, entry, scale, np.zeros(lines + 2, np.int64), events, signed)
+    return events[:count], signed[:count]
+
+
+@kernel
+def _list_events(
+    boxes: Ints, entry: Ints, scale: Floats, place: Ints, events: Ints, signed: Floats
+) -> int:
+    lines = len(place) - 2
     for box in range(len(boxes)):
         place[boxes[box, 0] + 1] += 1
         place[boxes[box, 1] + 1] += 1
-    place = place.cumsum()
-    events, signed = np.empty((place[lines], 4), np.int32), np.empty(place[lines])
-    for box in range(len(boxes)):
-        for end in range(2):
-            line = boxes[box, end]
-            if line < lines:
-                event = place[line]
-                place[line] += 1
-                events[event, 0], events[event, 3] = line, entry[box]
-                events[event, 1], events[event, 2] = boxes[box, 2], boxes[box, 3]
-                signed[event] = -scale[box] if end else scale[box]
-    return events, signed
+    for line in range(lines):
+        place[line + 1] += place[line]
+    for side in range(2 * len(boxes)):
+        box, end = side >> 1, side & 1
+        line = boxes[box, end]
+        if line < lines:
+            event = place[line]
+            place[line] += 1
+            events[event, 0], events[event, 3] = line, entry[box]
+            events[event, 1], events[event, 2] = boxes[box, 2], boxes[box, 3]
+            signed[event] = -scale[box] if end else scale[box]
+    return place[lines]
+
+
+def blank_line(width: int) -> Floats:
+    """Room for a sweep: a place for each column, and then one for each block."""
+    return np.empty(width + width // BLOCK + 1)
 
 
 @summing_kernel
@@ -49,48 +62,58 @@ def _add(values: Floats, start: int, stop: int, amount: float) -> None:
 
 @kernel
 def box_sums(
-    events: Ints, signed: Floats, index: Ints, width: int, mass: Floats, size: int
-) -> Floats:
-    """A p: for each entry, the scaled mass in its boxes."""
-    fine, coarse, sums = np.zeros(width), np.zeros(width // BLOCK + 1), np.zeros(size)
+    events: Ints, signed: Floats, index: Ints, width: int, line: Floats, mass: Floats, sums: Floats
+) -> None:
+    """Write A p in `sums`: for each entry, the scaled mass in its boxes."""
+    for k in range(len(line)):
+        line[k] = 0.0
+    for k in range(len(sums)):
+        sums[k] = 0.0
     cell = len(mass) - 1
     for event in range(len(events) - 1, -1, -1):
         while cell >= 0 and index[0, cell] >= events[event, 0]:
             column = np.uint32(index[1, cell])
-            fine[column] += mass[cell]
-            coarse[column // BLOCK] += mass[cell]
+            line[column] += mass[cell]
+            line[np.uint64(width + column // BLOCK)] += mass[cell]
             cell -= 1
-        c, d = events[event, 1], events[event, 2]
+        c, d = np.int64(events[event, 1]), np.int64(events[event, 2])
         low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
         if low < high:
-            total = _total(fine, c, low * BLOCK) + _total(fine, high * BLOCK, d)
-            total += _total(coarse, low, high)
+            total = _total(line, c, low * BLOCK) + _total(line, high * BLOCK, d)
+            total += _total(line, width + low, width + high)
         else:
-            total = _total(fine, c, d)
+            total = _total(line, c, d)
         sums[events[event, 3]] += signed[event] * total
-    return sums
 
 
 @kernel
-def cell_sums(events: Ints, signed: Floats, index: Ints, width: int, values: Floats) -> Floats:
-    """Aᵀv: for each cell, the scaled values of the boxes over it."""
-    fine, coarse, sums = np.zeros(width), np.zeros(width // BLOCK + 1), np.empty(index.shape[1])
+def cell_sums(
+    events: Ints,
+    signed: Floats,
+    index: Ints,
+    width: int,
+    line: Floats,
+    values: Floats,
+    sums: Floats,
+) -> None:
+    """Write Aᵀv in `sums`: for each cell, the scaled values of the boxes over it."""
+    for k in range(len(line)):
+        line[k] = 0.0
     event = 0
     for cell in range(len(sums)):
         while event < len(events) and events[event, 0] <= index[0, cell]:
-            c, d = events[event, 1], events[event, 2]
+            c, d = np.int64(events[event, 1]), np.int64(events[event, 2])
             amount = signed[event] * values[events[event, 3]]
             low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
             if low < high:
-                _add(fine, c, low * BLOCK, amount)
-                _add(fine, high * BLOCK, d, amount)
-                _add(coarse, low, high, amount)
+                _add(line, c, low * BLOCK, amount)
+                _add(line, high * BLOCK, d, amount)
+                _add(line, width + low, width + high, amount)
             else:
-                _add(fine, c, d, amount)
+                _add(line, c, d, amount)
             event += 1
         column = np.uint32(index[1, cell])
-        sums[cell] = fine[column] + coarse[column // BLOCK]
-    return sums
+        sums[cell] = line[column] + line[np.uint64(width + column // BLOCK)]
 
 
 @kernel

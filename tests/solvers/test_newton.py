@@ -6,6 +6,7 @@ import pytest
 import bivsurv_opt as bs
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate
+from bivsurv_opt.solvers.interior.newton.cored_graph import CoredGraph
 from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
 from bivsurv_opt.solvers.interior.newton.equations import Equations
@@ -23,11 +24,11 @@ PROBLEMS = {
 }
 
 
-@pytest.mark.parametrize("free", [DenseRows, DenseCells, DenseGraph, SparseGraph])
+@pytest.mark.parametrize("free", [DenseRows, DenseCells, DenseGraph, SparseGraph, CoredGraph])
 @pytest.mark.parametrize("name", PROBLEMS)
 def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
-    iterative = free in (DenseGraph, SparseGraph)
+    iterative = free in (DenseGraph, SparseGraph, CoredGraph)
     monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
     program = compile_model(PROBLEMS[name].model, PROBLEMS[name].constraints).program
     matrix, generator = program.matrix.to_sparse().toarray(), np.random.default_rng(0)
@@ -51,3 +52,19 @@ def test_a_zero_pivot_gets_a_ridge_in_every_factorisation(is_first):
         graph.factor(np.full(2, 2048.0), link, np.ones(1))
     graph.factor(np.full(2, 1024.0), link, np.array([1024 * (1 + 1e-14) + 1e-14]))
     assert graph.solve(np.full(2, 2048.0)) == pytest.approx([1, 1], rel=1e-3)
+
+
+@pytest.mark.parametrize(("count", "degree"), [(2, 1), (70, 0), (300, 1), (300, 6), (130, 90)])
+def test_the_cored_factor_solves_a_random_graph(count, degree):
+    generator, split = np.random.default_rng(count), count // 2
+    crossings = generator.integers([[0], [split]], [[split], [count]], (2, degree * count))
+    follows = (generator.random(count) < 0.3) & (np.arange(count) % split > 0)
+    theta, link = generator.lognormal(0, 3, degree * count), generator.random(count) * follows
+    matrix = np.diag(-link[1:], 1)
+    np.add.at(matrix, tuple(crossings), theta)
+    matrix += matrix.T
+    diagonal, rhs = np.abs(matrix).sum(axis=0) + 0.1, generator.normal(size=count)
+    graph = CoredGraph(crossings, follows)
+    graph.factor(diagonal, link, theta)
+    expected = np.linalg.solve(matrix + np.diag(diagonal), rhs)
+    assert graph.solve(rhs) == pytest.approx(expected, abs=1e-8)

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
-from bivsurv_opt.support.intersections import maximal_intersections
-from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.support.intersections import common_ends, maximal_intersections
+from bivsurv_opt.support.search import FEW, count_at_most, distinct
 
 quick = settings(max_examples=150, deadline=None, derandomize=True)
 
@@ -69,5 +69,25 @@ def test_products_equal_those_of_the_dense_matrix(layout, seed):
 @quick
 @given(*[st.lists(st.floats(allow_nan=False), max_size=30).map(np.array)] * 2)
 def test_the_bucketed_search_equals_numpys(points, values):
-    points, values = np.unique(points), np.r_[values, points]
+    points, values = np.unique(points), np.r_[values, points, np.zeros(FEW + 1)]
     assert np.array_equal(count_at_most(points, values), points.searchsorted(values, "right"))
+
+
+@pytest.mark.parametrize("levels", [1, 50, 10**9])
+@pytest.mark.parametrize("infinite", [0, 0.4, 1])
+def test_the_distinct_values_are_numpys(levels, infinite):
+    generator = np.random.default_rng(0)
+    values = generator.integers(0, levels, 10 * FEW) / 7
+    values[generator.random(len(values)) < infinite] = np.inf
+    assert np.array_equal(distinct(values), np.unique(values))
+
+
+@quick
+@given(layouts(largest=30), st.integers(0, 2**16))
+def test_a_cells_ends_are_those_that_the_boxes_over_it_share(layout, seed):
+    (shape, boxes), generator = layout, np.random.default_rng(seed)
+    every, ends = Cells.all(shape), generator.normal(size=(len(boxes), 4))
+    cells = every.take(np.flatnonzero(generator.random(len(every)) < generator.random()))
+    outwards = np.array([1, -1, 1, -1])
+    over = np.where(dense(boxes, cells)[..., None], (ends * outwards)[:, None], -np.inf)
+    assert np.array_equal(common_ends(cells.index, boxes, ends), over.max(axis=0) * outwards)

@@ -21,6 +21,7 @@ GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly
 LEAST_GIVE = 1e-11  # and at the least, since rows may repeat each other
 RUNAWAY = 1e9  # duals this large, for each observation, mean that the rows conflict
 TO_BOUNDARY = 0.99
+CORRECTORS, STRETCH = 3, 0.2  # each recentres the products x z that block a step this much longer
 
 
 @dataclass(frozen=True)
@@ -159,13 +160,25 @@ class CentralPath:
         dz, primal, dual = _advance(x, z, np.zeros(len(x)), dx, 1.0)
         reached = (x + primal * dx) @ (z + dual * dz) / len(x)
         trust, least = (0.0, 0.1 * mu) if self.cautious else ((primal * dual) ** 0.5, 1e-4 * mu)
-        wanted = max(reached**3 / mu**2, least, floor, 1e-18) - trust * dx * dz
+        aim = max(reached**3 / mu**2, least, floor, 1e-18)
+        wanted = aim - trust * dx * dz
         r = self.r.copy()
         r[: len(y)] -= trust * (r - delta * dv)[: len(y)] * dv[: len(y)] / y
 
         dx, dv = self._solve(self.price + wanted / x, r, stiffness, accuracy)
         share = 0.9 if self.cautious else max(TO_BOUNDARY, 1 - 1e-5 - 100 * mu**0.5)
         dz, primal, dual = _advance(x, z, wanted, dx, share)
+        # Gondzio's correctors pay where each step has to price many cells outside the working set.
+        for _ in range(0 if restrain is None or self.cautious else CORRECTORS):
+            if min(primal, dual) > 1 - STRETCH:
+                break
+            ahead = (x + min(primal + STRETCH, 1) * dx) * (z + min(dual + STRETCH, 1) * dz)
+            wanted = wanted + np.maximum(ahead.clip(aim / 10, aim * 10) - ahead, -aim * 10)
+            further = self._solve(self.price + wanted / x, r, stiffness, accuracy)
+            tried = _advance(x, z, wanted, further[0], share)
+            if tried[1] + tried[2] < 1.02 * (primal + dual):
+                break
+            (dx, dv), (dz, primal, dual) = further, tried
         # With entropy the price depends on the masses, so both must move together.
         if self.entropy or self.cautious:
             primal = dual = min(primal, dual)

@@ -59,6 +59,9 @@ class Exchange:
     def _restrain(self, dv: Floats, length: float) -> float:
         self.ahead = self._outside(self.path.v + length * dv)
         allowed = max(self.path.mu**0.5, 1.5 * self.highest)
+        if (highest := self.ahead.max()) <= allowed:
+            self.prices, self.highest = self.ahead, highest
+            return length
         share, self.highest = _towards(self.prices, self.ahead, allowed)
         return share * length
 

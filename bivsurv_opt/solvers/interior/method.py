@@ -14,6 +14,7 @@ from bivsurv_opt.solvers.interior.central_path import CentralPath
 from bivsurv_opt.solvers.interior.exchange import Exchange
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.thinning import thinned
 from bivsurv_opt.solvers.working_set import chooser_for
 
 MOST_ITERATIONS = 400
@@ -21,7 +22,10 @@ PATIENCE = 40  # iterations without a better point, before the method is said to
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
 ATTEMPTS = 3
 EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
-DRAWS = {True: 2, False: 8}  # for each cell needed, in the first set of a plain program or another
+MANY_CELLS = 200_000  # past this many, those cycles run on samples of the cells:
+THINNING = ((40, 10), (20, 60))  # the cells drawn for each box, and the cycles on them
+# For each cell needed, in the first set of a plain program, of a balanced one and of any other.
+PLAIN_DRAWS, BALANCED_DRAWS, DRAWS = 2, 12, 8
 
 
 def solve_interior_point(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
@@ -50,12 +54,25 @@ def _while_em_is_quick(
 ) -> tuple[Floats, float]:
     """Where exact pairs pin the cells, EM gains digits far more cheaply than Newton steps do."""
     last, is_quick = 1.0, True
-    while True:
+    is_crowded = program.count > max(MANY_CELLS, THINNING[0][0] * len(program.weights))
+    while is_quick or not is_crowded:
         mass, gap = em.iterate(program, mass, 5 if is_quick else EM_CYCLES, goal)
         progress.record(gap, len(mass))
         if gap <= goal or not is_quick or progress.expired:
             return mass, gap
         last, is_quick = gap, gap < last / 8
+    return _on_fewer_cells(program, mass), np.inf
+
+
+def _on_fewer_cells(program: Program, mass: Floats) -> Floats:
+    """EM that thins the cells out as the mass gathers."""
+    whole, kept = np.full(program.count, em.LEAST_MASS), np.arange(program.count)
+    for draws, cycles in THINNING:
+        chosen, mass = thinned(program.observed, mass, draws * len(program.weights))
+        program, kept = program.columns(chosen), kept[chosen]
+        mass, _ = em.iterate(program, mass, cycles)
+    whole[kept] = mass
+    return whole
 
 
 def _attempt(
@@ -72,7 +89,8 @@ def _attempt(
         working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
     else:
         chooser = chooser_for(program)
-        draws = int(DRAWS[program.is_plain] * 3**attempt * chooser.need)
+        each = PLAIN_DRAWS if program.is_plain else DRAWS if duals is None else BALANCED_DRAWS
+        draws = int(each * 3**attempt * chooser.need)
         working = chooser.first(start, draws)
         # A drawn cell stands for the mass of those that were passed over.
         mass = start[working] + (1.01 - start[working].sum()) / len(working)

@@ -13,6 +13,8 @@ from bivsurv_opt.solvers.interior.newton.lines import Lines
 from bivsurv_opt.support.incidence import Incidence
 
 MOST_STORED = 2**26  # numbers in the kept directions
+# Rounding leaves some residual along old directions, which no new one can remove.
+RETRACE = 8  # steps between returns to them
 
 
 class OverBudget(Exception):
@@ -59,9 +61,8 @@ class Conjugate:
         return dp, dv
 
     def _minimise(self, residual: Floats, accuracy: float) -> Floats:
-        lengths = self.directions[: self.kept] @ residual
-        solution = lengths @ self.directions[: self.kept]
-        residual = residual - lengths @ self.images[: self.kept]
+        solution = np.zeros(len(residual))
+        self._along_kept(solution, residual)
         still = np.zeros(len(self.lines.rows))
         while self.kept < self.most:
             direction = self.preconditioner * residual
@@ -87,4 +88,12 @@ class Conjugate:
             length = direction @ residual
             solution += length * direction
             residual -= length * image
+            if self.kept % RETRACE == 0:
+                self._along_kept(solution, residual)
         return solution
+
+    def _along_kept(self, solution: Floats, residual: Floats) -> None:
+        """Take the best step along every kept direction, in place."""
+        lengths = self.directions[: self.kept] @ residual
+        solution += lengths @ self.directions[: self.kept]
+        residual -= lengths @ self.images[: self.kept]

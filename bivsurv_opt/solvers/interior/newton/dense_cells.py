@@ -47,19 +47,31 @@ def _painter(observed: Incidence) -> Callable[[Floats], Floats]:
     spans, rows = observed.boxes[order].T.copy(), observed.entry[order]
     columns, column = np.unique(observed.cells.index[1], return_inverse=True)
     spans[2:] = columns.searchsorted(spans[2:])
-    return lambda curvature: _gram(spans, curvature[rows], observed.cells.index[0], column)
+    line, lists = observed.cells.index[0], np.empty((2, len(rows) + 1), np.int64)
+
+    def gram(curvature: Floats) -> Floats:
+        lower = np.zeros((len(line), len(line)))
+        _gram(spans, curvature[rows], line, column, lists, np.empty(len(columns)), lower)
+        return lower
+
+    return gram
 
 
 @kernel
-def _gram(spans: Ints, curvature: Floats, line: Ints, column: Ints) -> Floats:
+def _gram(
+    spans: Ints,
+    curvature: Floats,
+    line: Ints,
+    column: Ints,
+    lists: Ints,
+    paint: Floats,
+    gram: Floats,
+) -> None:
     """The lower triangle of Aᵀ diag(curvature) A, for boxes in falling order of their last line.
 
     For each cell, the boxes over it are painted on one line as a sweep comes down to it.
     """
-    size = len(line)
-    gram, paint = np.zeros((size, size)), np.empty(column.max() + 1)
-    over = np.empty(len(curvature) + 1, np.int64)
-    on_line, count = np.empty(len(curvature) + 1, np.int64), 0
+    size, on_line, over, count = len(line), lists[0], lists[1], 0
     for cell in range(size):
         if cell == 0 or line[cell] != line[cell - 1]:
             count = 0
@@ -67,17 +79,17 @@ def _gram(spans: Ints, curvature: Floats, line: Ints, column: Ints) -> Floats:
                 on_line[count] = box
                 count += (spans[0, box] <= line[cell]) & (line[cell] < spans[1, box])
         found = 0
-        for box in on_line[:count]:
-            over[found] = box
+        for k in range(count):
+            over[found] = box = on_line[k]
             found += (spans[2, box] <= column[cell]) & (column[cell] < spans[3, box])
-        paint[:] = 0.0
+        for k in range(len(paint)):
+            paint[k] = 0.0
         painted = 0
         for other in range(size - 1, cell - 1, -1):
             while painted < found and spans[1, over[painted]] > line[other]:
                 box = over[painted]
                 amount = curvature[box]
-                for k in range(np.uint64(spans[2, box]), np.uint64(spans[3, box])):
-                    paint[k] += amount
+                for place in range(np.uint64(spans[2, box]), np.uint64(spans[3, box])):
+                    paint[place] += amount
                 painted += 1
             gram[other, cell] = paint[column[other]]
-    return gram

@@ -9,6 +9,7 @@ the cells that they share, and by the rows that part them.
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.solvers.interior.newton.cored_graph import CoredGraph
 from bivsurv_opt.solvers.interior.newton.segment_graph import DenseGraph, SparseGraph
 from bivsurv_opt.support.incidence import Incidence, line_rows
 
@@ -37,13 +38,7 @@ class Lines:
         self.rows, self.follows = np.concatenate(rows), np.concatenate(follows)
         self.crossing = ((self.segments[0] >= 0) & (self.segments[1] >= 0)).nonzero()[0]
         crossings, split = self.segments.take(self.crossing, axis=1), len(rows[0])
-        self.graph: DenseGraph | SparseGraph
-        if DenseGraph.cost(split, count, len(self.crossing)) < SparseGraph.cost(
-            count, len(self.crossing)
-        ):
-            self.graph = DenseGraph(crossings, split)
-        else:
-            self.graph = SparseGraph(crossings, self.follows)
+        self.graph = _graph(crossings, self.follows, split)
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         self.theta, link = theta, delta * self.follows
@@ -55,6 +50,15 @@ class Lines:
     def solve(self, g: Floats, r: Floats) -> tuple[Floats, Floats]:
         prices = self.graph.solve(_to_segments(self.segments, self.follows, self.theta, g, r))
         return _from_segments(self.segments, self.follows, self.theta, g, prices)
+
+
+def _graph(crossings: Ints, follows: Ints, split: int) -> DenseGraph | SparseGraph | CoredGraph:
+    """Whichever factor should cost least."""
+    size = len(follows), crossings.shape[1]
+    sparse, cored = SparseGraph.cost(*size), CoredGraph.cost(*size)
+    if DenseGraph.cost(split, *size) < min(sparse, cored):
+        return DenseGraph(crossings, split)
+    return (SparseGraph if sparse <= cored else CoredGraph)(crossings, follows)
 
 
 @kernel
