@@ -12,6 +12,7 @@ from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
@@ -47,8 +48,24 @@ def frame(name):
     """A table by its name in the reference values, such as "teeth" or "continuous 500"."""
     if " " in name:
         kind, n = name.split()
-        return simulate(kind, int(n))
+        return _with_covariate(int(n)) if kind == "covariate" else simulate(kind, int(n))
     return pd.read_csv(SHARED / "data" / f"{name}.csv")
+
+
+def _with_covariate(n):
+    """Continuous lifetimes, a third of them censored, and a covariate of 100 values."""
+    generator = np.random.default_rng(0)
+    covariate = generator.integers(0, 100, n)
+    lifetime, limit = generator.exponential(1 + covariate / 100), generator.exponential(3, n)
+    times, events = np.minimum(lifetime, limit), 1 * (lifetime <= limit)
+    return pd.DataFrame({"time": times, "event": events, "covariate": covariate})
+
+
+def is_available(name):
+    """Whether there is such a sample here. If not, it says so."""
+    if not (found := " " in name or name in bs.datasets.NAMES or SHARED.exists()):
+        print(f"Skipped {name}: its data are not bundled.", file=sys.stderr)
+    return found
 
 
 def sample(name):

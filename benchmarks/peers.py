@@ -102,12 +102,9 @@ def timed_in_r(program, columns):
 
 def available(names):
     """The named samples, each with one row for an observation, as the peers need."""
-    for name in names:
-        if " " in name or name in bs.datasets.NAMES or measuring.SHARED.exists():
-            data = sample(name)
-            yield name, data, np.repeat(np.arange(len(data)), data.weights.astype(int))
-        else:
-            print(f"Skipped {name}: its data are not bundled.", file=sys.stderr)
+    for name in filter(measuring.is_available, names):
+        data = sample(name)
+        yield name, data, np.repeat(np.arange(len(data)), data.weights.astype(int))
 
 
 def rectangles(data):

@@ -79,22 +79,12 @@ def report(work, ours, baseline, most):
 
 
 def against_read_csv():
-    generator, n = np.random.default_rng(0), 10**6
-    covariate = generator.integers(0, 100, n)
-    lifetime, limit = generator.exponential(1 + covariate / 100), generator.exponential(3, n)
-    groups = pd.DataFrame(
-        {
-            "time": np.minimum(lifetime, limit),
-            "event": 1 * (lifetime <= limit),
-            "covariate": covariate,
-        }
-    )
     header("Work", "Ours (s)", "`read_csv` (s)", "Ours ÷ its time", "Target", "Met")
     grid, path = frame("grid 1000000"), Path(measuring.SCRATCH.name) / "rows.csv"
     for estimator, name, table in [
         (bs.Campbell, "`grid 1000000`", grid),
         (bs.Hutson, "`grid 1000000`", grid),
-        (bs.Ren, "a million rows, 100 values", groups),
+        (bs.Ren, "a million rows, 100 values", frame("covariate 1000000")),
     ]:
         table.to_csv(path, index=False)
         data = bs.read(path)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.closed_forms import ren
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
@@ -12,10 +13,9 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.kinds import Demands
 from bivsurv_opt.support.points import Points, PointSupport
 from bivsurv_opt.support.search import distinct
-from bivsurv_opt.support.kinds import Demands
-from bivsurv_opt.arrays import Floats, Ints, kernel
 
 
 class Ren(Problem):

@@ -73,25 +73,25 @@ def _m_step(
     index: Ints, mass: Floats, pull: Floats, first: Floats, second: Floats, lam: Floats, mu: Floats
 ) -> Floats:
     """One Newton step on each axis's levels, in place, and the masses that they give, in `pull`."""
-    totals, slopes, start = np.zeros(len(mu)), np.zeros(len(mu)), 0
+    totals, slopes, start = np.zeros(len(mu)), np.zeros(len(mu)), np.uint64(0)
     while start < len(mass):  # line by line, so that the second pass finds its cells in cache
-        line, stop, total, slope = index[0, start], np.uint64(start), 0.0, 0.0
+        line, stop, total, slope = index[0, start], start, 0.0, 0.0
         while stop < len(mass) and index[0, stop] == line:
             pull[stop] = count = mass[stop] * (pull[stop] + SHIFT)
             inverse = 1 / max(lam[line] + mu[np.uint32(index[1, stop])], SHIFT / 2)
             total, slope = total + count * inverse, slope + count * inverse * inverse
             stop += np.uint64(1)
         lam[line] = level = lam[line] + _newton(total, slope, first[line])
-        for cell in range(np.uint64(start), stop):
+        for cell in range(start, stop):
             column = np.uint32(index[1, cell])
             inverse = 1 / max(level + mu[column], SHIFT / 2)
             totals[column] += pull[cell] * inverse
             slopes[column] += pull[cell] * inverse * inverse
-        start = np.int64(stop)
+        start = stop
     for k in range(len(mu)):
         mu[k] += _newton(totals[k], slopes[k], second[k])
-    for cell in range(len(mass)):
-        pull[cell] /= max(lam[np.uint32(index[0, cell])] + mu[np.uint32(index[1, cell])], SHIFT / 2)
+    for k in range(len(mass)):
+        pull[k] /= max(lam[np.uint32(index[0, k])] + mu[np.uint32(index[1, k])], SHIFT / 2)
     return pull
 
 

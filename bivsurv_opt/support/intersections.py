@@ -77,7 +77,7 @@ def _sweep(by_start: Ints, by_stop: Ints, state: Ints, most: int, index: Ints) -
 
 
 @kernel
-def _fill(values: Ints, start: int, stop: int, value: int) -> None:
+def _fill(values: Ints, start: int, stop: int, value: np.int32) -> None:
     for k in range(np.uint64(start), np.uint64(stop)):
         values[k] = value
 
@@ -91,7 +91,9 @@ def common_ends(index: Ints, boxes: Ints, ends: Floats) -> Floats:
     side = int(count**0.25) or 1
     order = np.lexsort((index[1], np.arange(count) * side // max(count, 1)))
     found = np.empty((count, 4))
-    _intersect(index, order, count // side**2 + 1, boxes, ends, np.empty(len(boxes) + 1, int), found)
+    _intersect(
+        index, order, count // side**2 + 1, boxes, ends, np.empty(len(boxes) + 1, int), found
+    )
     return found
 
 

@@ -196,8 +196,8 @@ def _number_boxes(spans: list[Ints], sizes: list[int]) -> tuple[Ints, int]:
 
 def _ranks(keys: Ints) -> tuple[Ints, int]:
     if keys.max() >= 2**53:  # too large for floats, which are quicker to search
-        levels, ranks = np.unique(keys, return_inverse=True)
-        return ranks, len(levels)
+        seen, ranks = np.unique(keys, return_inverse=True)
+        return ranks, len(seen)
     values = keys.astype(float)
     levels = distinct(values)
     return count_at_most(levels, values) - 1, len(levels)
@@ -223,5 +223,3 @@ def _merge(
             ends[box, low] = left[axis, row] if first else max(left[axis, row], ends[box, low])
             ends[box, high] = right[axis, row] if first else min(right[axis, row], ends[box, high])
         totals[box] += weights[row]
-
-

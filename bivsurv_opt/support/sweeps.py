@@ -76,7 +76,7 @@ def box_sums(
             line[column] += mass[cell]
             line[np.uint64(width + column // BLOCK)] += mass[cell]
             cell -= 1
-        c, d = np.int64(events[event, 1]), np.int64(events[event, 2])
+        c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper
         low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
         if low < high:
             total = _total(line, c, low * BLOCK) + _total(line, high * BLOCK, d)
@@ -102,7 +102,7 @@ def cell_sums(
     event = 0
     for cell in range(len(sums)):
         while event < len(events) and events[event, 0] <= index[0, cell]:
-            c, d = np.int64(events[event, 1]), np.int64(events[event, 2])
+            c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper
             amount = signed[event] * values[events[event, 3]]
             low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
             if low < high:

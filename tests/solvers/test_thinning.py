@@ -32,7 +32,11 @@ def test_no_box_is_left_without_a_cell(support):
 
 @pytest.mark.parametrize(
     ("estimator", "kind", "n"),
-    [(bs.Campbell, "interval", 600), (bs.Campbell, "continuous", 800), (bs.Repaired, "continuous", 250)],
+    [
+        (bs.Campbell, "interval", 600),
+        (bs.Campbell, "continuous", 800),
+        (bs.Repaired, "continuous", 250),
+    ],
 )
 def test_a_thinned_start_changes_no_estimate_and_ignores_row_order(estimator, kind, n, monkeypatch):
     table = simulate(kind, n)
