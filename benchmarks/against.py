@@ -24,7 +24,12 @@ SOLVES = {
     "small": (
         5,
         [("Campbell", name) for name in ("kidney", "diabetic", "colon", "loss_alae", "annuities")]
-        + [("Hutson", "kidney"), ("Hutson", "diabetic"), ("Repaired", "kidney"), ("Ren", "lung_age")],
+        + [
+            ("Hutson", "kidney"),
+            ("Hutson", "diabetic"),
+            ("Repaired", "kidney"),
+            ("Ren", "lung_age"),
+        ],
     ),
     "middle": (
         3,
@@ -65,7 +70,11 @@ for line in sys.stdin:
 """
 COMMAND = "from bivsurv_opt.presentation.command import main; main()"
 # Between them these reach every kernel of the large solves, which are timed only once.
-WARM_UPS = [("Campbell", "interval 5000"), ("Campbell", "continuous 5000"), ("Repaired", "continuous 2200")]
+WARM_UPS = [
+    ("Campbell", "interval 5000"),
+    ("Campbell", "continuous 5000"),
+    ("Repaired", "continuous 2200"),
+]
 
 
 def in_checkout(checkout, **variables):
@@ -92,8 +101,12 @@ def solves(part, checkouts):
     turns, work = SOLVES[part]
     pipes, worst = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}, 0.0
     with (
-        subprocess.Popen([sys.executable, "-c", WORKER], **pipes, **in_checkout(checkouts[0])) as ours,
-        subprocess.Popen([sys.executable, "-c", WORKER], **pipes, **in_checkout(checkouts[1])) as other,
+        subprocess.Popen(
+            [sys.executable, "-c", WORKER], **pipes, **in_checkout(checkouts[0])
+        ) as ours,
+        subprocess.Popen(
+            [sys.executable, "-c", WORKER], **pipes, **in_checkout(checkouts[1])
+        ) as other,
     ):
         for each in WARM_UPS if turns == 1 else []:
             ask(ours, *each), ask(other, *each)
