@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from math import prod
 from numbers import Integral
 from typing import Any, Self, cast
 
@@ -27,10 +28,11 @@ from bivsurv_opt.modeling.comparisons import (
 )
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.margins import KnownMargin, UniformMargin
-from bivsurv_opt.modeling.model import Margins
+from bivsurv_opt.modeling.model import Margins, Model
 from bivsurv_opt.modeling.penalties import Roughness
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
+from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.solvers.feasibility import can_be_met
 from bivsurv_opt.solvers.progress import Progress
@@ -88,7 +90,7 @@ class Sieve(Problem):
 
     @property
     def size(self) -> int:
-        """K, as it was given or chosen."""
+        """K, as it was given or chosen; with groups, the largest that any has."""
         return cast(SplineCells, self.model.cells).side
 
     def design(self) -> Design:
@@ -98,7 +100,9 @@ class Sieve(Problem):
 
     def solve(self, *arguments: Any, **options: Any) -> Fit:
         """As `Problem.solve`. `time_limit` does not interrupt the choice of K."""
-        self._require_margins_met()
+        for labels, model in self._models():
+            with naming(labels):
+                _require_margins_met(model)
         try:
             return super().solve(*arguments, **options)
         except InfeasibleError as error:
@@ -109,23 +113,10 @@ class Sieve(Problem):
             error.args = (f"{error} This is for a sieve of size {self.size}.",)
             raise
 
-    def _require_margins_met(self) -> None:
-        """A family on the margins alone holds under every copula, or under none."""
-        for name, constraint in self.model.added.items():
-            if not isinstance(constraint, ON_MARGINS):
-                continue
-            margins = tuple(Basis(self.model.margins(axis), 1) for axis in AXES)
-            rows = refine(self.model, [name]).rows[name]
-            reading = Reading.of_rows(rows, SplineMixture(margins, np.ones((1, 1))))
-            if not reading.is_met(MARGIN_TOLERANCE):
-                misses = np.maximum(-reading.slack, 0)
-                raise InfeasibleError(
-                    f"{name!r} concerns the margins alone. Sieve fixes each at its own estimate, "
-                    f"and those miss it by up to {misses.max():.3g}. Use Campbell, whose margins "
-                    "are free.",
-                    (*self.model.own, name),
-                    {**dict.fromkeys(self.model.own, np.inf), name: float(misses.sum())},
-                )
+    def _models(self) -> list[tuple[list[str], Model]]:
+        """Each group's model after its label, or the one model."""
+        by_group = [([label], self.within(label).model) for label in self.sample.groups]
+        return by_group or [([], self.model)]
 
     def _solved_with(self, size: int, arguments: Any, options: Any) -> Fit | None:
         larger = type(self)(self.sample, size)
@@ -150,7 +141,8 @@ class Sieve(Problem):
 
     def _require_few_rows(self, *constraints: Any) -> None:
         if any(isinstance(_hard(each), PositiveQuadrantDependence) for each in constraints):
-            first, second = (len(self.model.margins(axis).times) for axis in AXES)
+            shapes = ([len(m.margins(axis).times) for axis in AXES] for _, m in self._models())
+            first, second = max(shapes, key=prod)
             if first * second > MOST_ROWS:
                 raise LimitError(
                     f"PositiveQuadrantDependence has a row for each of {first:,} × {second:,} "
@@ -160,6 +152,25 @@ class Sieve(Problem):
 
     def penalized(self, *unnamed: Any, **named: Any) -> Self:
         return super().penalized(*map(_suited, unnamed), **{n: _suited(named[n]) for n in named})
+
+
+def _require_margins_met(model: Model) -> None:
+    """A family on the margins alone holds under every copula, or under none."""
+    for name, constraint in model.added.items():
+        if not isinstance(constraint, ON_MARGINS):
+            continue
+        margins = tuple(Basis(model.margins(axis), 1) for axis in AXES)
+        rows = refine(model, [name]).rows[name]
+        reading = Reading.of_rows(rows, SplineMixture(margins, np.ones((1, 1))))
+        if not reading.is_met(MARGIN_TOLERANCE):
+            misses = np.maximum(-reading.slack, 0)
+            raise InfeasibleError(
+                f"{name!r} concerns the margins alone. Sieve fixes each at its own estimate, "
+                f"and those miss it by up to {misses.max():.3g}. Use Campbell, whose margins "
+                "are free.",
+                (*model.own, name),
+                {**dict.fromkeys(model.own, np.inf), name: float(misses.sum())},
+            )
 
 
 def _hard(part: Any) -> Any:

@@ -254,3 +254,11 @@ def test_an_observations_multiplier_is_its_weight_over_its_probability():
 def test_a_conflict_that_no_size_mends_names_the_chosen_one():
     with pytest.raises(bs.InfeasibleError, match="sieve of size"):
         bs.Sieve(KIDNEY).subject_to(LEVEL == 0.9).solve()
+
+
+def test_a_family_on_the_margins_is_judged_in_each_group():
+    first, second, group = [1, 2, 3, 6, 7, 8], [2, 3, 4, 5, 6, 7], list("aaabbb")
+    sample = bs.Sample.right_censored(first, [1] * 6, second, [1] * 6, group=group)
+    with pytest.raises(bs.InfeasibleError, match="margins alone") as caught:
+        bs.Sieve(sample).subject_to(bs.StochasticOrder(1)).solve()
+    assert "'b'" in str(caught.value)
