@@ -36,6 +36,7 @@ nav:
       - data.md
       - closed-forms.md
       - trials.md
+      - groups.md
       - command.md
       - plots.md
       - saving.md

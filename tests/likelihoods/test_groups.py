@@ -325,3 +325,9 @@ def test_the_nearest_distribution_and_the_states_are_those_of_each_group():
     )
     fit = bs.IllnessDeath(TRIAL).solve()
     assert_allclose(fit.states([1, 2]), sum(fit[label].states([1, 2]) for label in "ABC") / 3)
+
+
+def test_an_order_at_too_many_times_of_death_is_refused():
+    trial = with_groups(bs.read(simulate_trial(60_000)), "AB")
+    with pytest.raises(bs.LimitError, match="chosen times"):
+        bs.IllnessDeath(trial).subject_to(bs.GroupOrder("A", "B", axis=2)).solve()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from problems import accuracy_study, coverage_study, illness_study, sieve_study
+from problems import accuracy_study, coverage_study, group_coverage, illness_study, sieve_study
 
 
 @pytest.mark.parametrize("kind", accuracy_study.KINDS)
@@ -50,3 +50,9 @@ def test_each_study_of_the_sieve_runs(flags, row, capsys):
     printed = capsys.readouterr().out
     assert row in printed
     assert "NaN" not in printed
+
+
+@pytest.mark.parametrize("setting", group_coverage.SETTINGS)
+def test_the_arms_of_the_group_study_differ_as_stated(setting):
+    table = group_coverage.study(setting, 1000, 1, 39)
+    assert (table["coverage"] == 1).all() and table["width"].between(0.03, 0.12).all()

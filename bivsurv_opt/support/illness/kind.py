@@ -21,9 +21,13 @@ from bivsurv_opt.support.illness.strata import FirstEvents, Strata
 from bivsurv_opt.support.illness.tails import opened
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
+from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Written
 from bivsurv_opt.support.product_limit import product_limit
 from bivsurv_opt.support.terms import Integrand, Terms
+
+BYTES_PER_STEP = 2000  # its row holds a coefficient for each of hundreds of cells at least
+FEWER = "State the order at chosen times, as f.within(earlier) <= f.within(later)."
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +66,8 @@ class Stratified(CellKind):
 
     def steps(self) -> Times:
         """Each time of progression plus each wait of its stratum is a time of death."""
+        count = np.diff(self.paths.strata.starts) @ np.diff(self.paths.heads)[:-1]
+        require_memory(BYTES_PER_STEP * count, "A row for each time at which death may come", FEWER)
         points = self.paths.points(np.arange(len(self.paths)))
         deaths = [np.unique(second) for _, _, second, _ in points]
         return self.paths.strata.times, finite_union(*deaths)
