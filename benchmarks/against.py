@@ -22,7 +22,7 @@ HERE = Path(__file__).resolve().parents[1]
 # For each part: how many turns each checkout takes, and the work.
 SOLVES = {
     "small": (
-        5,
+        20,
         [("Campbell", name) for name in ("kidney", "diabetic", "colon", "loss_alae", "annuities")]
         + [
             ("Hutson", "kidney"),

@@ -1,7 +1,10 @@
 """Array types, and the decorator of compiled kernels."""
 
+import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -15,15 +18,61 @@ Bools = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+LONGEST_INTERPRETED = 1000  # entries in any one argument
+
 
 def kernel(function: Function) -> Function:
-    """Compile on first use, and keep the machine code on disk where some folder is writable.
-
-    Kernels on the path of a first fit are plain loops that fill the caller's arrays. Each NumPy
-    function that one calls takes longer to compile than the loop does, and large arrays that NumPy
-    allocates get huge pages.
-    """
+    """Compile on first use, and keep the machine code on disk where some folder is writable."""
     return _compiled(function, {"nsz"})
+
+
+def plain_kernel(function: Function) -> Function:
+    """A `kernel` that gives the very same bits when Python runs it, so that compiling can wait.
+
+    It is loops of arithmetic and `math`. NumPy's own sums and logarithms round differently.
+    """
+    compiled: Any = kernel(function)
+    # Numba calls this method when it has no code for the arguments, and then calls what it gives.
+    compile_for = compiled._compile_for_args  # noqa: SLF001
+    is_on_disk = cache(getattr(compiled._cache, "is_on_disk", lambda: False))  # noqa: SLF001
+
+    def code_for(*arguments: Any) -> Callable[..., Any]:
+        if _interpreter.is_running:
+            return function
+        if _interpreter.takes(arguments) and not is_on_disk():
+            return partial(_interpreter.run, function)
+        return compile_for(*arguments)
+
+    compiled._compile_for_args = code_for  # noqa: SLF001
+    return cast(Function, compiled)
+
+
+def postpone_compiling(seconds: float = 1.0) -> None:
+    """Let Python run plain kernels on small arrays, until they have taken this long in all.
+
+    It is for a process that may end sooner than they could be compiled, which takes some seconds.
+    """
+    _interpreter.seconds = seconds
+
+
+class _Interpreter(threading.local):
+    """Runs kernels as Python, and counts down the time allowed for that."""
+
+    seconds, is_running = 0.0, False
+
+    def takes(self, arguments: tuple[Any, ...]) -> bool:
+        return self.seconds > 0 and max(map(np.size, arguments)) <= LONGEST_INTERPRETED
+
+    def run(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self.is_running, started = True, time.process_time()
+        try:
+            with np.errstate(all="ignore"):
+                return function(*arguments)
+        finally:
+            self.is_running, self.seconds = False, self.seconds - (time.process_time() - started)
+
+
+_interpreter = _Interpreter()
 
 
 def summing_kernel(function: Function) -> Function:
@@ -50,6 +99,12 @@ class _ForgivingCache(FunctionCache):
 
     Unpickling a damaged file can raise nearly any exception.
     """
+
+    def is_on_disk(self) -> bool:
+        """Whether there is machine code for the present source."""
+        with suppress(Exception):
+            return bool(self._cache_file._load_index())  # noqa: SLF001
+        return False
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.incidence import Incidence
@@ -53,7 +53,7 @@ def solve_em(program: Program, start: Floats, tol: float, progress: Progress) ->
     return self_consistent(program, mass)
 
 
-@kernel
+@plain_kernel
 def _cycles(
     events: Ints,
     signed: Floats,
@@ -99,7 +99,7 @@ def _cycles(
         step += 1
 
 
-@kernel
+@plain_kernel
 def _leap(masses: Floats, longest: float) -> float:
     """Extrapolate the first three rows into the fourth, and give the length of the leap."""
     speed = bend = total = 0.0

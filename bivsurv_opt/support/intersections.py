@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import MAX_CELLS, require_cells, require_grid
 from bivsurv_opt.support.search import in_order_of
@@ -36,7 +36,7 @@ def maximal_intersections(shape: tuple[int, int], boxes: Ints) -> Cells:
     return Cells(shape, index)
 
 
-@kernel
+@plain_kernel
 def _sweep(by_start: Ints, by_stop: Ints, state: Ints, most: int, index: Ints) -> int:
     """Count the maximal intersections, and write as many as `index` has room for.
 
@@ -76,7 +76,7 @@ def _sweep(by_start: Ints, by_stop: Ints, state: Ints, most: int, index: Ints) -
     return count
 
 
-@kernel
+@plain_kernel
 def _fill(values: Ints, start: int, stop: int, value: np.int32) -> None:
     for k in range(np.uint64(start), np.uint64(stop)):
         values[k] = value
@@ -97,7 +97,7 @@ def common_ends(index: Ints, boxes: Ints, ends: Floats) -> Floats:
     return found
 
 
-@kernel
+@plain_kernel
 def _intersect(
     index: Ints, order: Ints, tile: int, boxes: Ints, ends: Floats, partial: Ints, found: Floats
 ) -> None:
@@ -127,7 +127,7 @@ def _intersect(
             found[cell, 0], found[cell, 1], found[cell, 2], found[cell, 3] = own
 
 
-@kernel
+@plain_kernel
 def _within(region: Region, ends: Floats, box: int) -> Region:
     a, b, c, d = region
     return max(a, ends[box, 0]), min(b, ends[box, 1]), max(c, ends[box, 2]), min(d, ends[box, 3])

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
+from bivsurv_opt.arrays import Bools, Floats, Ints, plain_kernel
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.cells import Cells
@@ -203,7 +203,7 @@ def _ranks(keys: Ints) -> tuple[Ints, int]:
     return count_at_most(levels, values) - 1, len(levels)
 
 
-@kernel
+@plain_kernel
 def _merge(
     spans: tuple[Ints, ...],
     left: Floats,

@@ -3,11 +3,13 @@
 Each box is two events on the first axis: it opens at line a and closes at line b. A sweep holds
 one line of the second axis, with totals over blocks of it, so a cell costs two additions and an
 event costs a few short loops. An event is a row (line, c, d, entry) with a signed scale.
+
+The kernels fill arrays that NumPy has made, since those get huge pages and a kernel's own do not.
 """
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel, summing_kernel
+from bivsurv_opt.arrays import Floats, Ints, kernel, plain_kernel
 
 BLOCK = 32
 
@@ -19,7 +21,7 @@ def box_events(boxes: Ints, entry: Ints, scale: Floats, lines: int) -> tuple[Int
     return events[:count], signed[:count]
 
 
-@kernel
+@plain_kernel
 def _list_events(
     boxes: Ints, entry: Ints, scale: Floats, place: Ints, events: Ints, signed: Floats
 ) -> int:
@@ -46,21 +48,29 @@ def blank_line(width: int) -> Floats:
     return np.empty(width + width // BLOCK + 1)
 
 
-@summing_kernel
+@plain_kernel
 def _total(values: Floats, start: int, stop: int) -> float:
-    total = 0.0
-    for k in range(np.uint64(start), np.uint64(stop)):  # unsigned, so no test for wrap-around
-        total += values[k]
-    return total
+    """Four running sums, so that no addition waits for the one before it."""
+    first = second = third = fourth = 0.0
+    while start + 4 <= stop:  # the positions are unsigned, so there is no test for wrap-around
+        first += values[np.uint64(start)]
+        second += values[np.uint64(start + 1)]
+        third += values[np.uint64(start + 2)]
+        fourth += values[np.uint64(start + 3)]
+        start += 4
+    while start < stop:
+        first += values[np.uint64(start)]
+        start += 1
+    return (first + second) + (third + fourth)
 
 
-@kernel
+@plain_kernel
 def _add(values: Floats, start: int, stop: int, amount: float) -> None:
     for k in range(np.uint64(start), np.uint64(stop)):
         values[k] += amount
 
 
-@kernel
+@plain_kernel
 def box_sums(
     events: Ints, signed: Floats, index: Ints, width: int, line: Floats, mass: Floats, sums: Floats
 ) -> None:
@@ -86,7 +96,7 @@ def box_sums(
         sums[events[event, 3]] += signed[event] * total
 
 
-@kernel
+@plain_kernel
 def cell_sums(
     events: Ints,
     signed: Floats,

@@ -7,12 +7,13 @@ about one, and the objective so that a cell's price is about one.
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.interior.newton.equations import LEAST_STEPS, Equations
 
@@ -235,7 +236,7 @@ class CentralPath:
         )
 
 
-@kernel
+@plain_kernel
 def _keep_near(v: Floats, weights: Floats, sums: Floats) -> None:
     """Hold each y within a factor of w / u, beyond which y u = w linearises too badly."""
     for box in range(len(weights)):
@@ -243,7 +244,7 @@ def _keep_near(v: Floats, weights: Floats, sums: Floats) -> None:
         v[box] = min(max(v[box], implied / 10), implied * 10)
 
 
-@kernel
+@plain_kernel
 def _advance(
     x: Floats, z: Floats, wanted: Floats, dx: Floats, share: float
 ) -> tuple[Floats, float, float]:
@@ -255,14 +256,14 @@ def _advance(
     return dz, share / primal, share / dual
 
 
-@kernel
+@plain_kernel
 def _gap(x: Floats, z: Floats, price: Floats, count: int, entropy: float, size: float) -> float:
     """What the prices say could still be gained; under entropy, as far as each mass could grow."""
     highest = spent = 0.0
     for k in range(len(x)):
         spent += x[k] * max(abs(price[k]), z[k])
         if entropy > 0 and k < count and price[k] < 50 * entropy:
-            spent += x[k] * entropy * max(np.expm1(price[k] / entropy), 0.0)
+            spent += x[k] * entropy * max(math.expm1(price[k] / entropy), 0.0)
         else:
             highest = max(highest, price[k])
     return highest + spent / size

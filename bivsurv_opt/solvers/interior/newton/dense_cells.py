@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.solvers.interior.newton.cholesky import Cholesky
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.matrix import Matrix
@@ -57,7 +57,7 @@ def _painter(observed: Incidence) -> Callable[[Floats], Floats]:
     return gram
 
 
-@kernel
+@plain_kernel
 def _gram(
     spans: Ints,
     curvature: Floats,

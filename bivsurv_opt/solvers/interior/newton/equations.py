@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate, OverBudget
 from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
@@ -64,7 +64,7 @@ class Equations:
         return dp, _unfold(self.lone, self.cell, self.wide, dp, on_wide, r, self.delta)
 
 
-@kernel
+@plain_kernel
 def _fold(lone: Ints, cell: Ints, inverse_theta: Floats, delta: Floats) -> Floats:
     theta = inverse_theta.copy()
     for k in range(len(lone)):
@@ -74,7 +74,7 @@ def _fold(lone: Ints, cell: Ints, inverse_theta: Floats, delta: Floats) -> Float
     return theta
 
 
-@kernel
+@plain_kernel
 def _pull(lone: Ints, cell: Ints, g: Floats, r: Floats, delta: Floats) -> Floats:
     pulled = g.copy()
     for k in range(len(lone)):
@@ -82,7 +82,7 @@ def _pull(lone: Ints, cell: Ints, g: Floats, r: Floats, delta: Floats) -> Floats
     return pulled
 
 
-@kernel
+@plain_kernel
 def _unfold(
     lone: Ints, cell: Ints, wide: Ints, dp: Floats, on_wide: Floats, r: Floats, delta: Floats
 ) -> Floats:
