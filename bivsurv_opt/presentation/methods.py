@@ -51,4 +51,5 @@ def method_name(method: str) -> str:
 
 def crossings(sample: Sample) -> int:
     """How many pairs of times the slowest closed form that applies to a sample must visit."""
-    return math.prod(map(len, finite_times(sample.left))) if sample.kind == "right" else 0
+    parts = [sample.within(label) for label in sample.groups] or [sample]
+    return sum(math.prod(map(len, finite_times(p.left))) for p in parts if p.kind == "right")

@@ -10,17 +10,61 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.spread import quantiles
 from bivsurv_opt.estimates.summary_text import _quartiles
-from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.samples.sample import AXES, Sample
 
 Point = tuple[float, Any]  # the second is a time, a label or a tuple, as `survival` takes it
+
+MOST_TIMES = 5
+FOLLOWED = 0.9  # the quantile of the observed times past which too few are left to report on
 
 
 def quartile_points(sample: Sample) -> list[Point]:
     """The points that a summary shows: each pair of quartiles of the observed times."""
     s, t = (_quartiles(sample, axis).tolist() for axis in AXES)
     return list(product(s, t if sample.levels is None else [-np.inf]))
+
+
+def brief_points(sample: Sample) -> list[Point]:
+    """The same points without the long fractions that continuous times have."""
+    s, t = (_brief(_quartiles(sample, axis)).tolist() for axis in AXES)
+    return list(product(s, t if sample.levels is None else [-np.inf]))
+
+
+def _brief(times: Floats) -> Floats:
+    if len(times) < 2 or all(float(f"{time:.6g}") == time for time in times):
+        return times
+    return times.round(max(2 - int(np.floor(np.log10(np.diff(times).min()))), 0))
+
+
+def round_times(sample: Sample, axis: int, asked: Sequence[float] = ()) -> tuple[float, ...]:
+    """The finite times among those asked for, or else a few round ones within follow-up."""
+    if given := sorted({float(time) for time in asked if np.isfinite(time)}):
+        return tuple(given)
+    times = last_ends(sample, axis)
+    end = float(quantiles(times, sample.weights, FOLLOWED))
+    # Calendar years, say, are far from zero, and there multiples of a step would all come before.
+    if 0 < end < np.inf and 0 <= times[np.isfinite(times)].min() < end / 2:
+        return _multiples(end)
+    return tuple(_brief(_quartiles(sample, axis)).tolist())
+
+
+def last_ends(sample: Sample, axis: int) -> Floats:
+    """Each row's last finite time on an axis counted from 0."""
+    return np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])
+
+
+def _multiples(end: float) -> tuple[float, ...]:
+    """Up to five multiples of a round number, none of them past `end`.
+
+    >>> _multiples(2700), _multiples(0.95)
+    ((500.0, 1000.0, 1500.0, 2000.0, 2500.0), (0.2, 0.4, 0.6, 0.8))
+    """
+    steps = 10.0 ** np.floor(np.log10(end) - 1) * np.array([1, 2, 2.5, 5, 10, 20])
+    step = steps[end / steps < MOST_TIMES + 1][0]
+    return tuple(float(f"{step * k:.6g}") for k in range(1, int(end / step) + 1))
 
 
 @dataclass(frozen=True)
@@ -32,17 +76,15 @@ class SurvivalAt:
     def __call__(self, estimate: Estimate) -> Floats:
         return _at(estimate, "survival", self.points)
 
+    def cdf(self, estimate: Estimate) -> Floats:
+        """The cdf at the same points."""
+        return _at(estimate, "cdf", self.points)
 
-def point_table(
-    estimate: Estimate, points: Sequence[Point], draws: Bootstrap | None, alpha: float = 0.05
-) -> pd.DataFrame:
-    """s, t, survival and cdf, and given `draws`, the standard error and interval of survival."""
-    survival, table = SurvivalAt(tuple(points)), pd.DataFrame(points, columns=["s", "t"])
-    table["survival"], table["cdf"] = survival(estimate), _at(estimate, "cdf", points)
-    if draws is not None:
-        table["standard_error"] = draws.standard_error(survival)
-        table["lower"], table["upper"] = draws.interval(survival, alpha)
-    return table
+    def table(self, survival: Measured, cdf: Floats) -> pd.DataFrame:
+        """s, t, survival and cdf, then any standard error and interval of survival."""
+        spread = dict(zip(("standard_error", "lower", "upper"), survival.spread, strict=False))
+        table = pd.DataFrame(list(self.points), columns=["s", "t"])
+        return table.assign(survival=survival.value, cdf=cdf, **spread)
 
 
 def _at(estimate: Estimate, function: str, points: Sequence[Point]) -> Floats:

@@ -35,7 +35,7 @@ def in_full(value: Any) -> str:
 
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """A table's cells as text: times in full, other numbers to four places, blank if undefined."""
-    named = table.reset_index() if table.index.name else table
+    named = table.reset_index() if any(table.index.names) else table
     columns = {
         str(name).replace("_", " "): [_cell(str(name), value) for value in values]
         for name, values in named.items()

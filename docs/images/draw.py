@@ -30,8 +30,13 @@ def gallery(figure: Figure) -> None:
     bs.plot.profile(yearly, bs.Survival(30, 30), np.linspace(0.36, 0.66, 16), next(axes))
 
 
+def arms(figure: Figure) -> None:
+    """The states in each arm of a trial."""
+    bs.plot.states(bs.IllnessDeath(bs.datasets.load_colon_arms()).solve(), figure.add_subplot())
+
+
 if __name__ == "__main__":
-    for draw, size in ((kidney, (14, 4.2)), (gallery, (12.5, 7.2))):
+    for draw, size in ((kidney, (14, 4.2)), (gallery, (12.5, 7.2)), (arms, (12.5, 3.8))):
         figure = Figure(size, layout="constrained")
         draw(figure)
         figure.savefig(Path(__file__).with_name(f"{draw.__name__}.png"), dpi=85)

@@ -16,7 +16,7 @@ from bivsurv_opt.presentation.command import outputs, prices, resampling
 from bivsurv_opt.presentation.command.bundles import given, with_bundles
 from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.estimating import Estimating
-from bivsurv_opt.presentation.command.querying import At, parse_point
+from bivsurv_opt.presentation.command.querying import At, Reference, parse_point, require_reference
 from bivsurv_opt.presentation.command.reading import Reading
 from bivsurv_opt.presentation.command.records import record, say_json, say_record
 from bivsurv_opt.presentation.command.resampling import Resampling
@@ -33,6 +33,7 @@ from bivsurv_opt.presentation.command.terminal import (
 )
 from bivsurv_opt.presentation.findings import Findings
 from bivsurv_opt.presentation.methods import crossings
+from bivsurv_opt.presentation.points import brief_points
 from bivsurv_opt.presentation.wording import certificate_facts
 from bivsurv_opt.reading.datasets import NAMES, load
 from bivsurv_opt.samples.sample import KIND_IN_WORDS
@@ -75,6 +76,7 @@ def fit(
     estimating: Estimating,
     constraining: Constraining,
     at: At = None,
+    reference: Reference = None,
     as_json: Json = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write CSV tables and the saved fit here.")
@@ -100,8 +102,9 @@ def fit(
     outputs.require_free(paths, [reading.source, *constraining.files], force=force)
     sample = reading.sample()
     asked = [parse_point(text, sample) for text in at or []]
+    require_reference(reference, sample)
     outcome = estimating.estimate(sample, constraining)
-    findings = Findings(estimate := outcome.estimate, asked)
+    findings = Findings(estimate := outcome.estimate, asked, reference=reference)
     free = prices.free_log_likelihood(estimate, **estimating.for_solve)
     if ci:
         findings = replace(findings, draws=bootstrap.draws(outcome, 1000, findings.statistics))
@@ -155,6 +158,7 @@ def report(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
     ] = Path("report.html"),
     at: At = None,
+    reference: Reference = None,
     force: Force = False,
     ci: Annotated[
         bool, typer.Option(help="Give 95% bootstrap intervals.", rich_help_panel=resampling.PANEL)
@@ -170,8 +174,9 @@ def report(
     outputs.require_free([output], [reading.source, *constraining.files], force=force)
     sample = reading.sample()
     asked = [parse_point(text, sample) for text in at or []]
+    require_reference(reference, sample)
     outcome = estimating.estimate(sample, constraining)
-    findings = Findings(outcome.estimate, asked)
+    findings = Findings(outcome.estimate, asked, reference=reference, usual=brief_points)
     try:
         draws = bootstrap.draws(outcome, 200, statistics(findings)) if ci else None
     except DataError as error:
@@ -202,5 +207,13 @@ def datasets() -> None:
     rows = []
     for name in NAMES:
         sample = load(name)
-        rows.append((name, sample.n, KIND_IN_WORDS[sample.kind], ", ".join(sample.names)))
-    say_table(pd.DataFrame(rows, columns=["name", "n", "data", "axes"]))
+        rows.append(
+            (
+                name,
+                sample.n,
+                KIND_IN_WORDS[sample.kind],
+                ", ".join(sample.names),
+                ", ".join(sample.groups),
+            )
+        )
+    say_table(pd.DataFrame(rows, columns=["name", "n", "data", "axes", "groups"]))

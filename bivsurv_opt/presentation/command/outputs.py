@@ -2,7 +2,7 @@
 
 import math
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -12,14 +12,18 @@ from bivsurv_opt.errors import DataError, LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import write_table
-from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
+from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.splines.mixture import SplineMixture
 
 SAVED_FIT = "estimate.fit"
-TABLES = ("survival", "mass", "margins", "states", "activity", "multipliers")
+TABLES = (
+    *("survival", "states", "survival_differences", "state_differences"),
+    *("mass", "margins", "activity", "multipliers"),
+)
 MOST_MASSES = 1_000_000  # rows of an estimate that lists none itself; a spreadsheet holds no more
 
 
@@ -55,15 +59,9 @@ def folder_paths(folder: Path) -> list[Path]:
 def write_folder(folder: Path, findings: Findings) -> None:
     """Write the tables and the saved fit, and remove what an earlier run wrote beside them."""
     estimate = findings.estimate
-    tables = {
-        "survival": findings.at,
-        "mass": _mass(estimate),
-        "margins": _margins(estimate),
-        "states": findings.states,
-    }
+    tables = _values(findings) | {"mass": _mass(estimate), "margins": _by_group(_margins, estimate)}
     if isinstance(estimate, Fit):
-        multipliers = estimate.duals["observations"].rename(lambda row: row + 1)
-        tables |= {"activity": estimate.activity(), "multipliers": multipliers.to_frame()}
+        tables |= {"activity": estimate.activity(), "multipliers": _multipliers(estimate)}
         estimate.save(in_folder(folder / SAVED_FIT))
     else:
         (folder / SAVED_FIT).unlink(missing_ok=True)
@@ -74,9 +72,34 @@ def write_folder(folder: Path, findings: Findings) -> None:
             write_table(_flat(table), in_folder(folder / f"{name}.csv"))
 
 
+def _values(findings: Findings) -> dict[str, pd.DataFrame | None]:
+    if not findings.groups:
+        return {"survival": findings.at, "states": findings.states}
+    at, states = findings.at_by_key, findings.states_by_key
+    return {
+        "survival": of_groups(at),
+        "states": of_groups(states),
+        "survival_differences": of_contrasts(at),
+        "state_differences": of_contrasts(states),
+    }
+
+
+def _by_group(table: Callable[[Estimate], pd.DataFrame], estimate: Estimate) -> pd.DataFrame | None:
+    groups = estimate.sample.groups
+    return of_groups({g: table(estimate[g]) for g in groups}) if groups else table(estimate)
+
+
+def _multipliers(fit: Fit) -> pd.DataFrame:
+    table, sample = fit.duals["observations"].rename(lambda row: row + 1).to_frame(), fit.sample
+    if sample.group is not None:
+        table.insert(0, "group", np.array(sample.groups, object)[sample.group])
+    return table
+
+
 def _mass(estimate: Estimate) -> pd.DataFrame | None:
     try:
-        if (count := _unlisted(estimate.distribution)) > MOST_MASSES:
+        count = sum(_unlisted(part.distribution) for part in parts_of(estimate))
+        if count > MOST_MASSES:
             raise LimitError(
                 f"It would have {count:,} rows, and the limit is {MOST_MASSES:,}. Ask for the "
                 "values that you need with --at."
@@ -103,7 +126,11 @@ def _margins(estimate: Estimate) -> pd.DataFrame:
         curves.append(estimate.margin(2))
     keys = list(enumerate(estimate.sample.names, 1))[: len(curves)]
     frames = [curve.to_frame() for curve in curves]
-    return pd.concat(frames, keys=keys, names=["axis", "name", None])
+    return (
+        pd.concat(frames, keys=keys, names=["axis", "name", None])
+        .reset_index(["axis", "name"])
+        .reset_index(drop=True)
+    )
 
 
 def _flat(table: pd.DataFrame) -> pd.DataFrame:

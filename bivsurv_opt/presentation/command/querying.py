@@ -10,6 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.levels import comparable, label_positions
 from bivsurv_opt.presentation.points import Point
 from bivsurv_opt.samples.checks import covariate_codes
+from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.labels import is_number
 from bivsurv_opt.samples.sample import Sample
 
@@ -20,6 +21,16 @@ At = Annotated[
         help="Evaluate here; repeat it for more. A time may be -inf, and T a label or a vector.",
     ),
 ]
+Reference = Annotated[
+    str | None,
+    typer.Option(metavar="LABEL", help="With groups, the one that the others are compared with."),
+]
+
+
+def require_reference(reference: str | None, sample: Sample) -> None:
+    """Refuse a reference that is not one of the sample's groups."""
+    if reference is not None:
+        known_label(reference, sample.groups)
 
 
 def parse_point(text: str, sample: Sample) -> Point:

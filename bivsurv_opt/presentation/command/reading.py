@@ -47,6 +47,9 @@ class Reading:
     second: Annotated[
         str | None, _option("The member that is lifetime 2; others are left out.", "VALUE")
     ] = None
+    group: Annotated[
+        str | None, _option("The column of arms or strata, each with its own estimate.", "COLUMN")
+    ] = None
     where: Annotated[
         list[str] | None, _option("Read only these rows, as in PARAMCD=OS.", "COLUMN=VALUE")
     ] = None

@@ -9,11 +9,11 @@ import pandas as pd
 from bivsurv_opt.errors import LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.presentation.command.estimating import Outcome
 from bivsurv_opt.presentation.command.prices import duals_record
 from bivsurv_opt.presentation.findings import Findings
 from bivsurv_opt.support.illness.mixture import PathMixture
+from bivsurv_opt.support.splines.mixture import SplineMixture
 
 _COORDINATES = ("s", "t", "time")  # whose infinities mean something, and so are kept as text
 
@@ -29,12 +29,17 @@ def record(outcome: Outcome[Estimate], free: float | None) -> dict[str, Any]:
         "method": estimate.method,
         "solver": fit and fit.solver,
         "n": estimate.sample.n,
-        "log_likelihood": fit.log_likelihood if fit else _log_likelihood(estimate),
+        "log_likelihood": _log_likelihood(estimate),
         "gap": fit and fit.certificate.gap,
     }
     if outcome.reason:
         facts["reason"] = outcome.reason
-    facts |= _model_record(estimate)
+    if fit and (covers := fit.problem.model.cells.facts().get("Optimal for")):
+        facts["optimal_for"] = covers
+    if groups := estimate.sample.groups:
+        facts["groups"] = {label: _group_record(estimate[label]) for label in groups}
+    else:
+        facts |= _model_record(estimate)
     if fit and fit.problem.constraints:
         facts["duals"] = duals_record(fit)
     if fit and free is not None:
@@ -42,19 +47,24 @@ def record(outcome: Outcome[Estimate], free: float | None) -> dict[str, Any]:
     return facts
 
 
+def _group_record(part: Estimate) -> dict[str, Any]:
+    return {"n": part.sample.n, "log_likelihood": _log_likelihood(part)} | _model_record(part)
+
+
 def _model_record(estimate: Estimate) -> dict[str, Any]:
-    """The size of a model that has one, for which alone the certificate holds."""
+    """The size of a model that has one."""
     if isinstance(distribution := estimate.distribution, PathMixture):
         return {"strata": distribution.paths.diagonal}
-    if isinstance(estimate, Fit) and isinstance(estimate.problem, Sieve):
-        covers = estimate.problem.model.cells.facts()["Optimal for"]
-        return {"size": estimate.problem.size, "optimal_for": covers}
+    if isinstance(distribution, SplineMixture):
+        return {"size": len(distribution.mass)}
     return {}
 
 
-def _log_likelihood(closed_form: Estimate) -> float | None:
+def _log_likelihood(estimate: Estimate) -> float | None:
+    if isinstance(estimate, Fit):
+        return estimate.log_likelihood
     try:
-        return None if closed_form.negative_mass else closed_form.log_likelihood
+        return None if estimate.negative_mass else estimate.log_likelihood
     except LimitError as error:
         warn(f"The log-likelihood was not computed. {error}")
         return None
@@ -62,13 +72,23 @@ def _log_likelihood(closed_form: Estimate) -> float | None:
 
 def say_record(outcome: Outcome[Estimate], findings: Findings, free: float | None) -> None:
     """Print an estimate's record with its values, and the count of replicates if there are any."""
-    facts = record(outcome, free)
-    facts["at"] = findings.at if findings.wants_points else []
-    if findings.states is not None:
-        facts["states"] = findings.states
+    facts = record(outcome, free) | _values(findings, findings.at, findings.states)
+    if findings.groups:
+        at, states = findings.at_by_key, findings.states_by_key
+        for label, own in facts["groups"].items():
+            own |= _values(findings, at[label], states.get(label))
+        facts["differences"] = [
+            each._asdict() | _values(findings, at[each], states.get(each))
+            for each in findings.contrasts
+        ]
     if (draws := findings.draws) is not None:
         facts |= {"resamples": draws.n_resamples, "failed": draws.n_failed}
     say_json(facts)
+
+
+def _values(findings: Findings, at: pd.DataFrame, states: pd.DataFrame | None) -> dict[str, Any]:
+    values: dict[str, Any] = {"at": at if findings.wants_points else []}
+    return values if states is None else values | {"states": states}
 
 
 def say_json(facts: dict[str, Any]) -> None:
@@ -78,7 +98,9 @@ def say_json(facts: dict[str, Any]) -> None:
 
 def _strict(value: Any, key: str = "") -> Any:
     if isinstance(value, pd.DataFrame):
-        return _strict((value.reset_index() if value.index.name else value).to_dict("records"))
+        return _strict(
+            (value.reset_index() if any(value.index.names) else value).to_dict("records")
+        )
     if isinstance(value, dict):
         return {name: _strict(each, name) for name, each in value.items()}
     if isinstance(value, list | tuple):

@@ -5,9 +5,11 @@ import pandas as pd
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.presentation.command.prices import say_prices
 from bivsurv_opt.presentation.command.terminal import is_one_stream, remark, say, say_table
-from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
 from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.wording import interval_source
+
+_STATES = "States (well, ill and dead sum to 1; progressed includes those who have died since):"
 
 
 def say_summary(findings: Findings, free: float | None) -> None:
@@ -18,16 +20,30 @@ def say_summary(findings: Findings, free: float | None) -> None:
     say("\n".join(lines).rstrip())
     if isinstance(estimate, Fit) and free is not None:
         say_prices(estimate, free)
-    if findings.states is not None:
-        say(
-            "\nStates (well, ill and dead sum to 1; progressed includes those who have died since):"
-        )
-        say_table(findings.states if findings.draws is None else _with_intervals(findings.states))
-    if findings.wants_points:
-        say()
-        say_table(findings.at)
+    if findings.groups:
+        _say_groups(findings)
+    else:
+        _say_values(findings.states, findings.at if findings.wants_points else None, _STATES, "")
     if findings.draws is not None:
         say(interval_source(findings.draws, findings.alpha))
+
+
+def _say_groups(findings: Findings) -> None:
+    states, at = findings.states_by_key, findings.at_by_key if findings.wants_points else {}
+    _say_values(of_groups(states), of_groups(at), _STATES, "")
+    less = "Differences in {}, each group less its reference:"
+    _say_values(of_contrasts(states), of_contrasts(at), less.format("states"), less.format("S"))
+
+
+def _say_values(
+    states: pd.DataFrame | None, at: pd.DataFrame | None, over_states: str, over_at: str
+) -> None:
+    if states is not None:
+        say(f"\n{over_states}")
+        say_table(_with_intervals(states) if "well_lower" in states else states)
+    if at is not None:
+        say(f"\n{over_at}" if over_at else "")
+        say_table(at)
 
 
 def _with_intervals(states: pd.DataFrame) -> pd.DataFrame:

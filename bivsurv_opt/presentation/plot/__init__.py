@@ -1,5 +1,7 @@
 """Plots of samples, estimates and duals. Each takes an `ax`, or makes one, and returns it.
 
+With groups, a plot that fills its axes puts a panel for each group in their place.
+
 >>> import bivsurv_opt as bs
 >>> from matplotlib.figure import Figure
 >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()

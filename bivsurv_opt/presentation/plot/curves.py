@@ -1,6 +1,6 @@
 """Slices of the surface: conditional distributions, and estimators side by side."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -11,6 +11,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.spread import quantiles
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import panels, titled
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, draw_steps, finish, step_times
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.samples.sample import Sample
@@ -36,6 +37,12 @@ def conditional(
     other = 1 - axis_index(axis)
     if cuts is not None and at is not None:
         raise DataError("Give cuts or at, not both.")
+    if estimate.sample.groups:
+        cuts, at = (list(each) if isinstance(each, Iterator) else each for each in (cuts, at))
+        ax, parts = panels(estimate, ax)
+        for part, panel in parts:
+            conditional(part, axis, panel, cuts=cuts, at=at)
+        return ax
     if cuts is None and at is None:
         cuts, at = _default_groups(estimate, other)
     groups = _groups(estimate.sample.names[other], cuts, at)
@@ -83,19 +90,24 @@ def estimators(
     """S(s, t) along s for several estimates, named by their methods or by the keys of a dict.
 
     `t` is by default the median of the second axis as observed, or −inf for labels and vectors.
+    If all have the same groups, each group has a panel. Otherwise any groups are pooled.
     """
     if not isinstance(estimates, Iterable) or not (every := list(_values(estimates))):
         raise DataError("plot.estimators needs a list or a dict of one or more estimates.")
     for estimate in every:
         style.require(estimate, Estimate, "estimators")
-    names = map(str, estimates) if isinstance(estimates, Mapping) else (e.method for e in every)
-    sample, ax, entries = every[0].sample, style.axes(ax), []
-    t = _median(sample) if t is None else t
-    for name, estimate, line in zip(names, every, style.line_styles(), strict=False):
-        times = step_times(estimate, 0, MOST_STEPS)
-        entries.append((draw_steps(ax, times, estimate.survival(times, t), **line), name))
-    beyond = f"joint survival, {sample.names[1]} > {_brief(t)}"
-    finish(ax, sample.names[0], beyond.replace("> -inf", "unrestricted"), entries)
+    keys = estimates if isinstance(estimates, Mapping) else [each.method for each in every]
+    sample, names = every[0].sample, list(map(str, keys))
+    groups = sample.groups if len({each.sample.groups for each in every}) == 1 else ()
+    (ax, each), t = titled(groups, ax), _median(sample) if t is None else t
+    beyond = f"joint survival, {sample.names[1]} > {_brief(t)}".replace("> -inf", "unrestricted")
+    for k, panel in enumerate(each):
+        entries = []
+        for name, whole, line in zip(names, every, style.line_styles(), strict=False):
+            estimate = whole[groups[k]] if groups else whole
+            times = step_times(estimate, 0, MOST_STEPS)
+            entries.append((draw_steps(panel, times, estimate.survival(times, t), **line), name))
+        finish(panel, sample.names[0], beyond, entries)
     return ax
 
 

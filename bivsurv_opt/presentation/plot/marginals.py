@@ -1,6 +1,6 @@
 """Each margin beside the estimate from that lifetime alone."""
 
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -8,15 +8,20 @@ from matplotlib.patches import Patch
 from scipy.special import ndtri
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.arguments import require_alpha
 from bivsurv_opt.inference.resampling import Bootstrap
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.margins import marginal
+from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.curves import MOST_CURVES
+from bivsurv_opt.presentation.plot.panels import divided
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, draw_steps, finish, step_times
 from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.support.grid import axis_index
 
 MOST_STEPS_OF_BAND = 200
 
@@ -27,46 +32,100 @@ def margins(
     *,
     draws: Bootstrap | None = None,
     alpha: float = 0.05,
+    axis: Literal[1, 2] | None = None,
 ) -> Axes:
     """Each lifetime's margin beside Kaplan–Meier's estimate, or Turnbull's for intervals.
 
     The bands are pointwise: from `draws` of `bs.bootstrap` if they are given, and otherwise
     Greenwood's about Kaplan–Meier, on the log(−log) scale. Turnbull's estimate has none of its own.
+
+    `axis` draws one lifetime alone. With groups, each lifetime has a panel in which their curves
+    lie together; more than seven are drawn in one colour, with no bands.
     """
     style.require(estimate, Estimate, "margins")
     require_alpha(alpha)
     if draws is not None:
         style.require(draws, Bootstrap, "margins")
-    ax, sample = style.axes(ax), estimate.sample
-    entries: list[tuple[Any, str]] = []
-    for axis, band in enumerate(banded_margins(estimate)):
-        times, colour = step_times(estimate, axis, MOST_STEPS), (style.BLUE, style.VERMILION)[axis]
-        fitted = estimate.value(marginal(axis + 1, times))
-        entries.append((draw_steps(ax, times, fitted, color=colour, lw=2), sample.names[axis]))
-        alone, *limits = _alone(sample, axis, times, alpha)
-        reference = draw_steps(ax, times, alone, color=style.INK, lw=0.9, linestyle="--")
-        if draws is not None:
-            times, limits = (
-                step_times(estimate, axis, MOST_STEPS_OF_BAND),
-                [*draws.interval(band, alpha)],
-            )
-        if limits:
-            ax.fill_between(times, *limits, step="post", color=colour, alpha=0.18, lw=0)
-    names = ", ".join(name for _, name in entries)
-    entries.append((reference, "Turnbull" if sample.kind == "interval" else "Kaplan–Meier"))
-    if limits:
-        source = "Greenwood" if draws is None else "bootstrap"
-        entries.append((Patch(color=style.GREY, alpha=0.3), f"{100 * (1 - alpha):g}%, {source}"))
-    finish(ax, names, "survival", entries)
+    sample, lifetimes = estimate.sample, lifetimes_of(estimate.sample)
+    if axis is not None:
+        if axis_index(axis) not in lifetimes:
+            raise DataError("The second axis is a covariate. Give axis=1, or use plot.conditional.")
+        lifetimes = (axis_index(axis),)
+    if not sample.groups:
+        ax, colours = style.axes(ax), (style.BLUE, style.VERMILION)
+        curves = [
+            _Curve(estimate, None, k, sample.names[k], {"color": colours[k]}) for k in lifetimes
+        ]
+        _draw(ax, curves, draws, alpha, ", ".join(curve.name for curve in curves))
+        return ax
+    ax, each = divided(ax, len(lifetimes))
+    for k, panel in zip(lifetimes, each, strict=True):
+        if len(sample.groups) > MOST_CURVES:
+            _draw_crowd(panel, estimate, k)
+        else:
+            lines = zip(sample.groups, style.line_styles(), strict=False)
+            curves = [_Curve(estimate[label], label, k, label, line) for label, line in lines]
+            _draw(panel, curves, draws, alpha, sample.names[k])
     return ax
 
 
+class _Curve(NamedTuple):
+    """One lifetime of an estimate, which may be that of the group with this label."""
+
+    estimate: Estimate
+    label: str | None
+    axis: int
+    name: str
+    line: dict[str, Any]
+
+
+def _draw(ax: Axes, curves: list[_Curve], draws: Bootstrap | None, alpha: float, x: str) -> None:
+    entries: list[tuple[Any, str]] = []
+    for estimate, label, axis, name, line in curves:
+        times = step_times(estimate, axis, MOST_STEPS)
+        fitted = estimate.value(marginal(axis + 1, times))
+        entries.append((draw_steps(ax, times, fitted, lw=2, **line), name))
+        alone, *limits = _alone(estimate.sample, axis, times, alpha)
+        reference = draw_steps(ax, times, alone, color=style.INK, lw=0.9, linestyle="--")
+        if draws is not None:
+            times = step_times(estimate, axis, MOST_STEPS_OF_BAND)
+            limits = [*draws.interval(_band(estimate, label, axis), alpha)]
+        if limits:
+            lower, upper = limits
+            ax.fill_between(times, lower, upper, step="post", color=line["color"], alpha=0.18, lw=0)
+    is_interval = curves[0].estimate.sample.kind == "interval"
+    entries.append((reference, "Turnbull" if is_interval else "Kaplan–Meier"))
+    if limits:
+        source = "Greenwood" if draws is None else "bootstrap"
+        entries.append((Patch(color=style.GREY, alpha=0.3), f"{100 * (1 - alpha):g}%, {source}"))
+    finish(ax, x, "survival", entries)
+
+
+def _draw_crowd(ax: Axes, estimate: Estimate, axis: int) -> None:
+    for part in (parts := parts_of(estimate)):
+        times = step_times(part, axis, MOST_STEPS_OF_BAND)
+        fitted = part.value(marginal(axis + 1, times))
+        line = draw_steps(ax, times, fitted, color=style.BLUE, lw=0.8, alpha=0.4, rasterized=True)
+    finish(ax, estimate.sample.names[axis], "survival", [(line, f"each of {len(parts):,} groups")])
+
+
 def banded_margins(estimate: Estimate) -> list[Functional]:
-    """For each lifetime, the survival probabilities about which `margins` draws a band."""
-    lifetimes = AXES[:1] if estimate.sample.kind == "covariate" else AXES
-    return [
-        marginal(axis + 1, step_times(estimate, axis, MOST_STEPS_OF_BAND)) for axis in lifetimes
-    ]
+    """For each curve of `margins`, the survival probabilities about which it draws a band."""
+    groups, lifetimes = estimate.sample.groups, lifetimes_of(estimate.sample)
+    if len(groups) > MOST_CURVES:
+        return []
+    parts = zip(parts_of(estimate), groups or [None], strict=True)
+    return [_band(part, label, axis) for part, label in parts for axis in lifetimes]
+
+
+def _band(estimate: Estimate, label: str | None, axis: int) -> Functional:
+    survival = marginal(axis + 1, step_times(estimate, axis, MOST_STEPS_OF_BAND))
+    return survival if label is None else survival.within(label)
+
+
+def lifetimes_of(sample: Sample) -> tuple[int, ...]:
+    """The axes that are lifetimes, counted from 0."""
+    return AXES[:1] if sample.kind == "covariate" else AXES
 
 
 def _alone(sample: Sample, axis: int, times: Floats, alpha: float) -> list[Floats]:

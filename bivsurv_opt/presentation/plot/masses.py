@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import panels
 from bivsurv_opt.presentation.plot.window import MOST_LINES, Window
 from bivsurv_opt.support.atoms import Atoms
 
@@ -30,7 +31,13 @@ def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
     neighbouring masses of one sign are pooled at their centre.
     """
     style.require(estimate, Estimate, "mass")
-    ax, window = style.axes(ax), Window.of(estimate)
+    (ax, parts), window = panels(estimate, ax), Window.of(estimate)
+    for part, panel in parts:
+        _draw(panel, window, part)
+    return ax
+
+
+def _draw(ax: Axes, window: Window, estimate: Estimate) -> None:
     atoms = estimate.distribution.sketch(MOST_LINES)
     open_ends, entries = np.isinf(atoms.right).sum(axis=0), []
     for count, (name, colour, marker) in enumerate(_ZONES):
@@ -40,14 +47,14 @@ def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
             largest = np.abs(masses).max()
             areas = (LARGEST_AREA if count < 2 else CORNER_AREA) * np.abs(masses) / largest
             for chosen, c, m in ((masses > 0, colour, marker), (masses < 0, *_NEGATIVE)):
-                ax.scatter(*places[:, chosen], s=areas[chosen], c=c, marker=m, alpha=0.7, lw=0)
+                s, t = places[:, chosen]
+                ax.scatter(s, t, areas[chosen], c, marker=m, alpha=0.7, lw=0)
             scale = f", largest {largest:.2g}" if len(masses) > 1 else ""
             entries.append((_key(colour, marker), f"{name} {zone.mass.sum():.3g}{scale}"))
     if estimate.negative_mass:
         entries.append((_key(*_NEGATIVE), f"negative mass {estimate.negative_mass:.3g}"))
     window.frame(ax, strips=bool(open_ends.any()))
     style.legend(ax, entries, above=True)
-    return ax
 
 
 def _key(colour: str, marker: str) -> Line2D:

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import panels
 from bivsurv_opt.presentation.plot.window import MOST_LINES, Window
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
@@ -27,7 +28,14 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
     """
     sample = source.sample if isinstance(source, Estimate) else source
     style.require(sample, Sample, "data")
-    ax, window = style.axes(ax), Window.of(source)
+    (ax, parts), window = panels(source, ax), Window.of(source)
+    for part, panel in parts:
+        _draw_all(panel, window, part)
+    return ax
+
+
+def _draw_all(ax: Axes, window: Window, source: Sample | Estimate) -> None:
+    sample = source.sample if isinstance(source, Estimate) else source
     (first, second), bounded = sample.names, np.isfinite(sample.right).T
     patterns = {
         (False, False): (style.GREEN, "both censored"),
@@ -42,9 +50,8 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
             entries.insert(0, (key, f"{name} ({sample.weights[rows].sum():,.10g})"))
     if isinstance(source, Estimate):
         entries.append((_ring(ax, window, source.distribution.sketch(MOST_LINES)), "support"))
-    window.frame(ax, strips=bool(np.isinf(sample.right).any()))
+    window.frame(ax, strips=bool(np.isinf(window.sample.right).any()))
     style.legend(ax, entries, above=True)
-    return ax
 
 
 def _draw(ax: Axes, window: Window, left: Floats, right: Floats, colour: str) -> Any:

@@ -4,7 +4,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.states import require_states
+from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import panels
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, step_times
 
 BANDS = {
@@ -21,15 +24,23 @@ def states(estimate: Estimate, ax: Axes | None = None) -> Axes:
     survival. The plot ends with follow-up.
     """
     style.require(estimate, Estimate, "states")
-    observed = estimate.sample.left
-    start, end = min(observed.min(), 0.0), observed.max()
+    require_states(parts_of(estimate)[0].distribution, estimate.method)
+    ax, parts = panels(estimate, ax)
+    start, end = min(estimate.sample.left.min(), 0.0), estimate.sample.left.max()
+    for part, panel in parts:
+        _draw(panel, part, start)
+        if start < end:
+            panel.set_xlim(start, end)
+    return ax
+
+
+def _draw(ax: Axes, estimate: Estimate, start: float) -> None:
+    end = estimate.sample.left.max()
     steps = np.concatenate([step_times(estimate, axis, MOST_STEPS) for axis in (0, 1)])
     times = np.union1d([start, end], steps[(start < steps) & (steps < end)])
-    table, ax = estimate.states(times), style.axes(ax)
+    table = estimate.states(times)
     names, colours = zip(*BANDS.values(), strict=True)
     bands = ax.stackplot(times, table[list(BANDS)].to_numpy().T, colors=colours, step="post", lw=0)
-    ax.margins(x=0)
     ax.set_ylim(0, 1)
     style.label(ax, "time", "probability")
     style.legend(ax, list(zip(bands, names, strict=True)), above=True)
-    return ax

@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm
 from matplotlib.lines import Line2D
 
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import titled
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.presentation.wording import in_full
 
@@ -22,16 +24,35 @@ def duals(fit: Fit, name: str | None = None, ax: Axes | None = None) -> Axes:
     """A constraint's duals on its own coordinates. Active rows are filled and slack ones hollow.
 
     Without a name, every constraint with a row for each time is drawn, or else the only one. A
-    family on pairs of times, such as `Exchangeable`, is drawn in the plane.
+    family on pairs of times, such as `Exchangeable`, is drawn in the plane. One that holds in each
+    group has a panel for each.
     """
     style.require(fit, Fit, "duals")
     tables = {each: _rows(fit, each) for each in _chosen(fit, name)}
-    ax, (only, rows) = style.axes(ax), next(iter(tables.items()))
-    if {"s", "t"} <= set(rows):
-        _in_plane(ax, fit, only, rows)
-    else:
-        _along_time(ax, fit, tables)
+    groups = fit.groups if all(has_panels(fit, each) for each in tables) else ()
+    ax, each = titled(groups, ax)
+    for k, panel in enumerate(each):
+        own = (
+            {name: _of_group(rows, groups[k]) for name, rows in tables.items()}
+            if groups
+            else tables
+        )
+        only, rows = next(iter(own.items()))
+        if {"s", "t"} <= set(rows):
+            _in_plane(panel, fit, only, rows)
+        else:
+            _along_time(panel, fit, own)
     return ax
+
+
+def has_panels(fit: Fit, name: str) -> bool:
+    """Whether a constraint is a family of rows in each group."""
+    labels = fit.optimum.readings[name].labels
+    return bool(fit.groups) and "group" in labels and len(labels) > 1
+
+
+def _of_group(rows: pd.DataFrame, label: str) -> pd.DataFrame:
+    return rows[rows["group"] == label].drop(columns="group")
 
 
 def _chosen(fit: Fit, name: str | None) -> list[str]:
@@ -69,7 +90,7 @@ def _along_time(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame]) -> None:
 
 
 def _stems(ax: Axes, rows: pd.DataFrame, along: str, colour: str) -> Line2D:
-    at, size = rows[along], float(np.clip(45 / len(rows) ** 0.5, 2, 5))
+    at, size = rows[along], float(np.clip(45 / max(len(rows), 1) ** 0.5, 2, 5))
     if pd.api.types.is_float_dtype(at):  # the row of a tail is drawn just past the last time
         finite = at[np.isfinite(at)]
         at = at.clip(upper=finite.max() + 0.05 * (finite.max() - finite.min()))
@@ -108,18 +129,28 @@ def reduced_costs(fit: Fit, ax: Axes | None = None) -> Axes:
     Of cells that would overlap, the most negative is drawn. Tails lie in the grey strip.
     """
     style.require(fit, Fit, "reduced_costs")
-    ax, window, support = style.axes(ax), Window.of(fit), fit.optimum.compiled.support
-    corners, costs = support.regions()[1], fit.optimum.prices()[1]
+    (ax, each), window = titled(fit.groups, ax), Window.of(fit)
+    if not fit.groups:  # which may have too many cells for a table
+        corners, costs = fit.optimum.compiled.support.regions()[1], fit.optimum.prices()[1]
+        _costs(ax, window, corners, costs, costs.min())
+        return ax
+    table = fit.duals["reduced_cost"].reset_index()
+    for label, panel in zip(fit.groups, each, strict=True):
+        own = _of_group(table, label)[["right1", "right2", "reduced_cost"]].to_numpy().T
+        _costs(panel, window, own[:2], own[2], table["reduced_cost"].min())
+    return ax
+
+
+def _costs(ax: Axes, window: Window, corners: Floats, costs: Floats, lowest: float) -> None:
     shown = pd.Series(costs).groupby(window.bins(corners, SQUARES)).idxmin().to_numpy()
     shown = shown[np.argsort(-costs[shown])]
     s, t = window.place(corners[:, shown])
-    scale: dict[str, Any] = {"vmin": min(costs.min(), -1), "vmax": 0, "cmap": "viridis_r"}
+    scale: dict[str, Any] = {"vmin": min(lowest, -1), "vmax": 0, "cmap": "viridis_r"}
     marks = ax.scatter(
         s, t, _area(len(s)), costs[shown], marker="s", lw=0, rasterized=True, **scale
     )
     style.colour_bar(ax, marks, "reduced cost")
     window.frame(ax, strips=bool(np.isinf(corners).any()))
-    return ax
 
 
 def _area(count: int) -> float:

@@ -8,6 +8,7 @@ from matplotlib.lines import Line2D
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.occupancy import has_states
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.window import Window
 
@@ -16,8 +17,10 @@ MOST_STEPS = 1000
 
 def step_times(estimate: Estimate, axis: int, most: int) -> Floats:
     """The estimate's steps and the data's, on to the end of follow-up."""
-    window = Window.of(estimate)
-    return np.append(window.steps(estimate, axis, most), window.high[axis])
+    # A progression and a gap can sum to a time that nobody was followed to.
+    window = Window.of(estimate.sample if has_states(estimate) else estimate)
+    steps = window.steps(estimate, axis, most)
+    return np.append(steps[steps < window.high[axis]], window.high[axis])
 
 
 def draw_steps(ax: Axes, times: Floats, values: Floats, **line: Any) -> Line2D:

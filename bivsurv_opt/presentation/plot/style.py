@@ -22,6 +22,7 @@ BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
 INK, GREY = "#222222", "#888888"
 SEQUENTIAL = "viridis"
 LONGEST_LABEL, LONGEST_ENTRY, MOST_LINES = 56, 44, 4  # letters in a line; lines in a name
+ABREAST_IN_PANEL = 24  # letters in a name, up to which a panel has room for two columns
 
 
 def axes(ax: Axes | None, projection: str | None = None) -> Any:
@@ -71,12 +72,17 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> 
         place = {"loc": "lower left", "bbox_to_anchor": (0, 1), "frameon": False}
         place |= {"borderaxespad": 0.1, "columnspacing": 1.0, "handlelength": 1.2}
         place["ncols"] = len(entries) if sum(len(name) for _, name in entries) < 30 else 2
-        if max(len(name) for _, name in entries) > LONGEST_ENTRY:
+        if max(len(name) for _, name in entries) > (
+            ABREAST_IN_PANEL if ax.get_title() else LONGEST_ENTRY
+        ):
             place["ncols"] = 1
     # The names are set afterwards, since Matplotlib would skip one that starts with "_".
     box = ax.legend([each for each, _ in entries], [" "] * len(entries), fontsize="small", **place)
     for text, (_, name) in zip(box.get_texts(), entries, strict=True):
         text.set(text=wrapped(name, LONGEST_ENTRY), parse_math=False)
+    if above and ax.get_title():  # which would otherwise lie under the legend
+        height = box.get_window_extent().height * 72 / ax.figure.dpi
+        ax.set_title(ax.get_title(), pad=height + 4, fontweight=ax.title.get_fontweight())
 
 
 def colour_bar(ax: Axes, artist: Any, name: str) -> None:

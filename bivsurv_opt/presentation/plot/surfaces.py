@@ -14,6 +14,7 @@ from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.modeling.functionals import Survival
 from bivsurv_opt.presentation.plot import style
+from bivsurv_opt.presentation.plot.panels import panels, titled
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.samples.sample import AXES, Sample
 
@@ -31,8 +32,10 @@ class Tiles(NamedTuple):
     values: Floats
 
     @classmethod
-    def of(cls, estimate: Estimate, most: int = MOST_STEPS) -> "Tiles":
-        window = Window.of(estimate)
+    def of(
+        cls, estimate: Estimate, most: int = MOST_STEPS, window: Window | None = None
+    ) -> "Tiles":
+        window = window or Window.of(estimate)
         s, t = (window.steps(estimate, axis, most) for axis in AXES)
         values = estimate.distribution.survival(s[:, None], t).round(9)  # so that 1 is not 1 + ε
         return cls(np.append(s, window.high[0]), np.append(t, window.high[1]), values)
@@ -52,18 +55,20 @@ def survival(
     style.require(estimate, Estimate, "survival")
     require_choice("kind", kind, ("heatmap", "contour", "steps"))
     _require_order(estimate.sample)
-    ax = style.axes(ax, "3d" if kind == "steps" else None)
-    if kind == "steps":
-        _staircase(ax, Tiles.of(estimate, MOST_STEPS_IN_3D))
-    else:
-        (_heat_map if kind == "heatmap" else _contours)(ax, Tiles.of(estimate))
-    Window.of(estimate).frame(ax)
+    ax, parts = panels(estimate, ax, "3d" if kind == "steps" else None)
+    window, most = Window.of(estimate), MOST_STEPS_IN_3D if kind == "steps" else MOST_STEPS
+    tiled = [Tiles.of(part, most, window) for part, _ in parts]
+    scale = _scale(np.concatenate([tiles.values.ravel() for tiles in tiled]))
+    draw = {"heatmap": _heat_map, "contour": _contours, "steps": _staircase}[kind]
+    for tiles, (_, panel) in zip(tiled, parts, strict=True):
+        draw(panel, tiles, scale)
+        window.frame(panel)
     return ax
 
 
-def _heat_map(ax: Axes, tiles: Tiles) -> None:
+def _heat_map(ax: Axes, tiles: Tiles, scale: dict[str, Any]) -> None:
     s, t, values = tiles
-    mesh = ax.pcolormesh(s, t, values.T, cmap=style.SEQUENTIAL, **_scale(values))
+    mesh = ax.pcolormesh(s, t, values.T, cmap=style.SEQUENTIAL, **scale)
     mesh.set_rasterized(True)
     style.colour_bar(ax, mesh, "joint survival")
 
@@ -73,15 +78,16 @@ def _scale(values: Floats) -> dict[str, Any]:
     return {"vmin": min(values.min(), 0.99), "vmax": max(values.max(), 1)}
 
 
-def _contours(ax: Axes, tiles: Tiles) -> None:
-    levels, grid = MaxNLocator(10).tick_values(**_scale(tiles.values)), _treads(tiles)
+def _contours(ax: Axes, tiles: Tiles, scale: dict[str, Any]) -> None:
+    levels, grid = MaxNLocator(10).tick_values(**scale), _treads(tiles)
     bands = ax.contourf(*grid, levels, cmap=style.SEQUENTIAL)
     ax.contour(*grid, levels[1:-1], colors="white", linewidths=0.6)
     style.colour_bar(ax, bands, "joint survival")
 
 
-def _staircase(ax: Any, tiles: Tiles) -> None:
-    ax.plot_surface(*_treads(tiles), rstride=1, cstride=1, cmap=style.SEQUENTIAL)
+def _staircase(ax: Any, tiles: Tiles, scale: dict[str, Any]) -> None:
+    ax.plot_surface(*_treads(tiles), rstride=1, cstride=1, cmap=style.SEQUENTIAL, **scale)
+    ax.set_zlim(scale["vmin"], scale["vmax"])
     ax.zaxis.set_rotate_label(False)
     ax.set_zlabel("joint survival", rotation=90)
     ax.view_init(elev=25, azim=40)  # from the far corner, where the steps face the viewer
@@ -106,14 +112,16 @@ def bounds(
     _require_order(fit.sample)
     window = Window.of(fit)
     first, second = _centres(window, 0, s), _centres(window, 1, t)
-    lowest, highest = fit.bounds(Survival(first[:, None], second))
-    widths, ax = highest - lowest, style.axes(ax)
+    (ax, each), whole = titled(fit.sample.groups, ax), Survival(first[:, None], second)
+    asked = [whole.within(label) for label in fit.sample.groups] or [whole]
+    widths = np.array([highest - lowest for lowest, highest in map(fit.bounds, asked)])
     edges = [_edges(window, axis, times) for axis, times in enumerate((first, second))]
     top = widths.max() if widths.max() > _ROUNDING else 1
-    mesh = ax.pcolormesh(*edges, widths.T, cmap="Blues", vmin=0, vmax=top)
-    ax.plot(*np.meshgrid(first, second), ".", color=style.GREY, markersize=2)
-    style.colour_bar(ax, mesh, "width of the bounds on joint survival")
-    window.frame(ax)
+    for own, panel in zip(widths, each, strict=True):
+        mesh = panel.pcolormesh(*edges, own.T, cmap="Blues", vmin=0, vmax=top)
+        panel.plot(*np.meshgrid(first, second), ".", color=style.GREY, markersize=2)
+        style.colour_bar(panel, mesh, "width of the bounds on joint survival")
+        window.frame(panel)
     return ax
 
 

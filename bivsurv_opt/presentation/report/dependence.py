@@ -5,11 +5,16 @@ import math
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.dependence import kendall_tau
 from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.occupancy import has_states
 from bivsurv_opt.support.distribution import Listed
 from bivsurv_opt.support.splines.mixture import SplineMixture
 
 MOST_CELLS = 1_000_000  # of a closed form, all of which tau visits in every resample
+TOO_LARGE = (
+    f"Kendall's tau was not computed, since this estimate has over {MOST_CELLS:,} cells. The sieve "
+    "gives it for a sample of any size."
+)
 
 
 def has_dependence(estimate: Estimate) -> bool:
@@ -22,18 +27,15 @@ def has_tau(estimate: Estimate) -> bool:
     """Whether tau has a meaning, and is quick enough to resample."""
     if not has_dependence(estimate):
         return False
-    if isinstance(distribution := estimate.distribution, Listed | SplineMixture):
-        return True
-    return math.prod(map(len, distribution.cuts)) <= MOST_CELLS
+    every = [part.distribution for part in parts_of(estimate)]
+    on_grids = [each for each in every if not isinstance(each, Listed | SplineMixture)]
+    return sum(math.prod(map(len, each.cuts)) for each in on_grids) <= MOST_CELLS
 
 
 def tau_in_words(estimate: Estimate, draws: Bootstrap | None, alpha: float) -> str:
     """Kendall's tau and its interval, or why there is none."""
     if not has_tau(estimate):
-        return (
-            f"Kendall's tau was not computed, since this estimate has over {MOST_CELLS:,} cells. "
-            "The sieve gives it for a sample of any size."
-        )
+        return TOO_LARGE
     if math.isnan(tau := kendall_tau(estimate)):
         return "Kendall's tau is undefined, since the estimate gives one axis a single value."
     if draws is None:

@@ -12,8 +12,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.plot.panels import MOST_PANELS, size_of
 from bivsurv_opt.presentation.plot.surfaces import Tiles
 from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.samples.sample import Sample
 
 SIZE = (5.6, 4.4)  # inches
 # Text stays text, for the browser to draw in any script, and the same input gives the same bytes.
@@ -26,17 +28,27 @@ class Picture:
 
     address: str
     box: tuple[float, ...]
+    is_wide: bool
 
 
-def picture(draw: Callable[..., Axes], *subjects: Any, **options: Any) -> Picture:
-    """One plot as SVG, whatever Matplotlib style and back end the user has chosen."""
+def picture(draw: Callable[..., Axes], *subjects: Any, panels: int = 1, **options: Any) -> Picture:
+    """A plot of this many panels as SVG, whatever Matplotlib style and back end are in use."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        figure, svg = Figure(SIZE, layout="constrained"), io.BytesIO()
+        size = size_of(panels) if panels > 1 else SIZE
+        figure, svg = Figure(size, layout="constrained"), io.BytesIO()
         ax = draw(*subjects, ax=figure.add_subplot(), **options)
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     encoded = base64.b64encode(svg.getvalue()).decode()
-    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds)
+    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds, panels > 1)
+
+
+def of_each_group(
+    draw: Callable[..., Axes], source: Sample | Estimate, *more: Any
+) -> Picture | None:
+    """A plot that has a panel for each group, unless there are too many."""
+    count = len((source if isinstance(source, Sample) else source.sample).groups)
+    return picture(draw, source, *more, panels=count) if count <= MOST_PANELS else None
 
 
 def surface_values(estimate: Estimate) -> dict[str, Any]:

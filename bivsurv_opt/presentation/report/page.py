@@ -22,14 +22,16 @@ from bivsurv_opt.presentation.methods import method_name
 from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.plot.curves import MOST_CURVES
 from bivsurv_opt.presentation.plot.marginals import banded_margins
+from bivsurv_opt.presentation.plot.panels import MOST_PANELS
 from bivsurv_opt.presentation.plot.surfaces import has_surface
-from bivsurv_opt.presentation.points import Point
+from bivsurv_opt.presentation.points import Point, brief_points
 from bivsurv_opt.presentation.report import dependence, tables
-from bivsurv_opt.presentation.report.figures import Picture, picture, surface_values
+from bivsurv_opt.presentation.report.comparison import Comparison
+from bivsurv_opt.presentation.report.figures import Picture, of_each_group, picture, surface_values
 from bivsurv_opt.presentation.report.proof import proof
 from bivsurv_opt.presentation.report.tables import Table
-from bivsurv_opt.presentation.wording import interval_source, printable
-from bivsurv_opt.samples.sample import KIND_IN_WORDS
+from bivsurv_opt.presentation.wording import in_full, interval_source, printable
+from bivsurv_opt.samples.groups import known_label
 
 
 def write_report(
@@ -39,6 +41,7 @@ def write_report(
     at: Sequence[Point] | None = None,
     draws: Bootstrap | None = None,
     alpha: float = 0.05,
+    reference: Any = None,
 ) -> None:
     """Write one HTML page that works offline. A failure leaves any old file whole.
 
@@ -49,6 +52,9 @@ def write_report(
             progression and death are given at each of their times.
         draws: Replicates from `bs.bootstrap`, without which the table has no intervals.
         alpha: One minus the level of the intervals and bands.
+        reference: With groups, the one from which the others' differences are taken. By default
+            every two of up to three groups are compared, and more are compared with the control
+            or else the first.
     """
     require_estimate(estimate, "write_report")
     if draws is not None and not isinstance(draws, Bootstrap):
@@ -58,14 +64,18 @@ def write_report(
         points = [(float(s), t if np.isscalar(t) else tuple(t)) for s, t in given]
     except (TypeError, ValueError) as error:
         raise DataError(f"at is {at!r}. Give a list of pairs, as in at=[(30, 60)].") from error
-    write_page(Findings(estimate, points, draws, alpha), path)
+    if reference is not None:
+        known_label(reference, estimate.sample.groups)
+    write_page(Findings(estimate, points, draws, alpha, reference, brief_points), path)
 
 
 def statistics(findings: Findings) -> list[Statistic]:
     """All that the page will ask of the bootstrap."""
     estimate = findings.estimate
-    tau: list[Statistic] = [kendall_tau] if dependence.has_tau(estimate) else []
-    return [*findings.statistics, *banded_margins(estimate), *tau]
+    shared = [*findings.statistics, *banded_margins(estimate)]
+    if findings.groups:
+        return [*shared, *Comparison(findings).statistics]
+    return [*shared, kendall_tau] if dependence.has_tau(estimate) else shared
 
 
 def write_page(
@@ -76,38 +86,66 @@ def write_page(
 ) -> None:
     """`write_report`, with the warnings of reading and the reason for the estimator too."""
     estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
-    sample, is_dependent = estimate.sample, dependence.has_dependence(estimate)
+    sample = estimate.sample
     content = {
         "version": version("bivsurv-opt"),
         "method": method_name(estimate.method),
         "reason": reason and reason.partition(": ")[2],
         "sample": sample,
-        "kind": KIND_IN_WORDS[sample.kind],
         "patterns": Table.of_patterns(sample),
-        "data": picture(plot.data, sample),
-        "values": Table.of(findings.at),
+        "data": of_each_group(plot.data, sample),
         "intervals": draws and interval_source(draws, alpha),
-        "states": _states(findings),
-        "tau": dependence.tau_in_words(estimate, draws, alpha) if is_dependent else None,
-        "margins": picture(plot.margins, estimate, draws=draws, alpha=alpha),
+        "has_states": findings.occupancy is not None,
+        "states": findings.occupancy and of_each_group(plot.states, estimate),
         "curves": _curves(estimate),
-        "surface": _surface(estimate),
         "mass": _mass(estimate),
         "fit": proof(estimate) if isinstance(estimate, Fit) else None,
         "widths": tables.WIDTHS,
     }
+    content |= _side_by_side(findings) if findings.groups else _alone(findings)
     cautions = estimate.optimum.cautions() if isinstance(estimate, Fit) else _impropriety(estimate)
     page = _template().render(content, warnings=list(dict.fromkeys([*warned, *cautions])))
     with replacing(path) as stream:
         stream.write(page.encode())
 
 
-def _states(findings: Findings) -> dict[str, Any] | None:
-    if (frame := findings.states) is None:
+def _alone(findings: Findings) -> dict[str, Any]:
+    """What the page has for an estimate without groups."""
+    estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
+    is_dependent = dependence.has_dependence(estimate)
+    return {
+        "values": Table.of(findings.at),
+        "state_table": _state_table(findings),
+        "tau": dependence.tau_in_words(estimate, draws, alpha) if is_dependent else None,
+        "margins": picture(plot.margins, estimate, draws=draws, alpha=alpha),
+        "surface": _surface(estimate),
+    }
+
+
+def _side_by_side(findings: Findings) -> dict[str, Any]:
+    """What it has for one with groups."""
+    estimate, comparison = findings.estimate, Comparison(findings)
+    bands: dict[str, Any] = {"draws": findings.draws, "alpha": findings.alpha}
+    lacks_tau = dependence.has_dependence(estimate) and not dependence.has_tau(estimate)
+    return {
+        "sizes": comparison.sizes(),
+        "sections": list(comparison.sections()),
+        "tau": dependence.TOO_LARGE if lacks_tau else None,
+        "margins": [
+            (picture(plot.margins, estimate, axis=axis, **bands), name)
+            for axis, name in enumerate(comparison.names, 1)
+        ],
+        "surface": of_each_group(plot.survival, estimate) if has_surface(estimate.sample) else None,
+        "most_panels": MOST_PANELS,
+    }
+
+
+def _state_table(findings: Findings) -> Table | None:
+    if (occupancy := findings.occupancy) is None:
         return None
-    states = [tables.estimates(s, frame, s, (f"{s}_lower", f"{s}_upper")) for s in STATES]
-    table = Table([*Table.of(frame[["time"]]).columns, *states])
-    return {"table": table, "picture": picture(plot.states, findings.estimate)}
+    measured = findings.measured(occupancy)
+    states = [tables.estimates(state, measured[:, k]) for k, state in enumerate(STATES)]
+    return Table([tables.headed("time", map(in_full, occupancy.times)), *states])
 
 
 def _template() -> Any:
@@ -132,12 +170,16 @@ def _curves(estimate: Estimate) -> Picture | None:
     """The curves by covariate, unless there are too many labels to tell apart."""
     sample = estimate.sample
     is_crowded = sample.levels is not None and len(sample.levels) > MOST_CURVES
-    return None if sample.kind != "covariate" or is_crowded else picture(plot.conditional, estimate)
+    return (
+        None
+        if sample.kind != "covariate" or is_crowded
+        else of_each_group(plot.conditional, estimate)
+    )
 
 
 def _mass(estimate: Estimate) -> Picture | None:
     try:
-        return picture(plot.mass, estimate)
+        return of_each_group(plot.mass, estimate)
     except LimitError:  # which `_impropriety` reports
         return None
 

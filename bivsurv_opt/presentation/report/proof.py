@@ -2,16 +2,21 @@
 
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
 from bivsurv_opt.presentation import plot
 from bivsurv_opt.presentation.methods import crossings, method_name
-from bivsurv_opt.presentation.report.figures import picture
+from bivsurv_opt.presentation.plot.prices import has_panels
+from bivsurv_opt.presentation.report.figures import of_each_group, picture
 from bivsurv_opt.presentation.report.tables import Table
 from bivsurv_opt.presentation.wording import certificate_facts
 
 MOST_ROWS = 10  # of each constraint
 MOST_CROSSINGS = 20_000**2  # of the observed times, which some closed forms visit one by one
+MOST_GROUPS = 50  # that are cross-checked
 
 
 def proof(fit: Fit) -> dict[str, Any]:
@@ -22,6 +27,7 @@ def proof(fit: Fit) -> dict[str, Any]:
         "status": fit.status,
         "certificate": facts | certificate_facts(fit.certificate),
         "constraints": [_constraint(fit, name) for name in fit.problem.constraints],
+        "is_restricted": bool(fit.problem.model.added or fit.problem.penalties),
         "penalties": list(fit.problem.penalties),
         "cross_checks": _cross_checks(fit),
     }
@@ -29,13 +35,14 @@ def proof(fit: Fit) -> dict[str, Any]:
 
 def _constraint(fit: Fit, name: str) -> dict[str, Any]:
     rows = fit.activity().query("constraint == @name").drop(columns="constraint")
-    hardest = rows.loc[rows["dual"].abs().nlargest(MOST_ROWS).index].sort_index()
+    hardest = rows.iloc[np.sort(np.lexsort((rows["slack"], -rows["dual"].abs()))[:MOST_ROWS])]
+    draw = of_each_group if has_panels(fit, name) else picture
     return {
         "name": name,
         "words": fit.optimum.in_words(name),
         "count": len(rows),
         "rows": Table.of(hardest),
-        "duals": picture(plot.duals, fit, name) if len(rows) > MOST_ROWS else None,
+        "duals": draw(plot.duals, fit, name) if len(rows) > MOST_ROWS else None,
     }
 
 
@@ -44,7 +51,21 @@ def _cross_checks(fit: Fit) -> dict[str, Any]:
     if (count := crossings(fit.sample)) > MOST_CROSSINGS:
         why = f"they would visit {count:,} pairs of times, and the limit is {MOST_CROSSINGS:,}"
         return {"table": None, "notes": [f"The closed forms were not computed, since {why}."]}
+    if len(fit.groups) > MOST_GROUPS:
+        why = f"there are over {MOST_GROUPS} groups. bivsurv compare takes any number"
+        return {"table": None, "notes": [f"The closed forms were not computed, since {why}."]}
     if (checks := cross_check(fit)).empty:
         return {"table": None, "notes": ["No closed form applies to these data."]}
-    notes = [f"The sample is large: {note}." for note in checks["note"].unique() if note]
-    return {"table": Table.of(checks.drop(columns="note").rename(method_name)), "notes": notes}
+    notes = [f"The sample is large: {note}." for note in checks.pop("note").unique() if note]
+    if fit.groups:
+        checks = _worst(checks)
+        notes.append("Each group was checked on its own, and the table has the worst of them.")
+    return {"table": Table.of(checks.rename(method_name)), "notes": notes}
+
+
+def _worst(checks: pd.DataFrame) -> pd.DataFrame:
+    """For each closed form, the figures of whichever group it suits least."""
+    worst = {"distance": "max", "negative_mass": "min", "margin_distance": "max"}
+    by_method = checks.sort_values("holds", kind="stable").groupby(level="method")
+    table = by_method.agg(worst | {"identities": "first", "holds": "all"})
+    return table.loc[checks.index.unique("method")]

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-import math
 import re
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
+from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.presentation.wording import as_text, printable
 from bivsurv_opt.samples.sample import Sample
 
@@ -43,6 +45,7 @@ class Cell:
 class Column:
     heading: Cell
     cells: list[Cell]
+    is_shaded: bool = False
 
     @cached_property
     def is_numeric(self) -> bool:
@@ -64,16 +67,14 @@ class Table:
     @classmethod
     def of(cls, frame: pd.DataFrame) -> Table:
         """A frame's columns as text."""
-        texts = as_text(frame).items()
-        return cls([Column(Cell(str(name)), [*map(Cell, values)]) for name, values in texts])
+        return cls([headed(str(name), texts) for name, texts in as_text(frame).items()])
 
     @classmethod
     def of_patterns(cls, sample: Sample) -> Table:
         """How many rows have each kind of censoring, under the lifetimes' own names."""
         patterns = sample.patterns()
         texts = [*zip(*patterns.index, strict=True), [f"{count:,.10g}" for count in patterns]]
-        named = zip((*sample.names, "n"), texts, strict=True)
-        return cls([Column(Cell(name), [*map(Cell, values)]) for name, values in named])
+        return cls([*map(headed, (*sample.names, "n"), texts)])
 
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
@@ -85,15 +86,26 @@ class Table:
         return next((width for width in WIDTHS if width >= need), WIDTHS[-1])
 
 
-def estimates(heading: str, frame: pd.DataFrame, name: str, ends: tuple[str, str]) -> Column:
-    """A frame's column of probabilities, with the intervals between `ends` if it has them."""
-    values = frame.reindex(columns=[name, *ends]).to_numpy(float)
-    return Column(Cell(heading), [estimated(*row) for row in values])
+def fixed(value: float) -> str:
+    """A probability or a correlation."""
+    return f"{value:z.3f}"
 
 
-def estimated(value: float, lower: float, upper: float, form: str = "z.3f") -> Cell:
-    """An estimate over its interval."""
-    if math.isnan(value):
-        return Cell("undefined")
-    has_interval = not (math.isnan(lower) or math.isnan(upper))
-    return Cell(f"{value:{form}}", f"{lower:{form}} to {upper:{form}}" if has_interval else "")
+def _between(ends: list[str]) -> str:
+    """An interval, unless both of its ends are the same words."""
+    is_wordy = len(set(ends)) == 1 and not _NUMBER.fullmatch(ends[0])
+    return "" if is_wordy else " to ".join(ends)
+
+
+def headed(heading: str, texts: Iterable[str]) -> Column:
+    """A column of plain text."""
+    return Column(Cell(heading), [*map(Cell, texts)])
+
+
+def estimates(
+    heading: str, measured: Measured, form: Callable[[float], str] = fixed, is_shaded: bool = False
+) -> Column:
+    """A column of estimates, each over its interval if it has one."""
+    rows = zip(*map(np.atleast_1d, (measured.value, *measured.ends)), strict=True)
+    cells = [Cell(form(value), _between([*map(form, ends)])) for value, *ends in rows]
+    return Column(Cell(heading), cells, is_shaded)

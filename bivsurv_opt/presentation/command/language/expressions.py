@@ -135,13 +135,28 @@ def _call(node: ast.Call, read: Reader) -> Any:
             )
     else:
         raise DataError(f"Only a name can be called. {ALLOWED}")
-    values += [_argument(read(each)) for each in node.args]
-    named = {each.arg or "": _argument(read(each.value)) for each in node.keywords}
+    given = _label if step.takes_labels else _given
+    values += [given(each, read) for each in node.args]
+    named = {each.arg or "": given(each.value, read) for each in node.keywords}
     if "" in named or len(named) < len(node.keywords):
         raise DataError("Give each keyword once, by its name.")
     if step.keywords and (len(values) > len(step.keywords) or named.keys() - step.keywords):
         raise DataError(f"{word} takes only {', '.join(step.keywords)}.")
     return read.take(step, *values, **named)
+
+
+def _given(node: ast.expr, read: Reader) -> Any:
+    return _argument(read(node))
+
+
+def _label(node: ast.expr, read: Reader) -> Any:
+    """An argument that may be text."""
+    match node:
+        case ast.Constant(value=str() as label):
+            return label
+        case ast.Name(id=word):  # whose quotation marks a shell may have taken
+            raise Refusal(node, f"Put a label in quotation marks, as in '{word[:40]}'.")
+    return _given(node, read)
 
 
 def _operate(sign: ast.AST, read: Reader, *values: Any) -> Any:

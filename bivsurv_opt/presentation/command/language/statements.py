@@ -21,6 +21,7 @@ MOST_STATEMENTS = 1_000
 SHOWN = 40  # characters on each side of a fault
 
 _HEAD = re.compile(r"\s*(?:(?P<name>\w[\w.-]*)\s*:\s*)?")
+_QUOTED_OR_MINUS = re.compile("""("[^"]*"|'[^']*')|−""")  # a label keeps a typeset minus
 
 
 @dataclass(frozen=True)
@@ -82,7 +83,7 @@ class Statements:
             raise line.error(start, str(error)) from error
 
     def _value(self, line: Line, start: int) -> Any:
-        text = line.text[start:].replace("−", "-")
+        text = _QUOTED_OR_MINUS.sub(lambda found: found[1] or "-", line.text[start:])
         try:
             with warnings.catch_warnings():
                 warnings.simplefilter("error")  # which makes doubtful syntax a SyntaxError

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling import comparisons, functionals, margins, penalties
 from bivsurv_opt.modeling.quantiles import Quantile
 from bivsurv_opt.modeling.quantities import Quantity
@@ -25,12 +26,20 @@ class Step:
     Attributes:
         on: For a method, the type that has it.
         keywords: The arguments that it takes, in order, where the function has more.
+        takes_labels: Whether an argument may be the label of a group, in quotation marks.
     """
 
     apply: Callable[..., Any]
     weigh: Callable[..., float] = sizes.unchanged
     on: Any = object
     keywords: tuple[str, ...] | None = None
+    takes_labels: bool = False
+
+
+def _within(quantity: Quantity, /, *labels: Any, **named: Any) -> Any:
+    if len(labels) + len(named) != 1:
+        raise DataError('within takes the label of one group, as in .within("placebo").')
+    return quantity.within(*labels, **named)
 
 
 PREFIXES = ("bs", "np")  # allowed before any word, so that a line can be pasted from Python
@@ -47,6 +56,7 @@ FUNCTIONS = {
     "KnownMargin": Step(margins.KnownMargin),
     "EqualMargins": Step(comparisons.EqualMargins),
     "StochasticOrder": Step(comparisons.StochasticOrder),
+    "GroupOrder": Step(comparisons.GroupOrder, takes_labels=True),
     "Exchangeable": Step(comparisons.Exchangeable),
     "Ordered": Step(comparisons.Ordered),
     "PositiveQuadrantDependence": Step(comparisons.PositiveQuadrantDependence),
@@ -69,6 +79,7 @@ FUNCTIONS = {
 
 METHODS = {
     "soft": Step(Constraint.soft, on=Constraint),
+    "within": Step(_within, on=Quantity, takes_labels=True),
     "labelled": Step(lambda rows, /, **at: rows.labelled(**at), on=Rows),
     "sum": Step(np.sum, on=Quantity | np.ndarray, keywords=("a", "axis")),
     "mean": Step(np.mean, on=Quantity | np.ndarray, keywords=("a", "axis")),
