@@ -16,9 +16,9 @@ from problems.accuracy_study import QUANTILES, summarise
 from problems.coverage_study import MEDIAN, warp_speed
 from problems.simulation import FAMILIES, simulate, true_survival
 
-SAMPLES = {100: 300, 400: 150, 1600: 80}  # for each n
-FOR_RATE = {1000: 100, 10_000: 60, 100_000: 30, 1_000_000: 20}
-FOR_COVERAGE = {200: 400}
+SAMPLES = {100: 100, 400: 100, 1600: 40}  # for each n
+FOR_RATE = {1000: 40, 10_000: 20, 100_000: 12, 1_000_000: 6}
+FOR_COVERAGE = {200: 200}
 
 
 def errors(family, n, samples, with_dabrowska=True):
