@@ -4,21 +4,19 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from math import prod
 from numbers import Integral
 from typing import Any, Self, cast
 
 import numpy as np
 
-from bivsurv_opt.errors import ConvergenceError, DataError, InfeasibleError, LimitError, warn
+from bivsurv_opt.errors import DataError, InfeasibleError, LimitError, warn
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.likelihoods.design import Design, model_of
-from bivsurv_opt.likelihoods.fitting import fit_model
+from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
+from bivsurv_opt.likelihoods.sieve_design import spline_design
 from bivsurv_opt.modeling.comparisons import (
     EqualMargins,
     Exchangeable,
@@ -27,26 +25,21 @@ from bivsurv_opt.modeling.comparisons import (
     StochasticOrder,
 )
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.margins import KnownMargin, UniformMargin
-from bivsurv_opt.modeling.model import Margins, Model
+from bivsurv_opt.modeling.margins import KnownMargin
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Roughness
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
 from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.solvers.feasibility import can_be_met
-from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.splines.basis import Basis
-from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
+from bivsurv_opt.support.splines.cells import SplineCells
 from bivsurv_opt.support.splines.mixture import SplineMixture
 
 MOST_SPLINES = 48
-SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
 FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
-LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
 MOST_ROWS = 4_000_000  # of a family with one for each pair of times
-MOST_BOXES = 10_000  # on which sizes are compared
-ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compared
 
 ON_MARGINS, MARGIN_TOLERANCE = (EqualMargins, KnownMargin, StochasticOrder), 1e-8
 UNSUITED = {
@@ -94,9 +87,7 @@ class Sieve(Problem):
         return cast(SplineCells, self.model.cells).side
 
     def design(self) -> Design:
-        margins = margins_of(self.sample)
-        size = self.options["size"] or partial(_chosen_size, self.sample, margins)
-        return _design(SplineCells(self.sample, margins, size), margins)
+        return spline_design(self.sample, margins_of(self.sample), self.options["size"])
 
     def solve(self, *arguments: Any, **options: Any) -> Fit:
         """As `Problem.solve`. `time_limit` does not interrupt the choice of K."""
@@ -182,55 +173,3 @@ def _suited(part: Any) -> Any:
         if isinstance(_hard(part), kind):
             raise DataError(f"{kind.__name__} {reason}.")
     return part
-
-
-def _design(cells: SplineCells, margins: Margins) -> Design:
-    own = {f"margin{a + 1}": UniformMargin(a + 1, partial(cells.basis, a)) for a in AXES}
-    return Design(cells=cells, constraints=own, margins=margins)
-
-
-def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
-    """The size after the one that scores best, since too few splines cost more than too many."""
-    trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
-    best = _best_size(trial, margins if trial is sample else margins_of(trial))
-    size = best if best == SIZES[0] else SIZES[SIZES.index(best) + 1]
-    if trial is sample:
-        return size
-    # A larger sample needs more splines, also for a dependence too weak for the trial to show.
-    return min(round(max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), SIZES[-1])
-
-
-def _best_size(sample: Sample, margins: Margins) -> int:
-    """The size with the best score, among those up to twice its own."""
-    scores: dict[int, float] = {}
-    for size in SIZES[:-1]:
-        scores[size] = _score(_fitted(sample, margins, size), size)
-        best = max(scores, key=scores.__getitem__)
-        if size >= min(max(2 * best, LEAST_TRIED), 2 * sample.n**0.5):
-            break
-    return best
-
-
-def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
-    model = model_of(_design(SplineCells(sample, margins, size), margins), sample)
-    optimum = fit_model(model, "auto", ACCURACY, Progress(), None)
-    if not optimum.certificate.holds:
-        raise ConvergenceError(
-            f"The trial fit with {size} splines was not certified. Give a size, as in size=8."
-        )
-    return optimum
-
-
-def _score(optimum: Optimum, size: int) -> float:
-    """The log-likelihood less a price for each free mass: more for one that is not zero."""
-    return optimum.log_likelihood - (optimum.held - 2 * size + 1) - (size - 1) ** 2 / 4
-
-
-def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:
-    """Observations at equal steps of weight through the boxes' own order."""
-    count = min(MOST_BOXES, int(np.ceil(sample.n)))
-    steps = (np.arange(count) + 0.5) * (sample.n / count)
-    row = np.empty(len(boxes.weights), np.int64)
-    row[boxes.box_of] = np.arange(len(sample))
-    taken = row[boxes.weights.cumsum().searchsorted(steps)]
-    return sample.reweighted(np.bincount(taken, minlength=len(sample)))
