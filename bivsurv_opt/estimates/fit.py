@@ -15,7 +15,6 @@ from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
-from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.samples.groups import known_label
@@ -111,11 +110,10 @@ class Fit(Estimate):
         """
         if isinstance(functional, SpearmanRho):
             functional = functional.linear(self.optimum.grid)
-        lowest = highest = value = self.value(require_quantity(functional))
-        if not self._is_strictly_penalised:
-            lowest, highest = ranges.range_of(self.optimum, functional)
-            # The estimate is a maximiser too, though rounding may put it just outside.
-            lowest, highest = np.fmin(lowest, value), np.fmax(highest, value)
+        value = self.value(require_quantity(functional))
+        lowest, highest = ranges.range_of(self.optimum, functional)
+        # The estimate is a maximiser too, though rounding may put it just outside.
+        lowest, highest = np.fmin(lowest, value), np.fmax(highest, value)
         return (lowest, highest) if functional.shape else (float(lowest), float(highest))
 
     @cached_property
@@ -124,12 +122,7 @@ class Fit(Estimate):
 
         Even then the data do not say where in a region its mass lies; `bounds` shows that too.
         """
-        return self._is_strictly_penalised or bounds.is_unique(self.optimum)
-
-    @property
-    def _is_strictly_penalised(self) -> bool:
-        """Either built-in penalty leaves one maximiser, on the cells that define it."""
-        return any(isinstance(p, Penalty) and p.weight > 0 for p in self.problem.penalties.values())
+        return bounds.is_unique(self.optimum)
 
     @property
     def versions(self) -> dict[str, str]:

@@ -15,14 +15,19 @@ import pandas as pd
 from bivsurv_opt.arrays import Bools, Floats, Ints, sum_at
 from bivsurv_opt.estimates.duals import constraint_dual, cost_table, in_words
 from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.modeling.compiling import Compiled, support_of
+from bivsurv_opt.modeling.compiling import Compiled
 from bivsurv_opt.modeling.margins import confinement
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
+from bivsurv_opt.modeling.raw.joined import Curved
+from bivsurv_opt.modeling.raw.traced import Traced
+from bivsurv_opt.modeling.raw.trees import Values
 from bivsurv_opt.modeling.refinement import Refinement, refine
-from bivsurv_opt.modeling.rows import Comparison, Constraint
+from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.solvers.curved.shape import shape_of
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.solvers.proof.tangents import tangent_at
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
 from bivsurv_opt.support.grid import Grid
@@ -108,8 +113,7 @@ class Optimum:
             name: compiled.families[name].duals(signed[span])
             for name, span in compiled.spans().items()
         }
-        curved = zip(compiled.program.curved, self.point.curved_duals, strict=False)
-        return duals | {part.name: values for part, values in curved if not part.is_penalty}
+        return duals | dict(self.point.plane.duals if self.point.plane else {})
 
     @cached_property
     def _for_all(self) -> Refinement:
@@ -137,13 +141,20 @@ class Optimum:
         constraint, dual = self.model.constraints[name], self.row_duals.get(name)
         if (rows := self.rows(name)) is not None:
             return Reading.of_rows(rows, self.maximiser, dual)
-        if isinstance(constraint, Constraint):
+        if not isinstance(constraint, Traced):
             return self._symmetry()
-        support, mass = self.compiled.support, self.point.mass
-        if name not in self.compiled.names and self._for_all.sees_cells:
-            support = support_of(self.model, tuple(self.model.constraints), self._for_all)
-            mass = support.masses_near(self.maximiser)
-        return Reading.of_raw(name, constraint, support, mass, dual)
+        return Reading.of_raw(constraint, *self.values_in(constraint), dual)
+
+    def values_in(self, part: Traced) -> tuple[Values, Values]:
+        """The values of a raw part's variables, and their units."""
+        support, plane = self.compiled.support, self.point.plane
+        curved, mass = Curved.of([part], support), self.point.mass
+        sums = curved.matrix.forward(mass)
+        own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
+        if len(own) < len(part.own):
+            shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)
+            own = dict(shape.own_at(sums, 0 * sums))
+        return curved.values(sums, own), curved.units(own)
 
     def unmet(self, tolerance: float) -> list[str]:
         """The constraints that were not imposed and do not hold."""
@@ -183,8 +194,7 @@ class Optimum:
         program, point = self.compiled.program, self.point
         signed = np.clip(point.duals, program.linear.lowest, program.linear.highest)
         prices = program.prices(point.multipliers, signed)
-        if point.subgradient is not None:
-            prices -= point.subgradient
+        prices -= tangent_at(program, point, prices).slope
         if program.entropy:
             held = point.mass > 0
             level = point.mass[held] @ (
@@ -202,6 +212,8 @@ class Optimum:
         )
         for name, family in self.compiled.families.items():
             prices -= family.matrix.adjoint(self.row_duals[name])
+        if (curved := self.compiled.program.curved) and self.point.plane:
+            prices -= Curved.of(curved.parts, support).matrix.adjoint(self.point.plane.slope)
         above, below = support.ties.pairs(mass)
         held = (mass > 0).nonzero()[0].searchsorted(above)
         labels = support.groups_of(above) | dict(
@@ -209,7 +221,9 @@ class Optimum:
         )
         prices /= support.units
         dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
-        return Reading(mass[above] - mass[below], zeros, zeros.astype(int), dual, labels)
+        return Reading(
+            mass[above] - mass[below], zeros, zeros.astype(int), dual, labels, unit=zeros + 1
+        )
 
     def for_model(self, model: Model) -> Optimum:
         """The same point as one of a model with more constraints."""

@@ -2,22 +2,28 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.modeling import raw
+from bivsurv_opt.modeling.forms import size_of
+from bivsurv_opt.modeling.raw.traced import Traced, slopes
+from bivsurv_opt.modeling.raw.trees import Values
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.distribution import Distribution
-from bivsurv_opt.support.kinds import Support
+
+OUTSIDE = 1e-9  # the distance from a domain that is more than rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Reading:
-    """The rows of one named constraint. `labels` are its coordinates; a lone row has none."""
+    """The rows of one named constraint. `labels` are its coordinates; a lone row has none.
+
+    `unit` is about how much each row changes for a unit of probability.
+    """
 
     value: Floats
     rhs: Floats
@@ -25,50 +31,55 @@ class Reading:
     dual: Floats
     labels: dict[str, Any] = field(default_factory=dict)
     is_soft: bool = False
+    unit: Floats | None = None
 
     @classmethod
     def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Reading:
         value, dual = rows.stated(at, np.zeros(len(rows)) if dual is None else dual)
         labels = rows.labels or ({"row": np.arange(len(rows))} if rows.form.shape else {})
-        return cls(value, rows.rhs, rows.sense, dual, labels, rows.weight < np.inf)
+        unit = size_of(rows.form, at)
+        if rows.denominator is not None:
+            below = size_of(rows.denominator, at)
+            unit = np.where(below > 0, unit / np.where(below > 0, below, 1), unit)
+        return cls(value, rows.rhs, rows.sense, dual, labels, rows.weight < np.inf, unit)
 
     @classmethod
-    def of_raw(
-        cls, name: str, part: raw.Raw, cells: Support, masses: Floats, dual: Floats | None = None
-    ) -> Reading:
-        """`cells` holds every cell that the constraint sees, with or without mass."""
-        import cvxpy as cp
-
-        mass = cp.Variable(len(masses))
-        mass.value = masses
-        view = raw.View(cells, mass)
-        sides = raw.constraints_of(name, part, view)
-        rhs, sense = raw.senses_of(sides)
-        value = np.concatenate(
-            [s.rhs * np.nan if s.expression.value is None else s.expression.value for s in sides]
-        )
-        labels = {} if len(rhs) == 1 else {"row": np.arange(len(rhs))}
-        if view.saw_cells and 1 < len(rhs) == len(masses):
-            labels = {str(column): values.to_numpy() for column, values in view.cells.items()}
-        return cls(value, rhs, sense, np.zeros(len(rhs)) if dual is None else dual, labels)
+    def of_raw(cls, part: Traced, values: Values, units: Values, dual: Floats | None) -> Reading:
+        """With no `dual` it was not imposed, and so may be outside its atoms' domain."""
+        value, sense = np.concatenate([side.value(values) for side in part.sides]), part.sense
+        if dual is None and replace(part, sides=()).violation(values, units) > OUTSIDE:
+            value = np.where(sense < 0, -np.inf, np.inf)
+        unit = np.concatenate([slopes(side, values, units) for side in part.sides])
+        dual = np.zeros(len(value)) if dual is None else dual
+        return cls(value, part.rhs, sense, dual, part.labels, unit=unit)
 
     @property
     def slack(self) -> Floats:
         """The room left in each row, negative where it is violated."""
-        excess = self.value - self.rhs
-        return np.where(self.sense == 0, -np.abs(excess), -self.sense * excess) + 0.0
+        with np.errstate(invalid="ignore"):
+            excess = self.value - self.rhs
+        return (
+            np.where(self.sense == 0, -np.abs(excess), np.where(self.sense > 0, -excess, excess))
+            + 0.0
+        )
 
     @property
     def scale(self) -> Floats:
-        return np.maximum(np.abs(self.rhs), 1)
+        size = np.nan_to_num(np.abs(self.rhs), posinf=0)
+        return (
+            np.maximum(size, 1)
+            if self.unit is None
+            else np.maximum(self.unit, 1e-6 * size + 1e-300)
+        )
 
     def is_met(self, tolerance: float) -> bool:
         return bool((self.slack >= -tolerance * self.scale).all())
 
     def active(self, tolerance: float, n: float) -> Bools:
         """The rows with no room, or with less room than their dual is large."""
-        room = self.slack / self.scale
-        return (room <= tolerance) | (np.abs(self.dual) * self.scale > n * room)
+        with np.errstate(over="ignore"):
+            room = self.slack / self.scale
+            return (room <= tolerance) | (np.abs(self.dual) * self.scale > n * room)
 
     def index(self) -> pd.Index:
         if len(self.labels) == 1:

@@ -24,12 +24,11 @@ from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.forms import ZERO, coefficients
-from bivsurv_opt.modeling.functionals import Functional, Survival
+from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.quantiles import MARGIN, Quantile
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
-from bivsurv_opt.modeling.refinement import cuts_for_range, refine
 from bivsurv_opt.modeling.rows import Rows
 from bivsurv_opt.support.kinds import Support
 
@@ -78,13 +77,12 @@ def _interval(fit: Fit, root: float, entry: Any) -> tuple[float, float]:
         )
     lowest, highest = fit.bounds(entry)
     if not isinstance(entry, Ratio):
-        entry, profile = _with_lower_ends(entry, fit), _Profile
+        profile = _Profile
     else:
         entry = entry.oriented(np.where(fit.value(entry.denominator) < -ZERO, -1.0, 1.0))
         if _is_accepted(fit, root, entry.denominator <= -1e3 * ZERO):  # Fieller's unbounded case
             return -np.inf, np.inf
-        parts = (_with_lower_ends(part, fit) for part in (entry.numerator, entry.denominator))
-        entry, profile = Ratio(next(parts), next(parts), entry.text), _RatioProfile
+        profile = _RatioProfile
     return 0 - profile(fit, -entry, -lowest).reach(root), profile(fit, entry, highest).reach(root)
 
 
@@ -95,17 +93,6 @@ def _is_accepted(fit: Fit, root: float, hypothesis: Rows) -> bool:
     except InfeasibleError:
         return False
     return 2 * (fit.log_likelihood - held.log_likelihood) <= root**2
-
-
-def _with_lower_ends(functional: Functional, fit: Fit) -> Functional:
-    """The same functional, with terms of no weight that cut the grid wherever `bounds` does.
-
-    Without them a constraint on an expectation could not move mass to the start of an interval.
-    """
-    if not functional.integrals:
-        return functional
-    first, second = cuts_for_range(functional, refine(fit.problem.model, ()).grid)
-    return functional + 0 * (Survival(first, -np.inf).sum() + Survival(-np.inf, second).sum())
 
 
 @dataclass(frozen=True, eq=False)

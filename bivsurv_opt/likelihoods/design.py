@@ -11,7 +11,7 @@ from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.modeling.model import Margins, Model
-from bivsurv_opt.modeling.raw import Raw
+from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.illness_signs import illness_warnings
 from bivsurv_opt.samples.sample import Sample

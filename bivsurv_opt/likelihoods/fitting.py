@@ -6,6 +6,7 @@ neither refines the grid nor moves the estimate, and its dual is exactly 0.
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import replace
 from functools import cache
 from typing import Literal
@@ -18,6 +19,7 @@ from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import diagnose
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.refinement import traced
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.progress import Progress, time_left
 from bivsurv_opt.solvers.solving import EmptyBox, default_tol, solve_program
@@ -47,7 +49,9 @@ def fit_model(
     The result is the best point found, whether or not its certificate holds. `earlier` is a solve
     whose first stage may be just this one's.
     """
-    names = [name for name in model.constraints if name in model.own or name in model.ties]
+    model = traced(model)
+    always = {*model.own, *model.ties, *_sharing_variables(model)}
+    names = [name for name in model.constraints if name in always]
     with blas_threads():
         optimum = relaxed = _reused(model, names, solver, tol, earlier) or _solve(
             model, compile_model(model, names), solver, tol, progress, start
@@ -62,6 +66,13 @@ def fit_model(
     if optimum is not relaxed:
         optimum.relaxed = relaxed
     return optimum
+
+
+def _sharing_variables(model: Model) -> list[str]:
+    """The raw parts that cannot be judged alone, as another has one of their variables."""
+    parts = model.traced_parts(model.constraints)
+    uses = Counter(each.id for part in parts for each in part.own)
+    return [part.name for part in parts if any(uses[each.id] > 1 for each in part.own)]
 
 
 def _reused(
@@ -103,7 +114,9 @@ def _solve(
                 raise
 
     progress.on_stall = require_feasible
-    if solver != "auto":  # each conic solver fails in its own slow way, so ask first
+    if (
+        solver != "auto" and not compiled.program.curved
+    ):  # each conic solver fails in its own slow way, so ask first
         require_feasible()
     try:
         masses = _masses(model, compiled, start)

@@ -25,12 +25,13 @@ from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.groups.model import GroupedModel
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
-from bivsurv_opt.modeling.raw import Raw
+from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint, as_one
 from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Kind, Sample, require_kind
 from bivsurv_opt.solvers.conic.model import CvxpyModel
+from bivsurv_opt.solvers.curved.shape import shape_of
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
 
@@ -101,7 +102,7 @@ class Problem:
         return self.model.constraints
 
     @property
-    def penalties(self) -> dict[str, Penalty | Raw]:
+    def penalties(self) -> dict[str, Any]:
         """The penalties by name."""
         return dict(self.model.penalties)
 
@@ -210,8 +211,12 @@ class Problem:
         Its variable ``counts`` is n times the masses, and its boxes are scaled by a closed form.
         """
         compiled = compile_model(self.model, self.constraints)
-        reference = compiled.program.observed.forward(compiled.support.first_masses())
-        return CvxpyModel(compiled.program, np.maximum(reference, 1e-12), in_total=True).problem
+        program, mass = compiled.program, compiled.support.first_masses()
+        shape = None
+        if program.curved is not None:
+            shape = shape_of(program.curved, program.total, len(program.weights), mass)
+        reference = np.maximum(program.observed.forward(mass), 1e-12)
+        return CvxpyModel(program, reference, in_total=True, shape=shape).problem
 
     def __repr__(self) -> str:
         added = ", ".join((*self.model.added, *self.penalties))

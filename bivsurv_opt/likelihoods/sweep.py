@@ -1,25 +1,30 @@
 """One problem over a range of right-hand sides or penalty weights."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import DataError, InfeasibleError
-from bivsurv_opt.estimates.groups.blocks import Blocks
+from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.likelihoods.parameters import Dial, programs_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.groups.each import RawInEachGroup
-from bivsurv_opt.modeling.penalties import Entropy, Penalty
-from bivsurv_opt.modeling.raw import View
+from bivsurv_opt.modeling.compiling import spread_on
+from bivsurv_opt.modeling.penalties import Entropy, Penalty, Roughness
+from bivsurv_opt.modeling.refinement import traced
 from bivsurv_opt.modeling.rows import Constraint, WithRhs
-from bivsurv_opt.solvers.proof.certificate import entropy
 
 
-def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.DataFrame:
+def sweep(problem: Problem, name: Any, values: ArrayLike, **options: Any) -> pd.DataFrame:
     """Solve at each value of a named constraint's right-hand side, or a named penalty's weight.
+
+    In place of the name give a scalar `cvxpy.Parameter` of the raw parts, such as a ball's radius.
+    It has its own value again afterwards.
 
     Each solve starts from the one before. A family's rows all take the value, and their duals are
     summed, so `dual` is always the slope of `objective` in the value. `options` go to `solve`.
@@ -35,52 +40,66 @@ def sweep(problem: Problem, name: str, values: ArrayLike, **options: Any) -> pd.
     >>> sweep(problem, "level", [0.5, 0.6])["dual"].round(1).tolist()
     [-3.7, -18.5]
     """
-    part = (problem.constraints | problem.penalties).get(name)
-    if not isinstance(part, Constraint | Penalty):
-        known = [
-            n
-            for n, p in (problem.constraints | problem.penalties).items()
-            if isinstance(p, Constraint | Penalty)
-        ]
-        raise DataError(
-            f"{name!r} is not a linear constraint or a built-in penalty here. Choose from: {known}."
-        )
     points = np.array(values, dtype=float, ndmin=1)
     if points.ndim != 1 or not np.isfinite(points).all():
         raise DataError("The values of a sweep must be a list of finite numbers.")
+    dial = (_Named if isinstance(name, str) else Dial)(problem, name)
     rows, previous = [], options.pop("warm_start", None)
     for value in points:
-        try:
-            previous = fit = _at(problem, name, part, value).solve(warm_start=previous, **options)
-        except InfeasibleError:
-            rows.append((-np.inf, -np.inf, np.nan, np.nan, "infeasible"))
-        else:
-            slope = (
-                np.sum(fit.duals[name])
-                if isinstance(part, Constraint)
-                else -_unit_penalty(fit.optimum, part)
+        with dial.at(float(value)) as changed:
+            try:
+                previous = fit = changed.solve(warm_start=previous, **options)
+            except InfeasibleError:
+                rows.append((-np.inf, -np.inf, np.nan, np.nan, "infeasible"))
+            else:
+                rows.append(
+                    (
+                        fit.objective,
+                        fit.log_likelihood,
+                        dial.slope(fit),
+                        fit.certificate.gap,
+                        fit.status,
+                    )
+                )
+    index = pd.Index(points, name=dial.name)
+    return pd.DataFrame(rows, index, ["objective", "log_likelihood", "dual", "gap", "status"])
+
+
+class _Named:
+    """The right-hand side of a linear constraint, or the weight of a penalty."""
+
+    def __init__(self, problem: Problem, name: str) -> None:
+        stated = problem.constraints | problem.penalties
+        known = {n: part for n, part in stated.items() if isinstance(part, Constraint | Penalty)}
+        if name not in known:
+            raise DataError(
+                f"{name!r} is not a linear constraint or a built-in penalty here. Choose from "
+                f"{list(known)}, or give a cp.Parameter that a lambda m: ... uses."
             )
-            rows.append((fit.objective, fit.log_likelihood, slope, fit.certificate.gap, fit.status))
-    return pd.DataFrame(
-        rows, pd.Index(points, name=name), ["objective", "log_likelihood", "dual", "gap", "status"]
-    )
+        self.problem, self.name, self.part = problem, name, known[name]
 
+    @contextmanager
+    def at(self, value: float) -> Iterator[Problem]:
+        problem, name, part = self.problem, self.name, self.part
+        if isinstance(part, Constraint):
+            yield restated(problem, added={**problem.model.added, name: WithRhs(part, value)})
+        else:
+            yield restated(
+                problem, penalties=problem.penalties | {name: replace(part, weight=value)}
+            )
 
-def _at(problem: Problem, name: str, part: Constraint | Penalty, value: float) -> Problem:
-    if isinstance(part, Constraint):
-        return restated(problem, added={**problem.model.added, name: WithRhs(part, value)})
-    penalties = problem.penalties | {name: replace(part, weight=float(value))}
-    return restated(problem, penalties=penalties)
+    def slope(self, fit: Fit) -> float:
+        if isinstance(self.part, Constraint):
+            return float(np.sum(fit.duals[self.name]))
+        return -sum(self._unit_penalty(each) for each in programs_of(fit))
 
-
-def _unit_penalty(optimum: Optimum, penalty: Any) -> float:
-    """The penalty at weight 1, which by the envelope theorem is minus the slope in the weight."""
-    if isinstance(optimum, Blocks):
-        return sum(_unit_penalty(block.optimum, penalty) for block in optimum.blocks)
-    support, mass = optimum.compiled.support, optimum.point.mass
-    if isinstance(penalty, Entropy):
-        return -entropy(mass * support.units)
-    unit = replace(penalty, weight=1.0)
-    if groups := optimum.model.sample.groups:
-        unit = RawInEachGroup(dict.fromkeys(groups, unit), is_penalty=True)
-    return float(unit(View(support, mass)).value)
+    def _unit_penalty(self, optimum: Optimum) -> float:
+        """The penalty at weight 1: by the envelope theorem, minus the slope in the weight."""
+        if type(self.part) in (Entropy, Roughness):
+            values = spread_on(optimum.model, optimum.compiled.support).unit_values(
+                optimum.point.mass
+            )
+            return values[isinstance(self.part, Roughness)]
+        unit = {self.name: replace(cast(Penalty, self.part), weight=1.0)}
+        part: Any = traced(replace(optimum.model, penalties=unit)).penalties[self.name]
+        return part.cost(optimum.values_in(part)[0])

@@ -7,15 +7,22 @@ from dataclasses import dataclass, replace
 from functools import singledispatch
 
 import numpy as np
+from scipy import sparse
 
-from bivsurv_opt.modeling import raw
+from bivsurv_opt.errors import LimitError
 from bivsurv_opt.modeling.families import Family
+from bivsurv_opt.modeling.lumps import lumps_of, neighbours
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.penalties import Entropy, is_in_force
+from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.modeling.refinement import Refinement, demands_of, refine
-from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.modeling.raw.joined import Curved
+from bivsurv_opt.modeling.raw.traced import Traced
+from bivsurv_opt.modeling.refinement import Refinement, own_support, refine, support_of, traced
+from bivsurv_opt.modeling.spread import Spread
 from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.matrix import Written
+
+MOST_CURVED_CELLS = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,33 +51,62 @@ def compile_model(
     model: Model, names: Iterable[str], refinement: Refinement | None = None
 ) -> Compiled:
     """The program with these constraints and all penalties, on a grid refined for them."""
-    names = tuple(names)
+    model, names = traced(model), tuple(names)
     refinement = refinement or refine(model, names)
     support = support_of(model, names, refinement)
-    stated, families, curved = model.constraints, {}, []
+    parts, families = {part.name: part for part in model.traced_parts(names)}, {}
     for name in names:
-        constraint = stated[name]
         if name in refinement.rows:
             families[name] = Family.of_rows(refinement.rows[name], support)
-        elif not isinstance(constraint, Constraint):
-            if family := Family.of_raw(name, constraint, support):
-                families[name] = family
-            else:
-                curved.append(raw.CurvedPart(name, constraint, False, support))
-    entropy = 0.0
-    for name, penalty in model.penalties.items():
-        if isinstance(penalty, Entropy):
-            entropy += penalty.weight
-        elif callable(penalty) and is_in_force(penalty):
-            curved.append(raw.CurvedPart(name, penalty, True, support))
+        elif name in parts and parts[name].is_linear:
+            families[name] = Family.of_raw(parts.pop(name), support)
+    entropy, spread = _built_in_penalties(model, support)
     total = Linear.equalities(support.total(), np.ones(1))
     linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
-    program = Program(support.observed, support.weights, linear, entropy, tuple(curved))
+    program = Program(
+        support.observed,
+        support.weights,
+        linear,
+        entropy,
+        spread,
+        _curved([*parts.values()], support),
+    )
     constant = float((model.boxes.weights * np.log(support.shares)).sum())
     program = replace(program, constant=constant) if constant else program
     return Compiled(names, refinement, support, families, program)
 
 
-def support_of(model: Model, names: tuple[str, ...], refinement: Refinement) -> Support:
-    """The estimator's cells, as these constraints need them."""
-    return model.cells.lay(model.boxes, demands_of(model, names, refinement))
+def spread_on(model: Model, support: Support) -> Spread:
+    """The built-in penalties, on the cells that they have with no added constraint."""
+    entropy = sum(each.weight for each in model.penalties.values() if isinstance(each, Entropy))
+    rough = [each.weight for each in model.penalties.values() if type(each) is Roughness]
+    is_fixed = model.cuts_at_upper_ends or not model.cells.is_adaptable
+    base, is_whole = (support, True) if is_fixed else own_support(model)
+    lumps = lumps_of(base, support, has_gaps=not is_whole)
+    lumps = support.ties.rows(Written(lumps)).to_sparse()
+    steps = neighbours(base) if rough else sparse.csr_array((0, len(base)))
+    return Spread(lumps, support.units - lumps.sum(axis=0), steps, entropy, sum(rough))
+
+
+def _built_in_penalties(model: Model, support: Support) -> tuple[float, Spread | None]:
+    """The weight of an entropy of the cells themselves, which is the quick case, and the rest."""
+    if not any(isinstance(p, Entropy | Roughness) and p.weight for p in model.penalties.values()):
+        return 0.0, None
+    spread = spread_on(model, support)
+    is_own = model.cuts_at_upper_ends or spread.is_of_cells
+    entropy, spread = (spread.entropy, replace(spread, entropy=0.0)) if is_own else (0.0, spread)
+    return entropy, spread if spread.entropy or spread.roughness else None
+
+
+def _curved(parts: list[Traced], support: Support) -> Curved | None:
+    if not parts:
+        return None
+    for part in parts:
+        if part.mass is not None and len(support) > MOST_CURVED_CELLS:
+            raise LimitError(
+                f"{part.name!r} is nonlinear in m.mass, so a conic solver must see all "
+                f"{len(support):,} cells at once, and the limit is {MOST_CURVED_CELLS:,}. State it "
+                "with m[functional], which has no such limit; or use bs.Entropy, bs.Roughness or "
+                "bs.Sieve; or coarsen the sample."
+            )
+    return Curved.of(parts, support).tied(support.ties)

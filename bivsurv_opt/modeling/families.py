@@ -8,12 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
-from bivsurv_opt.modeling import raw
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.program import Linear
+from bivsurv_opt.modeling.raw.joined import Curved
+from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.kinds import Support
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.ties import Ties
 
 
@@ -40,16 +41,12 @@ class Family:
         )
 
     @classmethod
-    def of_raw(cls, name: str, part: raw.Raw, support: Support) -> Family | None:
-        """The rows of a raw constraint, if it is affine."""
-        import cvxpy as cp
-
-        mass = cp.Variable(len(support))
-        sides = raw.constraints_of(name, part, raw.View(support, mass))
-        if (affine := raw.affine_rows(sides, mass)) is None:
-            return None
-        matrix, constant = Written(affine[0]), affine[1]
-        return cls(matrix, constant, *raw.senses_of(sides), np.inf, np.arange(len(constant)))
+    def of_raw(cls, part: Traced, support: Support) -> Family:
+        """The rows of a raw constraint that is linear. One with no limit is left out."""
+        matrix, constant = Curved.of([part], support).as_rows()
+        return cls(
+            matrix, constant, part.rhs, part.sense, np.inf, np.isfinite(part.rhs).nonzero()[0]
+        )
 
     @cached_property
     def unit(self) -> Floats:

@@ -118,6 +118,18 @@ def value_of(form: Form, distribution: Distribution) -> Floats:
     return sum((part.scale * of(part.group).mean(part.at) for part in form.integrals), value)
 
 
+def size_of(form: Form, distribution: Distribution) -> Floats:
+    """For each entry, its largest multiple of a probability or of the size of an expectation."""
+    size = np.zeros(form.constant.size)
+    if isinstance(form, CellSums):
+        return size + 1
+    np.maximum.at(size, form.terms.entry, np.abs(form.terms.scale))
+    for part in form.integrals:
+        own = distribution if part.group == POOLED else distribution.within(part.group)
+        size = np.maximum(size, np.abs(np.ravel(part.scale) * own.mean(part.at)))
+    return size
+
+
 def within(form: Form, label: str) -> Form:
     """The same form in one group."""
     if named := sorted(form.groups - {POOLED}):

@@ -25,7 +25,11 @@ class Penalty:
 
 @dataclass(frozen=True)
 class Entropy(Penalty):
-    """weight · Σ p log p over the problem's cells, which spreads the mass and makes it unique."""
+    """weight · Σ p log p over the estimator's cells, which spreads the mass between them.
+
+    The cells are those of the problem without its added constraints. Any mass that a constraint
+    forces outside all of them costs `weight` for each unit.
+    """
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.modeling.raw import CurvedPart
+from bivsurv_opt.modeling.raw.joined import Curved, Plane
+from bivsurv_opt.modeling.spread import Spread
 from bivsurv_opt.support.matrix import Matrix
 
 
@@ -82,7 +83,8 @@ class Program:
         linear: The rows. The first is always Σ p = 1.
         entropy: The weight of the entropy term.
         constant: The part of the log-likelihood that no mass changes.
-        curved: The nonlinear constraints and penalties.
+        spread: The built-in penalties that are not just that.
+        curved: The raw constraints and penalties that are not linear.
     """
 
     observed: Matrix
@@ -90,7 +92,8 @@ class Program:
     linear: Linear
     entropy: float = 0.0
     constant: float = field(default=0.0, kw_only=True)
-    curved: tuple[CurvedPart, ...] = ()
+    spread: Spread | None = None
+    curved: Curved | None = None
 
     @property
     def count(self) -> int:
@@ -110,12 +113,21 @@ class Program:
     @property
     def is_plain(self) -> bool:
         """Whether it is the likelihood alone, with no constraint but Σ p = 1."""
-        return len(self.linear) == 1 and not self.entropy and not self.curved
+        return len(self.linear) == 1 and not (self.entropy or self.spread or self.curved)
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether something nonlinear acts on single cells, so that any of them may have mass."""
+        return bool(self.entropy or self.spread or (self.curved and self.curved.sees_cells))
 
     def columns(self, chosen: Ints) -> Program:
         """The program on some of its cells."""
         return replace(
-            self, observed=self.observed.columns(chosen), linear=self.linear.columns(chosen)
+            self,
+            observed=self.observed.columns(chosen),
+            linear=self.linear.columns(chosen),
+            spread=self.spread and self.spread.columns(chosen),
+            curved=self.curved and self.curved.columns(chosen),
         )
 
     def prices(self, multipliers: Floats, duals: Floats) -> Floats:
@@ -127,12 +139,16 @@ class Program:
 class Point:
     """A solver's answer: the masses of all cells, a y for each box and a λ for each row.
 
-    A program with curved parts has also the duals of each part's rows, and the solver's own
-    subgradient of all those parts together.
+    Attributes:
+        plane: For a program with curved parts, what is proved of them.
+        tension: A conic solver's duals of the steps of a roughness, which are more exact than
+            those that its masses imply.
+        subgradient: In a file of format 1, the solver's own slope of a roughness.
     """
 
     mass: Floats
     multipliers: Floats
     duals: Floats
-    curved_duals: tuple[Floats, ...] = ()
+    plane: Plane | None = None
+    tension: Floats | None = None
     subgradient: Floats | None = None

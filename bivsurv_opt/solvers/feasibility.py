@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
-from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.solvers.conic.model import CvxpyModel, as_constraint
+from bivsurv_opt.solvers.curved.shape import Shape, shape_of
 from bivsurv_opt.solvers.proof.simplex import cheapest
 
 NONE = 1e-8  # a violation or a probability below this is zero
+NEARLY = 1e-6  # the same, for what a conic solver or a steep price has left
 SLIVER = 1e-4  # the probability asked of each box
 
 
@@ -24,8 +23,12 @@ def can_be_met(program: Program) -> bool:
     linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
         return False
-    curved = {part.name for part in program.curved if not part.is_penalty}
-    return not curved or _least_curved(replace(program, linear=linear), curved) <= 100 * NONE
+    if (shape := _constraints_alone(program)) is None:
+        return True
+    if shape.start is None:
+        return False
+    mass = cheapest(program, linear, shape=shape, price=1.0)
+    return max(linear.misses(mass)[1], _state(shape, mass)[0]) <= NEARLY
 
 
 def least_violation(
@@ -35,37 +38,49 @@ def least_violation(
     which the other hard constraints can be met; infinite if none would do."""
     if not program.count:
         return np.inf
-    linear = program.linear.hard_only()
-    linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit
-    linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit
-    if any(not part.is_penalty for part in program.curved):
-        return _least_curved(replace(program, linear=linear), {curved})
-    violations, price = linear.misses(cheapest(program, linear))
-    return price if violations.max() <= 100 * NONE else np.inf
+    linear, largest = program.linear.hard_only(), unit.max(initial=0) or 1.0
+    linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit / largest
+    linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit / largest
+    if (shape := _constraints_alone(program, curved)) is not None and shape.start is None:
+        return np.inf
+    mass = cheapest(program, linear, shape=shape)
+    (violations, price), (missed, cost) = linear.misses(mass), _state(shape, mass)
+    return largest * price + cost if max(violations.max(), missed) <= NEARLY else np.inf
 
 
-def _least_curved(program: Program, missable: Collection[str | None]) -> float:
-    """The least price of the soft rows' violations plus the misses of the named curved parts."""
-    import cvxpy as cp
+def _constraints_alone(program: Program, priced: str | None = None) -> Shape | None:
+    """The shape of the curved constraints, with the misses of the named one as its penalty."""
+    if (curved := program.curved) is None or not any(part.sides for part in curved.parts):
+        return None
+    parts = [
+        replace(part, penalty=None, domain=part.domain if part.sides else ())
+        for part in curved.parts
+    ]
+    for k, part in enumerate(parts):
+        if part.name == priced:
+            parts[k] = replace(part, sides=(), penalty=sum(side.misses() for side in part.sides))
+    curved, mass = replace(curved, parts=tuple(parts)), np.full(program.count, 1 / program.count)
+    shape = shape_of(curved, 1.0, len(program.weights), mass)
+    if priced is None or shape.start is None:
+        return shape
+    # In units in which the misses are about 1, however the rows were scaled.
+    sums = shape.start / shape.size
+    scale = curved.cost(sums, shape.own_at(sums, 0 * sums))
+    return shape_of(curved, scale, len(program.weights), mass) if 0 < scale < np.inf else shape
 
-    model = CvxpyModel(replace(program, curved=()), np.ones(len(program.weights)))
-    cost, constraints = model.cost / model.scale, [model.rows]
-    for part in program.curved:
-        for side in part.build(model.counts / model.size)[0]:
-            excess = side.expression - side.rhs
-            if part.name in missable:
-                cost += cp.sum(cp.pos(side.sense * excess) if side.sense else cp.abs(excess))
-            else:
-                constraints.append(as_constraint(side))
-    try:
-        return float(cp.Problem(cp.Minimize(cost), constraints).solve(solver="CLARABEL"))
-    except cp.SolverError as error:
-        raise ConvergenceError(f"The check of feasibility failed: {error}") from error
+
+def _state(shape: Shape | None, mass: Floats) -> tuple[float, float]:
+    """A shape's violation and its penalty at these masses."""
+    if shape is None:
+        return 0.0, 0.0
+    sums = shape.curved.matrix.forward(mass)
+    own = shape.own_at(sums, 0 * sums)
+    return shape.curved.violation(sums, own), shape.curved.cost(sums, own)
 
 
 def impossible_boxes(program: Program) -> Ints:
-    """The boxes that have no probability under any distribution that meets the hard rows."""
-    linear = program.linear.hard_only()
+    """The boxes that have no probability under any distribution that meets the constraints."""
+    linear, shape = program.linear.hard_only(), _constraints_alone(program)
     holds_cells = program.observed.forward(np.ones(program.count)) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]
@@ -74,7 +89,8 @@ def impossible_boxes(program: Program) -> Ints:
         ones = np.ones(len(doubted))
         share = min(SLIVER, 0.1 / len(doubted))
         wishes = Linear(program.observed.rows(doubted), share * ones, -ones, 0 * ones)
-        reached = wishes.matrix.forward(cheapest(program, Linear.stacked(linear, wishes))) > NONE
+        mass = cheapest(program, Linear.stacked(linear, wishes), shape=shape)
+        reached = wishes.matrix.forward(mass) > (NONE if shape is None else 0.01 * share)
         if not reached.any():
             break
         doubted = doubted[~reached]

@@ -8,6 +8,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers.proof.tangents import tangent_at
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +44,7 @@ class Presolved:
         mass, duals = np.zeros(self.original.count), np.zeros(len(linear))
         mass[self.open_cells], duals[~self.zero_rows] = point.mass, point.duals
         prices = self.original.prices(point.multipliers, duals)
+        prices -= tangent_at(self.original, replace(point, mass=mass)).slope
         if self.original.entropy:  # an empty cell has infinite pull, so price it well out
             prices += 50 * self.original.entropy - prices[self.open_cells].max()
         for row in self.zero_rows.nonzero()[0]:

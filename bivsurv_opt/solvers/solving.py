@@ -12,10 +12,9 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
-from bivsurv_opt.solvers.conic.calling import require_solver
+from bivsurv_opt.solvers.calling import require_solver
 from bivsurv_opt.solvers.conic.method import solve_conic
-from bivsurv_opt.solvers.curved.direct import certify_any
-from bivsurv_opt.solvers.interior.method import solve_interior_point
+from bivsurv_opt.solvers.interior.curved_path import solve_compiled
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.progress import Progress
@@ -25,7 +24,8 @@ from bivsurv_opt.solvers.proof.settling import settle
 # A method takes a program, starting masses, a tolerance and the clock, and gives its best point.
 Method = Callable[[Program, Floats, float, Progress], Point]
 
-METHODS: dict[str, Method] = {"auto": solve_interior_point, "em": em.solve_em}
+METHODS: dict[str, Method] = {"auto": solve_compiled, "em": em.solve_em}
+MOST_INPUTS = 100  # to nonlinear parts, for the compiled solver, which pays for each at each step
 FOR_CURVED = "clarabel"
 MANY_INEQUALITIES = 2000  # past this many, they are added as they are violated
 
@@ -65,13 +65,9 @@ def solve_program(
             "The em solver takes no constraints or penalties, and this problem has some. "
             "Use solver='auto'."
         )
-    if solver == "auto" and program.curved:
+    if solver == "auto" and program.curved and program.curved.matrix.size > MOST_INPUTS:
         solver = FOR_CURVED
     tol = tol or default_tol(solver)
-    if program.curved:
-        _require_cells_in_boxes(program)
-        point = solve_conic(program, start, tol, progress, require_solver(solver), certify_any)
-        return Solution(point, certify_any(program, point, tol), solver, True)
     presolved = Presolved.of(program)
     _require_cells_in_boxes(presolved.program)
     solution = _adding_rows(presolved.program, presolved.reduced(start), solver, tol, progress)
@@ -108,6 +104,6 @@ def _solve_and_settle(
 ) -> Solution:
     point = method_named(solver)(program, start, tol, progress)
     certificate, settled = certify(program, point, tol), True
-    if certificate.holds and not program.entropy:
+    if certificate.holds and not program.is_spread:
         point, certificate, settled = settle(program, point, certificate)
     return Solution(point, certificate, solver, settled)

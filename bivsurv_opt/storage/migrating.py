@@ -14,9 +14,12 @@ def migrated(record: Record) -> Record:
 
 
 def _from_first(record: Record) -> Record:
-    """Format 1 had no groups, no choices of cells, no ratios and no quantiles."""
+    """Format 1 had no groups, no choices of cells, no ratios and no quantiles.
+
+    Its proofs are on cells cut at upper ends, and keep a subgradient in place of a tension.
+    """
     constraints = {name: _first_part(part) for name, part in record["constraints"].items()}
-    return {"chosen": {}} | record | {"constraints": constraints}
+    return {"chosen": {}, "cuts_at_upper_ends": True} | record | {"constraints": constraints}
 
 
 def _first_part(part: Record) -> Record:

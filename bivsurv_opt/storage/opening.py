@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -49,7 +50,8 @@ def load(path: Path) -> Fit:
         record = migrated(read_archive(path))
         problem = _problem(record)
         stored: Any = StoredBlocks if problem.sample.groups else Stored
-        return fit_of(problem, stored(problem.model, record))
+        model = replace(problem.model, cuts_at_upper_ends="cuts_at_upper_ends" in record)
+        return fit_of(problem, stored(model, record))
 
 
 @contextmanager
@@ -120,7 +122,8 @@ class Stored(Optimum):
             mass,
             multipliers * program.weights,
             np.hstack([proof["total_mass"], *duals]),
-            subgradient=proof["subgradient"],
+            tension=proof.get("tension"),
+            subgradient=proof.get("subgradient"),
         )
 
 

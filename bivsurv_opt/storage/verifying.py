@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,7 @@ import numpy as np
 from bivsurv_opt.estimates.groups.block import Block
 from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.solvers.curved.direct import certify_any
-from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.solvers.proof.certificate import BY_TANGENT, Certificate, certify
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
 from bivsurv_opt.support.distribution import Listed
@@ -43,14 +43,19 @@ def verify(path: Path) -> Certificate:
 def _checked(kept: Optimum, path: Path) -> Optimum:
     """One program's optimum as its proof gives it, if that is what the file states."""
     tol = kept.certificate.tol
-    certificate = certify_any(kept.compiled.program, kept.point, tol)
+    point, covers = kept.point, kept.certificate.covers
+    # Format 1 kept a solver's subgradient even where its certificate did not rest on it.
+    point = replace(point, subgradient=None) if covers == BY_TANGENT else point
+    certificate = certify(kept.compiled.program, point, tol)
+    certificate = certificate if point.subgradient is None else replace(certificate, covers=covers)
     again = Optimum(kept.model, kept.compiled, kept.point, kept.solver, certificate)
     for what, claim in CLAIMS.items():
         _require_same(
             what, claim(kept), claim(again), 1 if what == "masses" else certificate.n, path
         )
     if unmet := again.unmet(tol):
-        raise damaged(path, f"it was altered, for its masses break {unmet[0]!r}")
+        how = ", or its release took a finely scaled row for met" * kept.model.cuts_at_upper_ends
+        raise damaged(path, f"it was altered{how}, for its masses break {unmet[0]!r}")
     return again
 
 

@@ -118,7 +118,7 @@ def _proof(optimum: Optimum) -> Record:
         "rates": (point.multipliers / compiled.program.weights)[support.box_of],
         "total_mass": point.duals[0],
         "duals": optimum.row_duals,
-        "subgradient": point.subgradient,
+        "tension": point.tension,
     }
 
 

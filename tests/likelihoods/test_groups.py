@@ -127,11 +127,14 @@ def test_a_joined_fit_costs_what_its_groups_values_cost_apart_and_its_dual_is_th
         assert fit.duals["gap"] == pytest.approx(-part.duals["at"], abs=1e-3)
 
 
+GRID = np.r_[1:6, np.arange(1, 5) + 1e-9]  # a censored lifetime may end just after its censoring
+
+
 def dense_optimum(sample, constraints):
     """The same program on the whole grid of 1 to 5, written out for CVXPY."""
-    grid, mass, objective = np.arange(1, 6), {}, 0
+    grid, mass, objective = GRID, {}, 0
     for label in sample.groups:
-        rows, mass[label] = sample.within(label), cp.Variable((5, 5), nonneg=True)
+        rows, mass[label] = sample.within(label), cp.Variable((9, 9), nonneg=True)
         for left, exact in zip(rows.left.T, rows.exact.T, strict=True):
             s, t = (grid == at if e else grid > at for at, e in zip(left, exact, strict=True))
             objective += cp.log(1.0 * s @ mass[label] @ (1.0 * t))
@@ -140,7 +143,7 @@ def dense_optimum(sample, constraints):
 
 
 def beyond(mass, s, t):
-    return cp.sum(mass[s:, t:])
+    return 1.0 * (s < GRID) @ mass @ (1.0 * (t < GRID))
 
 
 G = bs.Survival(2, 1)
@@ -172,7 +175,7 @@ TWINS = {
     ),
     "mean": (
         MEAN.within("A") >= MEAN + 0.5,
-        lambda p: [cp.sum(np.arange(1, 6) @ (p["A"] - p["B"])) * 10 / 24 >= 0.5],
+        lambda p: [cp.sum(GRID @ (p["A"] - p["B"])) * 10 / 24 >= 0.5],
     ),
     "quantile": (
         bs.Quantile(0.8, 1).within("A") <= 2,

@@ -271,7 +271,7 @@ def test_a_nonlinear_constraint_equals_the_linear_one_that_it_implies(solver):
     )
     assert fit.log_likelihood == pytest.approx(-121.170071, abs=38e-5)
     assert fit.duals["c"] == pytest.approx(-18.4666 * 2 * 0.6**0.5, rel=1e-2)
-    assert fit.solver == solver.replace("auto", "clarabel")
+    assert fit.solver == solver
 
 
 def test_a_constraint_with_a_kink_says_what_its_certificate_covers():

@@ -38,7 +38,7 @@ def test_a_conic_solver_that_fails_is_not_covered_for_by_its_start(monkeypatch):
     def fail(*_, **__):
         raise cp.SolverError
 
-    monkeypatch.setattr(cp.Problem, "solve", fail)
+    monkeypatch.setattr(cp.Problem, "get_problem_data", fail)
     with pytest.raises(bs.ConvergenceError, match="'scs' stalled"):
         bs.Campbell(KIDNEY).solve("scs")
 

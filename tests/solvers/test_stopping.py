@@ -22,7 +22,7 @@ KIDNEY, S = named_sample("kidney"), bs.Survival(30, 30)
 INTERRUPTED = """
 import signal, sys
 import bivsurv_opt as bs
-from bivsurv_opt.solvers.conic import calling
+from bivsurv_opt.solvers import calling
 
 signal.signal(signal.SIGINT, signal.default_int_handler)
 options = calling._options

@@ -129,7 +129,7 @@ class Blocks(Optimum):
         order = np.argsort(
             pd.Index(self.model.sample.groups).get_indexer(labels["group"]), kind="stable"
         )
-        fields = ("value", "rhs", "sense", "dual")
+        fields = ("value", "rhs", "sense", "dual", "unit")
         arrays = {k: np.concatenate([getattr(part, k) for part in parts])[order] for k in fields}
         return replace(parts[0], **arrays, labels={k: at[order] for k, at in labels.items()})  # type: ignore[arg-type]
 

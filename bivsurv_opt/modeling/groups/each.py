@@ -33,15 +33,13 @@ class InEachGroup(Constraint):
 
 @dataclass(frozen=True, eq=False)
 class RawInEachGroup:
-    """Raw constraints or penalties, each of which is shown its own group as if it were alone."""
+    """Raw constraints, each of which is shown its own group as if it were alone."""
 
     parts: Mapping[str, Any]
-    is_penalty: bool = False
 
     def __call__(self, m: Any) -> Any:
         given = [part(_GroupView(m, label)) for label, part in self.parts.items()]
-        if self.is_penalty:
-            return sum(given[1:], given[0])
+        given = [list(each.values()) if isinstance(each, Mapping) else each for each in given]
         return [c for each in given for c in (each if isinstance(each, list | tuple) else [each])]
 
 
@@ -62,6 +60,9 @@ class _GroupView:
     @cached_property
     def cells(self) -> pd.DataFrame:
         return self.whole.cells.iloc[self._span].drop(columns="group").reset_index(drop=True)
+
+    def labelled(self, constraint: Any, **coordinates: Any) -> Any:
+        return self.whole.labelled(constraint, group=self.label, **coordinates)
 
     def __getitem__(self, functional: Any) -> Any:
         return self.whole[require_functional(functional).within(self.label)]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -12,8 +11,11 @@ from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.conic.model import CvxpyModel
+from bivsurv_opt.solvers.curved.shape import shape_of
+from bivsurv_opt.solvers.curved.stating import require_cones
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
+from bivsurv_opt.solvers.proof.tangents import tangent_at
 from bivsurv_opt.solvers.working_set import Chooser, chooser_for
 
 FEW_CELLS = 1500  # up to this many, one solve on all of them beats several on a few
@@ -24,8 +26,6 @@ FIRST_ELASTIC = 4.0  # the price of a violation, for each observation, until tha
 DRAWS = 2  # for each cell needed, in the first working set
 DEPTH = 2  # cells taken from each line and tile in a round
 
-Judge = Callable[[Program, Point, float], Certificate]
-
 
 def solve_conic(
     program: Program,
@@ -33,14 +33,17 @@ def solve_conic(
     tol: float,
     progress: Progress,
     solver: str,
-    judge: Judge = certify,
 ) -> Point:
     """Solve on a working set, add the cells that the duals price in, and repeat.
 
     Once the exponential cone stalls, the rounds are Newton steps on its quadratic model.
     """
     chooser = chooser_for(program)
-    everything = len(start) <= FEW_CELLS or bool(program.entropy or program.curved)
+    curved, shape = program.curved, None
+    if curved is not None:
+        shape = shape_of(curved, program.total, len(program.weights), start)
+        require_cones(shape.cones, solver)
+    everything = len(start) <= FEW_CELLS or program.is_spread
     if program.is_plain:
         start, _ = em.iterate(program, start, EM_CYCLES, 0.1 * tol)
     elif not everything:
@@ -55,13 +58,13 @@ def solve_conic(
         if progress.expired or stalls > MOST_STALLS:
             break
         part = program if everything else program.columns(working)
-        model = CvxpyModel(part, reference, stalls > 0, elastic, sparsify=sparsify)
+        model = CvxpyModel(part, reference, stalls > 0, elastic, sparsify=sparsify, shape=shape)
         found = model.solve(solver, 0.01 * tol * 0.3**stalls)
         if found is None:
             stalls += 4 if stalls else 1
             continue
         point = replace(found, mass=sum_at(working, found.mass, len(start)))
-        error, violation = _error(program, point, judge(program, point, tol))
+        error, violation = _error(program, point, certify(program, point, tol))
         progress.record(error, len(working))
         if error <= 0.1 * tol or (least <= tol and error > 0.5 * least):
             return point if error < least else best
@@ -97,7 +100,8 @@ def _first_cells(program: Program, start: Floats, chooser: Chooser) -> Ints:
 
 def _exchanged(program: Program, point: Point, working: Ints, chooser: Chooser, tol: float) -> Ints:
     """The working set with the best outside cells, less the empty ones far from entering."""
-    prices = program.prices(point.multipliers, point.duals) / program.total
+    prices = program.prices(point.multipliers, point.duals) - tangent_at(program, point).slope
+    prices /= program.total
     inside = prices[working]
     prices[working] = -np.inf
     entering = chooser.best(prices, max(0.02 * tol, inside.max()), DEPTH)

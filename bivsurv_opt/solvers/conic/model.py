@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,9 +10,10 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
-from bivsurv_opt.modeling.raw import Sides
-from bivsurv_opt.solvers.conic.calling import run
+from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.solvers.calling import run
 from bivsurv_opt.solvers.conic.differences import differencing
+from bivsurv_opt.solvers.curved.shape import Shape, joined
 
 
 class CvxpyModel:
@@ -23,6 +25,7 @@ class CvxpyModel:
         elastic: A price for each observation at which hard rows may be violated, so that a
             program on too few cells still has a solution, and duals that ask for more.
         sparsify: State wide boxes by their differences, which suits a solver that factors.
+        shape: That of the program's curved parts, if it has any.
         in_total: Keep the objective in log-likelihood, not for each count.
     """
 
@@ -34,6 +37,7 @@ class CvxpyModel:
         elastic: float = np.inf,
         in_total: bool = False,
         sparsify: bool = False,
+        shape: Shape | None = None,
     ) -> None:
         import cvxpy as cp
 
@@ -58,10 +62,18 @@ class CvxpyModel:
         if program.entropy:
             entropy = cp.sum(cp.entr(self.counts)) / self.size + np.log(self.size)
             objective += self.scale * program.entropy * entropy
-        self.cost = self._state_rows(elastic)
+        self.cost, self.steps = self._state_rows(elastic), None
         self.constraints = [self.boxes, self.rows]
-        if program.curved:
-            self.cost += self._state_curved()
+        if program.spread is not None:
+            self.cost += self.scale * self._state_spread(program.spread)
+        self.shape = shape
+        if program.curved is not None and shape is not None:
+            cost, held = joined(program.curved, shape, self.counts, self.size, elastic)
+            self.cost, self.joining, self.constraints = (
+                self.cost + cost,
+                held[0],
+                self.constraints + held,
+            )
         self.problem = cp.Problem(cp.Maximize(objective - self.cost), self.constraints)
 
     def _state_rows(self, elastic: float) -> Any:
@@ -80,19 +92,18 @@ class CvxpyModel:
         self.rows = sums == linear.rhs * self.size
         return cost
 
-    def _state_curved(self) -> Any:
-        """The curved parts act on a copy of the masses, whose dual is their subgradient."""
+    def _state_spread(self, spread: Spread) -> Any:
         import cvxpy as cp
 
-        copy, cost = cp.Variable(self.counts.size, name="copy"), 0
-        self.tie = self.counts == copy
-        self.constraints.append(self.tie)
-        self.curved: list[list[Any]] = []
-        for part in self.program.curved:
-            sides, penalty = part.build(copy / self.size)
-            self.curved.append([(as_constraint(side), side.sense or 1) for side in sides])
-            self.constraints += [constraint for constraint, _ in self.curved[-1]]
-            cost += self.scale * penalty
+        counts, size, cost = spread.lumps @ self.counts, self.size, cp.Constant(0.0)
+        if spread.entropy:
+            own = -cp.sum(cp.entr(counts)) - np.log(size) * cp.sum(counts)
+            cost += spread.entropy / size * (own + spread.outside @ self.counts)
+        if spread.roughness and spread.steps.shape[0]:
+            steps = cp.Variable(spread.steps.shape[0], name="steps")
+            self.steps = spread.steps @ counts == steps
+            self.constraints.append(self.steps)
+            cost += cp.sum_squares(spread.roughness**0.5 / size * steps)
         return cost
 
     def solve(self, solver: str, accuracy: float) -> Point | None:
@@ -106,21 +117,10 @@ class CvxpyModel:
         duals = np.ravel(self.rows.dual_value) * total
         if not np.isfinite(mass.sum() + multipliers.sum() + duals.sum()) or not mass.any():
             return None
-        if not self.program.curved:
-            return Point(mass / mass.sum(), multipliers, duals)
-        curved = tuple(
-            np.concatenate(
-                [np.empty(0), *(sign * np.ravel(row.dual_value) / self.scale for row, sign in part)]
-            )
-            for part in self.curved
-        )
-        return Point(
-            mass / mass.sum(), multipliers, duals, curved, np.ravel(self.tie.dual_value) * total
-        )
-
-
-def as_constraint(side: Sides) -> Any:
-    """The CVXPY constraint, with its constant on the right."""
-    if side.sense == 0:
-        return side.expression == side.rhs
-    return side.expression <= side.rhs if side.sense > 0 else side.expression >= side.rhs
+        point = Point(mass / mass.sum(), multipliers, duals)
+        if self.steps is not None:
+            point = replace(point, tension=np.ravel(self.steps.dual_value) * total)
+        if self.program.curved is not None and self.shape is not None:
+            sums = self.program.curved.matrix.forward(point.mass)
+            point = replace(point, plane=self.shape.plane(sums, np.ravel(self.joining.dual_value)))
+        return point

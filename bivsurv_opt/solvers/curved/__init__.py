@@ -1,1 +1,1 @@
-"""Constraints and penalties that are not linear."""
+"""Raw constraints and penalties as a small conic problem of their own."""

@@ -87,7 +87,7 @@ class CentralPath:
             error = 1e-13 if self.held.is_inside and not len(slack) else 1e-5
         mu = error * mass.mean()
         self.z = np.maximum(
-            -self.price * (not self.entropy), mu / np.maximum(self.x, mu / (3 * error))
+            -self.price * (not self.is_coupled), mu / np.maximum(self.x, mu / (3 * error))
         )
         self.x = np.maximum(self.x, mu / self.z)
         self._measure()
@@ -180,23 +180,34 @@ class CentralPath:
             if tried[1] + tried[2] < 1.02 * (primal + dual):
                 break
             (dx, dv), (dz, primal, dual) = further, tried
-        # With entropy the price depends on the masses, so both must move together.
-        if self.entropy or self.cautious:
+        if self.is_coupled or self.cautious:
             primal = dual = min(primal, dual)
         if restrain is not None:
             dual = restrain(dv, dual)
         self.x, self.z, self.v = x + primal * dx, z + dual * dz, self.v + dual * dv
+        self._moved(dv)
+
+    @property
+    def is_coupled(self) -> bool:
+        """Whether the prices depend on the masses, so that both must move together."""
+        return bool(self.entropy)
+
+    def _moved(self, dv: Floats) -> None:
         self.steps = self.equations.steps
         self._measure()
 
+    def _give(self, mu: float) -> Floats:
+        delta = self.delta.copy()
+        if self.count < self.program.count:
+            delta[self.boxes + 1 :] += GIVE * min(mu, 1) ** 0.5
+        return delta
+
     def _factor(self, mu: float) -> tuple[Floats, Floats]:
-        count, delta = self.count, self.delta.copy()
+        count, delta = self.count, self._give(mu)
         # θ would be infinite along a tie. The least real curvature is about 1 / size².
         stiffness = self.z / self.x + min(1e-8, 1e-4 / self.size**2 + 1e-12)
         if self.entropy:
             stiffness[:count] += self.entropy / self.x[:count]
-        if count < self.program.count:
-            delta[self.boxes + 1 :] += GIVE * min(mu, 1) ** 0.5
         if len(self.slack_row):
             delta += self._onto_rows(1 / stiffness[count:])
         self.equations.factor(stiffness[:count], delta, self.x[:count])

@@ -27,23 +27,27 @@ THINNING = ((40, 10), (20, 60))  # the cells drawn for each box, and the cycles 
 # For each cell needed, in the first set of a plain program, of a balanced one and of any other.
 PLAIN_DRAWS, BALANCED_DRAWS, DRAWS = 2, 12, 8
 
+Kind = Callable[..., CentralPath]
 
-def solve_interior_point(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
+
+def solve_interior_point(
+    program: Program, start: Floats, tol: float, progress: Progress, kind: Kind = CentralPath
+) -> Point:
     """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
     goal, duals = max(1e-3 * tol, 1e-12), None
     if program.is_plain:
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
-    elif len(start) > FEW_CELLS and not program.entropy:
+    elif len(start) > FEW_CELLS and not (program.entropy or program.spread):
         start, duals = balance(program, start)
-    least, best = _attempt(program, start, duals, 0, goal, progress)
+    least, best = _attempt(program, start, duals, 0, goal, progress, kind)
     for attempt in range(1, ATTEMPTS):
         if least <= 0.1 * tol or progress.expired:
             break
         progress.on_stall()
         start = (start + best.mass / best.mass.sum()) / 2
-        error, point = _attempt(program, start, None, attempt, goal, progress)
+        error, point = _attempt(program, start, None, attempt, goal, progress, kind)
         if error < least:
             least, best = error, point
     return best
@@ -82,10 +86,11 @@ def _attempt(
     attempt: int,
     goal: float,
     progress: Progress,
+    kind: Kind,
 ) -> tuple[float, Point]:
     """Follow the central path. Later attempts start from more cells and drop none."""
     size, chooser = float(len(program.weights)), None
-    if len(start) <= FEW_CELLS * 8**attempt or program.entropy:
+    if len(start) <= FEW_CELLS * 8**attempt or program.entropy or program.spread:
         working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
     else:
         chooser = chooser_for(program)
@@ -95,7 +100,7 @@ def _attempt(
         # A drawn cell stands for the mass of those that were passed over.
         mass = start[working] + (1.01 - start[working].sum()) / len(working)
         mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
-    path = CentralPath(program, working, mass, size, duals=duals)
+    path = kind(program, working, mass, size, duals=duals)
     path.cautious = attempt == 1
     if chooser is None:
         return follow(path, goal, progress)

@@ -8,8 +8,10 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers.proof.tangents import tangent_at
 
 WHOLE = "every cell and every constraint"
+BY_TANGENT = f"{WHOLE}, the nonlinear parts through their tangents"
 
 
 @dataclass(frozen=True)
@@ -24,7 +26,7 @@ class Certificate:
         objective: The log-likelihood less any penalties.
         bound: The bound above.
         violation: The most by which a mass is negative or a hard constraint fails, with each
-            row divided by its largest coefficient.
+            row divided by its largest coefficient, or if it is nonlinear by its slope.
         tol: The gap allowed for each observation, and the violation allowed.
         n: W.
         cells: The number of cells that the maximum ran over.
@@ -56,20 +58,8 @@ class Certificate:
         return self.error <= self.tol
 
 
-@dataclass(frozen=True)
-class Tangent:
-    """A program's curved parts at a point: a plane under their Lagrangian, and their own values."""
-
-    slope: Floats
-    height: float
-    penalty: float
-    violation: float
-
-
-def certify(
-    program: Program, point: Point, tol: float, tangent: Tangent | None = None
-) -> Certificate:
-    """Judge a point against all of a program's cells and rows, and its curved parts' tangent."""
+def certify(program: Program, point: Point, tol: float) -> Certificate:
+    """Judge a point against all of a program's cells, rows and nonlinear parts."""
     mass, weights, linear = point.mass, program.weights, program.linear
     duals = np.minimum(np.maximum(point.duals, linear.lowest), linear.highest)
     violations, price = linear.misses(mass)
@@ -78,16 +68,16 @@ def certify(
         bound = weights @ (np.log(weights / point.multipliers) - 1) + duals @ linear.rhs
         objective, bound = objective + program.constant, bound + program.constant
         prices = program.prices(point.multipliers, duals)
-        if tangent is not None:
-            objective -= tangent.penalty
-            bound += tangent.slope @ mass - tangent.height
-            prices -= tangent.slope
+        tangent = tangent_at(program, point, prices)
+        objective, bound = objective - tangent.penalty, bound + tangent.height
+        prices -= tangent.slope
         if program.entropy:
             objective += program.entropy * entropy(mass)
         bound += _best_price(prices, program.entropy)
-    violation = max(violations.max(), -mass.min(), tangent.violation if tangent else 0.0)
+    violation = max(violations.max(), -mass.min(), tangent.violation)
+    covers = WHOLE if program.curved is None and program.spread is None else BY_TANGENT
     return Certificate(
-        float(objective), float(bound), float(violation), tol, program.total, len(mass)
+        float(objective), float(bound), float(violation), tol, program.total, len(mass), covers
     )
 
 

@@ -63,14 +63,21 @@ class Face:
 
     @classmethod
     def of(
-        cls, program: Program, probability: Floats, tied: Bools, base: Floats | None = None
+        cls,
+        program: Program,
+        probability: Floats,
+        tied: Bools,
+        base: Floats | None = None,
+        fixed: Floats | None = None,
     ) -> Face:
         """The masses with these box probabilities that meet the rows, on the tied cells.
 
         `base` is one of them, if one is known. Cells that are not tied then keep its masses.
+        Otherwise they have none, or those of `fixed`.
         """
         free = tied.nonzero()[0]
-        fixed = np.zeros(len(tied)) if base is None else base * ~tied
+        fixed = base if fixed is None else fixed
+        fixed = np.zeros(len(tied)) if fixed is None else fixed * ~tied
         matrix, linear, boxes = program.matrix, program.linear, len(probability)
         target = np.concatenate((probability, linear.rhs))
         if fixed.any():

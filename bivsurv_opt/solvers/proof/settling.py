@@ -8,6 +8,7 @@ from bivsurv_opt.arrays import Bools
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.proof.face import DUST, Face, tied_cells, tight_rows
+from bivsurv_opt.solvers.proof.tangents import linearised
 
 
 def settle(
@@ -18,6 +19,11 @@ def settle(
     The probabilities of the boxes stay as the solver left them, so this step cannot mend a poor
     solve; and each change stands only if the certificate still holds.
     """
+    if program.curved is not None:  # then among those that give its functionals the same values
+        linear, held = linearised(program, point)
+        even, _, is_reached = settle(linear, held, certify(linear, held, certificate.tol))
+        checked = certify(program, even := replace(point, mass=even.mass), certificate.tol)
+        return (even, checked, is_reached) if checked.holds else (point, certificate, False)
     tied, tie = tied_cells(program, point)
     point, certificate = _emptied(program, point, certificate, ~tied)
     tight = (

@@ -1,0 +1,132 @@
+"""Raw parts with their variables joined to a program's cells."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.modeling.forms import coefficients
+from bivsurv_opt.modeling.lumps import lumps_of
+from bivsurv_opt.modeling.raw.traced import Traced
+from bivsurv_opt.modeling.raw.trees import Values, dense, substituted
+from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.ties import Ties
+
+
+@dataclass(frozen=True, eq=False)
+class Curved:
+    """The inputs of some raw parts, end to end, are `unit` × (`matrix` · p) + `constant`."""
+
+    parts: tuple[Traced, ...]
+    matrix: Matrix
+    unit: Floats
+    constant: Floats
+
+    @classmethod
+    def of(cls, parts: Sequence[Traced], support: Support) -> Curved:
+        """Each row of the matrix has 1 as its largest coefficient. It is not yet tied."""
+        blocks: list[Matrix] = []
+        constants: list[Floats] = [np.empty(0)]
+        for part in parts:
+            for _, form in part.functionals:
+                blocks.append(coefficients(form, support))
+                constants.append(form.constant.ravel())
+            if part.cells is not None:
+                blocks.append(Written(lumps_of(part.cells, support)))
+                constants.append(np.zeros(len(part.cells)))
+        matrix = blocks[0].above(*blocks[1:]) if blocks else Written((0, len(support)))
+        unit = np.abs(matrix.coefficient_range()).max(axis=0)
+        unit = np.where(unit > 0, unit, 1.0)
+        matrix = matrix if (unit == 1).all() else matrix.scaled(1 / unit)
+        return cls(tuple(parts), matrix, unit, np.concatenate(constants))
+
+    def tied(self, ties: Ties) -> Curved:
+        return replace(self, matrix=ties.rows(self.matrix))
+
+    def columns(self, chosen: Ints) -> Curved:
+        return replace(self, matrix=self.matrix.columns(chosen))
+
+    @property
+    def sees_cells(self) -> bool:
+        return any(part.mass is not None for part in self.parts)
+
+    @property
+    def own(self) -> list[Any]:
+        """The user's variables, which parts may share."""
+        return list({each.id: each for part in self.parts for each in part.own}.values())
+
+    def _spans(self) -> Iterator[tuple[Any, slice]]:
+        start = 0
+        for variable in (each for part in self.parts for each in part.inputs):
+            yield variable, slice(start, start := start + variable.size)
+
+    def leaves(self, sums: Any) -> Values:
+        """CVXPY expressions for the inputs, from one for the rows' sums."""
+        import cvxpy as cp
+
+        return {
+            each.id: cp.reshape(
+                cp.multiply(self.unit[at], sums[at]) + self.constant[at], each.shape, order="C"
+            )
+            for each, at in self._spans()
+        }
+
+    def values(self, sums: Floats, own: Values) -> Values:
+        """The value of every variable."""
+        inputs = self.unit * sums + self.constant
+        return {each.id: inputs[at].reshape(each.shape) for each, at in self._spans()} | dict(own)
+
+    def units(self, own: Values) -> Values:
+        """What counts as a change of 1 in each variable. The cells share theirs."""
+        cells = {part.mass.id for part in self.parts if part.mass is not None}
+        units = {
+            each.id: self.unit[at].reshape(each.shape) / (each.size**0.5 if each.id in cells else 1)
+            for each, at in self._spans()
+        }
+        return units | {number: np.maximum(np.abs(value), 1) for number, value in own.items()}
+
+    def cost(self, sums: Floats, own: Values) -> float:
+        """The penalties."""
+        values = self.values(sums, own)
+        return sum(part.cost(values) for part in self.parts)
+
+    def violation(self, sums: Floats, own: Values) -> float:
+        """About how far the sums must move for all constraints and domains to hold."""
+        values, units = self.values(sums, own), self.units(own)
+        return max(part.violation(values, units) for part in self.parts)
+
+    def as_rows(self) -> tuple[Matrix, Floats]:
+        """The matrix and the constant of parts that are linear."""
+        import cvxpy as cp
+
+        sums = cp.Variable(self.matrix.size)
+        sums.value, leaves = np.zeros(sums.size), self.leaves(sums)
+        rows = cp.hstack(
+            [substituted(s.expression, leaves) for part in self.parts for s in part.sides]
+        )
+        slope = rows.grad.get(sums, sparse.csr_array((sums.size, rows.size)))
+        weights = sparse.csr_array(
+            slope if sparse.issparse(slope) else np.reshape(slope, (sums.size, -1))
+        )
+        return self.matrix.combined(weights.T), dense(rows.value)
+
+
+@dataclass(frozen=True, eq=False)
+class Plane:
+    """What is proved of curved parts: wherever they hold, penalty ≥ `slope` · sums − `height`.
+
+    Attributes:
+        own: Values of the user's variables that go with the point.
+        duals: Those of each constraint's rows, in the user's units.
+    """
+
+    slope: Floats
+    height: float
+    own: Values
+    duals: Mapping[str, Floats]

@@ -1,0 +1,179 @@
+"""The small convex problem that raw parts make by themselves, with no cell in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.raw.joined import Curved, Plane
+from bivsurv_opt.modeling.raw.trees import Values
+from bivsurv_opt.solvers.curved.stating import cones_of, in_cvxpy
+from bivsurv_opt.solvers.progress import time_left
+
+ACCURACY = 1e-12
+EXACT = 1e-9  # a violation, as a distance, that shows the cones to be well scaled
+LARGE = 1e2  # and a variable that shows them not to be
+MOST_SCALINGS = 5
+PULLS = (1e-5, 1e-2)  # towards the point, when a plane is sought with nearly a given slope
+FIRM = 1e3  # the pull that keeps the inputs where they are
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    """A solution of the small problem: the inputs, their slope, and the cones' own numbers."""
+
+    x: Floats
+    slope: Floats
+    z: Floats
+    y: Floats
+
+
+class Shape:
+    """ψ(x): the penalties where the constraints hold, and infinite elsewhere.
+
+    The inputs x are `size` times the rows' sums, and ψ is scaled so that its slopes are for each
+    observation. `near` are sums about which it is to be scaled.
+    """
+
+    def __init__(self, curved: Curved, total: float, size: float, near: Floats) -> None:
+        self.curved, self.total, self.size = curved, total, size
+        self.cones = cones_of(curved, size, size / total).levelled(3)
+        self.start = self._rescaled(size * near)
+
+    def _rescaled(self, centre: Floats) -> Floats | None:
+        """The inputs nearest to `centre`, with the cones rescaled until those are found exactly."""
+        least, best, start = np.inf, self.cones, None
+        for turn in range(MOST_SCALINGS):
+            if (found := self.nearest(centre, 0 * centre, 1.0)) is None:
+                break
+            error = self.curved.violation(found.x / self.size, self._own(found))
+            is_large = (
+                not turn and np.abs(found.z * self.cones.scale).max(initial=0) > LARGE * self.size
+            )
+            if error < least or start is None or error <= EXACT:
+                least, best, start = max(error, EXACT * 10 * is_large), self.cones, found.x
+            if error <= EXACT and not is_large:
+                break
+            # A variable that is 0 at one point need not be small, so look from two more sides.
+            away = 0.1 * np.random.default_rng(0).uniform(0.5, 1, len(centre))
+            others = (self.nearest(centre + sign * away, 0 * centre, 1.0) for sign in (1, -1))
+            sizes = np.abs([each.z for each in (found, *others) if each is not None])
+            self.cones = self.cones.centred(sizes.max(axis=0))
+        self.cones = best
+        return start
+
+    def nearest(self, centre: Floats, slope: Floats, pull: float) -> Answer | None:
+        """The least ψ(x) − slope·x + ½ pull |x − centre|²."""
+        same = sparse.eye_array(len(centre), format="csc")
+        return self.moved(
+            centre, slope, same / max(pull, 1) ** 0.5, np.full(len(centre), min(pull, 1.0))
+        )
+
+    def moved(self, centre: Floats, slope: Floats, axes: Any, stiffness: Floats) -> Answer | None:
+        """The least ψ(x) − slope·x + ½ Σ stiffness w², where x = centre + axes w.
+
+        None if Clarabel gives no point, as when ψ is infinite everywhere.
+        """
+        import clarabel
+        from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
+
+        cones, count, fixed = self.cones, len(self.cones.c), len(centre)
+        # The unknowns are x − centre, so that the solver's relative accuracy is of the step.
+        base = np.concatenate((centre, np.zeros(count - fixed)))
+        linear = np.concatenate((cones.c + cones.P @ base, np.zeros(fixed)))
+        linear[:fixed] -= slope
+        quadratic = sparse.block_diag([sparse.triu(cones.P), sparse.diags_array(stiffness)], "csc")
+        matrix = sparse.block_array(
+            [[sparse.eye_array(fixed, count), -sparse.csc_array(axes)], [cones.A, None]],
+            format="csc",
+        )
+        settings = clarabel.DefaultSettings()
+        settings.verbose, settings.time_limit = False, max(time_left(), 1e-3)
+        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
+        settings.presolve_enable = settings.chordal_decomposition_enable = False
+        solution = clarabel.DefaultSolver(
+            sparse.csc_matrix(quadratic),
+            linear,
+            sparse.csc_matrix(matrix),
+            np.concatenate((np.zeros(fixed), cones.b - cones.A @ base)),
+            [clarabel.ZeroConeT(fixed), *dims_to_solver_cones(cones.dims)],
+            settings,
+        ).solve()
+        z, y = base + np.array(solution.x)[:count], np.array(solution.z)
+        if "Infeasible" in str(solution.status) or not np.isfinite(z.sum() + y.sum()):
+            return None
+        return Answer(z[:fixed], slope - y[:fixed], z, y[fixed:])
+
+    def _own(self, answer: Answer) -> Values:
+        values, start = {}, len(answer.x)
+        for each in self.curved.own:
+            at = slice(start, start := start + each.size)
+            values[each.id] = (answer.z[at] * self.cones.scale[at]).reshape(each.shape)
+        return values
+
+    def own_at(self, sums: Floats, slope: Floats) -> Values:
+        """The best values of the user's variables at these sums; NaN if there are none."""
+        if self.curved.own and (found := self.nearest(self.size * sums, slope, FIRM)):
+            return self._own(found)
+        return {each.id: np.full(each.shape, np.nan) for each in self.curved.own}
+
+    def plane(self, sums: Floats, slope: Floats) -> Plane:
+        """A plane under ψ that nearly touches it at these sums, with nearly this slope."""
+        x, least = self.size * sums, np.inf
+        best = Plane(self.total * slope, np.inf, self.own_at(sums, slope), {})
+        for pull in PULLS:
+            if (found := self.nearest(x, slope, pull)) is None:
+                continue
+            proved, height = self.cones.plane(found.z, found.y)
+            change = np.abs(proved - slope)
+            error = (height - proved @ x) / self.size + (
+                change.max(initial=0) if self.size > 1 else change.sum()
+            )
+            if error < least:
+                scale, least = self.total / self.size, error
+                best = Plane(
+                    self.total * proved,
+                    scale * height,
+                    best.own,
+                    self._duals(-scale * (found.y @ self.cones.shifts)),
+                )
+        return best
+
+    def _duals(self, of_rows: Floats) -> dict[str, Floats]:
+        constraints = [part for part in self.curved.parts if part.sides]
+        stops = np.cumsum([len(part.rhs) for part in constraints], dtype=int)
+        return {
+            part.name: each
+            for part, each in zip(constraints, np.split(of_rows, stops), strict=False)
+        }
+
+
+def shape_of(curved: Curved, total: float, boxes: int, mass: Floats) -> Shape:
+    """The shape about these masses. Single cells are in counts, so that they are near 1."""
+    return Shape(
+        curved,
+        total,
+        float(max(boxes, 1)) if curved.sees_cells else 1.0,
+        curved.matrix.forward(mass),
+    )
+
+
+def joined(
+    curved: Curved, shape: Shape, counts: Any, size: float, price: float
+) -> tuple[Any, list[Any]]:
+    """For CVXPY, the cost and the constraints of curved parts on counts that sum to `size`.
+
+    The first constraint joins the parts to the counts, and may be violated at this price.
+    """
+    import cvxpy as cp
+
+    inputs, cost, held = in_cvxpy(shape.cones.magnified(size / shape.size))
+    sums = curved.matrix.to_sparse() @ counts
+    if price < np.inf:
+        slack = cp.Variable((2, inputs.size), nonneg=True, name="miss")
+        sums, cost = sums + slack[0] - slack[1], cost + price * cp.sum(slack)
+    return cost, [sums - inputs == 0, *held]
