@@ -88,8 +88,9 @@ def common_ends(index: Ints, boxes: Ints, ends: Floats) -> Floats:
     Cells go in tiles of neighbours. Most boxes cover all of a tile or none of it.
     """
     count = index.shape[1]
-    side = int(count**0.25) or 1
-    order = np.lexsort((index[1], np.arange(count) * side // max(count, 1)))
+    side, order = int(count**0.25) or 1, np.arange(count)
+    if side > 3:
+        order = np.lexsort((index[1], order * side // count))
     found = np.empty((count, 4))
     _intersect(
         index, order, count // side**2 + 1, boxes, ends, np.empty(len(boxes) + 1, int), found

@@ -129,9 +129,11 @@ class Layout:
         regions, rest = ends.take(np.append(pairs, 0)[position], axis=0), (~found).nonzero()[0]
         index = cells.index.take(rest, axis=1)
         shared = common_ends(index, boxes.take(others, axis=0), ends.take(others, axis=0))
-        lower, upper = self._extents(index)
-        regions[rest, ::2] = np.maximum(shared[:, ::2], lower.T)
-        regions[rest, 1::2] = np.minimum(shared[:, 1::2], upper.T)
+        if any(axis.left is not None or len(axis.cuts) for axis in self.axes):
+            lower, upper = self._extents(index)
+            shared[:, ::2] = np.maximum(shared[:, ::2], lower.T)
+            shared[:, 1::2] = np.minimum(shared[:, 1::2], upper.T)
+        regions[rest] = shared
         return regions[:, ::2].T.copy(), regions[:, 1::2].T.copy()
 
     def _extents(self, index: Ints) -> tuple[Floats, Floats]:

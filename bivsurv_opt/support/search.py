@@ -3,15 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Floats, Ints, kernel
+from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 
-FEW = 2048  # up to this many values, NumPy's own sort and search are as quick
+SAMPLED = 2048  # values that are looked at to see whether most repeat
 
 
 def distinct(values: Floats) -> Floats:
     """`unique(values)`, by hashing if a sample shows that most values repeat."""
-    if len(values) > 8 * FEW:
-        sample = values[:: len(values) // FEW]
+    if len(values) > 8 * SAMPLED:
+        sample = values[:: len(values) // SAMPLED]
         if len(np.unique(sample)) < 0.5 * np.isfinite(sample).sum():
             return np.sort(pd.unique(values))
         values = np.append(values[values != values.max()], values.max())  # often infinite
@@ -20,14 +20,12 @@ def distinct(values: Floats) -> Floats:
 
 def count_at_most(ordered: Floats, values: Floats) -> Ints:
     """`searchsorted(ordered, values, "right")`, with equal buckets to narrow each search."""
-    if len(values) <= FEW:
-        return ordered.searchsorted(values, "right")
     counts = np.empty(len(values), np.int64)
     _count_in_buckets(ordered, values, np.zeros(2 * len(ordered) + 3, np.int32), counts)
     return counts
 
 
-@kernel
+@plain_kernel
 def _count_in_buckets(ordered: Floats, values: Floats, first: Ints, counts: Ints) -> None:
     size = len(ordered)
     last = size - 1 - (size > 1 and ordered[size - 1] == np.inf)
@@ -50,7 +48,7 @@ def _count_in_buckets(ordered: Floats, values: Floats, first: Ints, counts: Ints
         counts[k] = start
 
 
-@kernel
+@plain_kernel
 def _bucket(value: float, low: float, density: float, last: int) -> int:
     if value == np.inf:
         return last

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.intersections import common_ends, maximal_intersections
-from bivsurv_opt.support.search import FEW, count_at_most, distinct
+from bivsurv_opt.support.search import SAMPLED, count_at_most, distinct
 
 quick = settings(max_examples=150, deadline=None, derandomize=True)
 
@@ -69,7 +69,7 @@ def test_products_equal_those_of_the_dense_matrix(layout, seed):
 @quick
 @given(*[st.lists(st.floats(allow_nan=False), max_size=30).map(np.array)] * 2)
 def test_the_bucketed_search_equals_numpys(points, values):
-    points, values = np.unique(points), np.r_[values, points, np.zeros(FEW + 1)]
+    points, values = np.unique(points), np.r_[values, points]
     assert np.array_equal(count_at_most(points, values), points.searchsorted(values, "right"))
 
 
@@ -77,7 +77,7 @@ def test_the_bucketed_search_equals_numpys(points, values):
 @pytest.mark.parametrize("infinite", [0, 0.4, 1])
 def test_the_distinct_values_are_numpys(levels, infinite):
     generator = np.random.default_rng(0)
-    values = generator.integers(0, levels, 10 * FEW) / 7
+    values = generator.integers(0, levels, 10 * SAMPLED) / 7
     values[generator.random(len(values)) < infinite] = np.inf
     assert np.array_equal(distinct(values), np.unique(values))
 
