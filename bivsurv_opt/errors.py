@@ -27,7 +27,9 @@ class InfeasibleError(BivsurvError):
     Attributes:
         constraints: Names of a conflicting set from which none can be left out.
         relaxation: For each of them, how far its right-hand sides must move in all, when it
-            alone is relaxed; infinite where no such move would do.
+            alone is relaxed; infinite where no such move would do. In a conflict with fixed
+            margins it is the least over all distributions, and an estimator with few cells may
+            need more.
         rows: Positions, from 0, of the observations that the constraints make impossible.
     """
 

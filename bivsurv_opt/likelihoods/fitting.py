@@ -16,7 +16,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.likelihoods.infeasibility import diagnose
+from bivsurv_opt.likelihoods.infeasibility import conflict_of_margins, diagnose
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import traced
@@ -113,6 +113,8 @@ def _solve(
             if time_left() > 0:  # else the solver stops at once, and has a point to give
                 raise
 
+    if error := conflict_of_margins(model, compiled):
+        raise error
     progress.on_stall = require_feasible
     if (
         solver != "auto" and not compiled.program.curved

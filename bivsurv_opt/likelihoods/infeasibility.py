@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
 from itertools import combinations
 
 import numpy as np
 
 from bivsurv_opt.errors import InfeasibleError
 from bivsurv_opt.estimates.duals import label_text
+from bivsurv_opt.likelihoods.marginal_rows import MarginalRows
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.margins import OnTrial, UniformMargin
 from bivsurv_opt.modeling.model import Model
@@ -19,23 +21,54 @@ MOST_SEARCHED = 6  # up to this many constraints, every subset is tried, smalles
 
 
 def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
-    """Why a program has no solution, or None if it has one."""
-    if not _fails(compiled):
+    """Why a program has no solution, or None if it has one.
+
+    Rows of the data are blamed only if the constraints can be met together.
+    """
+    is_met = feasibility.can_be_met(compiled.program)
+    if is_met and not len(feasibility.impossible_boxes(compiled.program)):
         return None
-    smallest = compile_model(model, _conflict(model, compiled.names))
-    *others, last = map(repr, smallest.names)
-    subject = (
+
+    def fails(names: tuple[str, ...]) -> bool:
+        program = compile_model(model, names).program
+        return (
+            bool(len(feasibility.impossible_boxes(program)))
+            if is_met
+            else not feasibility.can_be_met(program)
+        )
+
+    # A sieve's cells mean nothing without its margins.
+    kept = {name for name in compiled.names if isinstance(model.constraints[name], UniformMargin)}
+    names = _conflict(compiled.names, fails, kept)
+    if is_met:
+        return _impossible_rows(model, compile_model(model, names), _subject(names))
+    return _unmet({name: _relaxation(model, names, name) for name in names})
+
+
+def conflict_of_margins(model: Model, compiled: Compiled) -> InfeasibleError | None:
+    """The same, at once, where fixed margins decide it."""
+    rows = MarginalRows.of(model, compiled)
+    if rows is None or not rows.fail(rows.rows):
+        return None
+    names = _conflict(tuple(rows.rows), rows.fail, set())
+    return _unmet({name: rows.relaxation(names, name) for name in names})
+
+
+def _subject(names: Iterable[str]) -> str:
+    *others, last = map(repr, names)
+    return (
         f"the constraints {', '.join(others)} and {last} together"
         if others
         else f"the constraint {last}"
     )
-    if feasibility.can_be_met(smallest.program):
-        return _impossible_rows(model, smallest, subject)
-    relaxation = {name: _relaxation(model, smallest.names, name) for name in smallest.names}
+
+
+def _unmet(relaxation: dict[str, float]) -> InfeasibleError:
     cures = ", or ".join(f"{name!r} by {by:.6g}" for name, by in relaxation.items() if by < np.inf)
     least = f" The least that would do is to relax {cures}, summed over its rows." if cures else ""
-    message = f"No distribution meets {subject}.{least} Loosen one, remove it or use .soft(weight)."
-    return InfeasibleError(message, smallest.names, relaxation)
+    cure = "Loosen one, remove it or use .soft(weight)."
+    message = f"No distribution meets {_subject(relaxation)}.{least} {cure}"
+    return InfeasibleError(message, tuple(relaxation), relaxation)
 
 
 def _impossible_rows(model: Model, compiled: Compiled, subject: str) -> InfeasibleError:
@@ -53,22 +86,16 @@ def _impossible_rows(model: Model, compiled: Compiled, subject: str) -> Infeasib
     )
 
 
-def _fails(compiled: Compiled) -> bool:
-    program = compiled.program
-    return not feasibility.can_be_met(program) or len(feasibility.impossible_boxes(program)) > 0
-
-
-def _conflict(model: Model, names: tuple[str, ...]) -> tuple[str, ...]:
+def _conflict(
+    names: tuple[str, ...], fails: Callable[[tuple[str, ...]], bool], kept: set[str]
+) -> tuple[str, ...]:
     """A failing subset: the smallest if there are few, and else one from which none can go."""
-    # A sieve's cells mean nothing without its margins.
-    kept = {name for name in names if isinstance(model.constraints[name], UniformMargin)}
     if len(names) <= MOST_SEARCHED:
         subsets = (subset for size in range(1, len(names)) for subset in combinations(names, size))
-        subsets = (subset for subset in subsets if kept <= set(subset))
-        return next((subset for subset in subsets if _fails(compile_model(model, subset))), names)
-    for name in (name for name in names if name not in kept):
+        return next((subset for subset in subsets if kept <= set(subset) and fails(subset)), names)
+    for name in [name for name in names if name not in kept]:
         rest = tuple(other for other in names if other != name)
-        if rest and _fails(compile_model(model, rest)):
+        if rest and fails(rest):
             names = rest
     return names
 

@@ -8,6 +8,8 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.program import Linear, Program
+from bivsurv_opt.modeling.raw.joined import Curved
+from bivsurv_opt.modeling.raw.traced import Traced, slopes
 from bivsurv_opt.solvers.curved.shape import Shape, shape_of
 from bivsurv_opt.solvers.proof.simplex import cheapest
 
@@ -23,7 +25,7 @@ def can_be_met(program: Program) -> bool:
     linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
         return False
-    if (shape := _constraints_alone(program)) is None:
+    if (shape := _constraints_alone(program)[0]) is None:
         return True
     if shape.start is None:
         return False
@@ -41,32 +43,35 @@ def least_violation(
     linear, largest = program.linear.hard_only(), unit.max(initial=0) or 1.0
     linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit / largest
     linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit / largest
-    if (shape := _constraints_alone(program, curved)) is not None and shape.start is None:
+    shape, steepness = _constraints_alone(program, curved)
+    if shape is not None and shape.start is None:
         return np.inf
     mass = cheapest(program, linear, shape=shape)
     (violations, price), (missed, cost) = linear.misses(mass), _state(shape, mass)
-    return largest * price + cost if max(violations.max(), missed) <= NEARLY else np.inf
+    return largest * price + steepness * cost if max(violations.max(), missed) <= NEARLY else np.inf
 
 
-def _constraints_alone(program: Program, priced: str | None = None) -> Shape | None:
-    """The shape of the curved constraints, with the misses of the named one as its penalty."""
+def _constraints_alone(program: Program, priced: str | None = None) -> tuple[Shape | None, float]:
+    """The shape of the curved constraints, with the misses of the named one as its penalty, and
+    the unit of that penalty."""
     if (curved := program.curved) is None or not any(part.sides for part in curved.parts):
-        return None
-    parts = [
-        replace(part, penalty=None, domain=part.domain if part.sides else ())
-        for part in curved.parts
-    ]
-    for k, part in enumerate(parts):
+        return None, 1.0
+    mass, parts, unit = np.full(program.count, 1 / program.count), [], 1.0
+    for part in curved.parts:
+        part = replace(part, penalty=None, domain=part.domain if part.sides else ())
         if part.name == priced:
-            parts[k] = replace(part, sides=(), penalty=sum(side.misses() for side in part.sides))
-    curved, mass = replace(curved, parts=tuple(parts)), np.full(program.count, 1 / program.count)
-    shape = shape_of(curved, 1.0, len(program.weights), mass)
-    if priced is None or shape.start is None:
-        return shape
-    # In units in which the misses are about 1, however the rows were scaled.
-    sums = shape.start / shape.size
-    scale = curved.cost(sums, shape.own_at(sums, 0 * sums))
-    return shape_of(curved, scale, len(program.weights), mass) if 0 < scale < np.inf else shape
+            unit = _steepness(curved, part, mass)
+            part = replace(part, sides=(), penalty=sum(side.misses(unit) for side in part.sides))
+        parts.append(part)
+    return shape_of(replace(curved, parts=tuple(parts)), 1.0, len(program.weights), mass), unit
+
+
+def _steepness(curved: Curved, part: Traced, mass: Floats) -> float:
+    """About how much a part's rows change for a unit of probability, however they were scaled."""
+    own = {each.id: np.zeros(each.shape) for each in curved.own}
+    values, units = curved.values(curved.matrix.forward(mass), own), curved.units(own)
+    steepest = max(slopes(side, values, units).max() for side in part.sides)
+    return steepest or np.nan_to_num(np.abs(part.rhs), posinf=0).max() or 1.0
 
 
 def _state(shape: Shape | None, mass: Floats) -> tuple[float, float]:
@@ -80,7 +85,7 @@ def _state(shape: Shape | None, mass: Floats) -> tuple[float, float]:
 
 def impossible_boxes(program: Program) -> Ints:
     """The boxes that have no probability under any distribution that meets the constraints."""
-    linear, shape = program.linear.hard_only(), _constraints_alone(program)
+    linear, shape = program.linear.hard_only(), _constraints_alone(program)[0]
     holds_cells = program.observed.forward(np.ones(program.count)) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]

@@ -161,3 +161,26 @@ def test_bounds_equal_a_dense_linear_program_on_a_fine_grid(boxes, s, t):
     }
     expected = [sign * linprog(sign * beyond, **held).fun for sign in (1, -1)]
     assert fit.bounds(bs.Survival(s / 2, t / 2)) == pytest.approx(expected, abs=1e-5)
+
+
+def test_an_expectation_inside_its_bounds_costs_nothing():
+    problem, first = bs.Campbell(named_sample("diabetic")), bs.Expectation(lambda s, t: s < t)
+    free = problem.solve()
+    assert free.bounds(first) == pytest.approx((0.158, 0.471), abs=1e-3)
+    assert problem.subject_to(first == 0.4).solve().log_likelihood == pytest.approx(
+        free.log_likelihood
+    )
+
+
+def test_a_mean_can_be_held_anywhere_in_its_intervals():
+    sample = bs.Sample.interval_censored([0, 0, 2, 2], [2, 2, 4, 4], [0, 2, 0, 2], [2, 4, 2, 4])
+    fit = bs.Campbell(sample).subject_to(bs.RestrictedMean(4, 1) == 1.5).solve()
+    assert fit.log_likelihood == pytest.approx(4 * np.log(1 / 4))
+
+
+def test_an_expectation_of_one_lifetime_leaves_the_other_axis_alone():
+    problem = bs.Campbell(named_sample("colon"))
+    own = problem.subject_to(bs.Expectation(lambda s, t: np.minimum(s, 2000)) >= 1300).solve()
+    built_in = problem.subject_to(bs.RestrictedMean(2000, 1) >= 1300).solve()
+    assert own.log_likelihood == pytest.approx(built_in.log_likelihood)
+    assert own.certificate.cells < 10_000

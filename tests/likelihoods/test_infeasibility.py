@@ -1,6 +1,9 @@
+import cvxpy as cp
+import numpy as np
 import pytest
 
 import bivsurv_opt as bs
+from bivsurv_opt.solvers import feasibility
 from tests.material import SOLVERS, named_sample, pairs
 
 INF = float("inf")
@@ -73,3 +76,66 @@ def test_many_constraints_are_reduced_to_a_conflict_with_none_to_spare():
     steps = {f"s{k}": bs.Survival(10 * k, 0) >= 0.9 - 0.01 * k for k in range(1, 8)}
     error = failure(bs.Campbell(KIDNEY).subject_to(**steps, low=bs.Survival(65, 0) <= 0.8))
     assert error.constraints == ("s7", "low")
+
+
+def last_as_event(sample, axis):
+    times = sample.left[axis]
+    return bs.kaplan_meier(times, sample.exact[axis] | (times == times.max()))
+
+
+@pytest.mark.parametrize("name", ["diabetic", "colon"])
+def test_two_fixed_margins_are_blamed_for_not_being_equal(name, monkeypatch):
+    monkeypatch.delattr(feasibility, "cheapest")  # no program over the cells is needed
+    sample = named_sample(name)
+    error = failure(bs.Hutson(sample).subject_to(bs.EqualMargins()))
+    assert (error.constraints, error.rows) == (("margin1", "margin2", "equal_margins"), ())
+    times = np.unique(np.r_[sample.left[sample.exact], sample.left.max(axis=1)])
+    first, second = (last_as_event(sample, axis).survival(times) for axis in (0, 1))
+    assert error.relaxation["equal_margins"] == pytest.approx(np.abs(first - second).sum())
+    assert 0 < error.relaxation["margin1"] <= 2
+
+
+def test_fixed_margins_rule_out_exchangeability_by_the_mass_that_must_move():
+    error = failure(bs.Repaired(pairs((1, 1, 2, 1), (2, 1, 3, 1))).subject_to(bs.Exchangeable()))
+    assert error.relaxation["exchangeable"] == pytest.approx(0.5)
+
+
+def test_an_order_of_groups_is_judged_on_their_fixed_margins():
+    sample = bs.Sample.right_censored([1, 4, 2, 3], [1] * 4, [1] * 4, [1] * 4, group=list("AABB"))
+    error = failure(bs.Hutson(sample).subject_to(order=bs.GroupOrder("A", "B", axis=1)))
+    assert error.constraints == ("margin1", "order")
+    assert error.relaxation["order"] == pytest.approx(0.5)
+
+
+def test_a_fixed_margin_leaves_its_tail_open():
+    problem = bs.Hutson(pairs((1, 1, 1, 1), (2, 0, 2, 1)), tail="open")
+    assert problem.subject_to(bs.Survival(5, -INF) == 0.2).solve().survival(5, 0) == pytest.approx(
+        0.2
+    )
+    assert failure(problem.subject_to(c=bs.Survival(5, -INF) == 0.6)).relaxation[
+        "c"
+    ] == pytest.approx(0.1)
+
+
+@pytest.mark.parametrize("scale", [1e-9, 1, 1e9])
+def test_two_balls_that_do_not_meet_are_named_with_their_distance(scale):
+    f = bs.Survival([30, 60], [30, 60])
+    error = failure(
+        bs.Campbell(KIDNEY).subject_to(
+            low=lambda m: scale * cp.norm(m[f] - [0.4, 0.1]) <= scale * 0.1,
+            high=lambda m: cp.norm(m[f] - [0.7, 0.5]) <= 0.1,
+        )
+    )
+    assert error.relaxation == pytest.approx({"low": 0.3 * scale, "high": 0.3}, rel=1e-3)
+
+
+def test_a_domain_that_no_distribution_reaches_is_a_conflict():
+    error = failure(
+        bs.Campbell(KIDNEY).subject_to(c=lambda m: cp.sqrt(m[bs.Survival(30, 30)] - 2) >= 0)
+    )
+    assert error.relaxation == {"c": INF}
+
+
+def test_a_nonlinear_constraint_can_make_a_row_impossible():
+    problem = bs.Campbell(pairs((1, 1, 1, 1), (3, 1, 3, 1)))
+    assert failure(problem.subject_to(lambda m: cp.abs(m[bs.Survival(2, 2)]) <= 0)).rows == (1,)

@@ -1,3 +1,4 @@
+import cvxpy as cp
 import numpy as np
 import pytest
 
@@ -35,3 +36,25 @@ def test_a_penalty_weights_dual_is_the_slope_of_the_objective(name, penalty, wei
 def test_an_unknown_name_lists_the_choices():
     with pytest.raises(bs.DataError, match="margin1"):
         bs.sweep(bs.Hutson(named_sample("kidney")), "typo", [1])
+
+
+def test_a_radius_is_swept_as_a_parameter_and_keeps_its_own_value():
+    radius, f = cp.Parameter(nonneg=True, value=0.05, name="radius"), bs.Survival(1, 1)
+    problem = bs.Campbell(pairs((1, 1, 1, 1), (2, 1, 2, 1)))
+    ball = problem.subject_to(near=lambda m: cp.square(m[f] - 0.9) <= cp.square(radius))
+    table, p = bs.sweep(ball, radius, [0.1, 0.2, 0.5]), np.array([0.8, 0.7, 0.5])
+    assert (table.index.name, radius.value) == ("radius", 0.05)
+    assert table.objective.tolist() == pytest.approx(np.log(p * (1 - p)), abs=1e-7)
+    assert table.dual.tolist() == pytest.approx(1 / (1 - p) - 1 / p, abs=1e-4)
+
+
+def test_a_parameter_in_a_penalty_has_the_objectives_slope():
+    weight = cp.Parameter(nonneg=True)
+    problem = bs.Campbell(named_sample("kidney")).penalized(
+        lambda m: weight * cp.square(m[bs.Survival(30, 30)])
+    )
+    table = bs.sweep(problem, weight, [19.9, 20, 20.1])
+    assert table.dual.iloc[1] == pytest.approx(
+        np.gradient(table.objective, table.index)[1], rel=1e-4
+    )
+    assert weight.value is None

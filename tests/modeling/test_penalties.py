@@ -50,7 +50,7 @@ def test_roughness_equals_its_twin_in_plain_cvxpy(solver):
     assert fit.objective == pytest.approx(twin.solve(solver="CLARABEL"), abs=1e-4)
     assert fit.cdf(2, 2) == pytest.approx(mass.value[:2, :2].sum(), abs=1e-3)
     assert fit.is_unique
-    assert solver == "ecos" or "through their tangents" in fit.certificate.covers
+    assert "through their tangents" in fit.certificate.covers
 
 
 def test_a_raw_penalty_must_be_convex():
@@ -59,3 +59,32 @@ def test_a_raw_penalty_must_be_convex():
     assert 0.5 < fit.cdf(1, 1) < 0.6
     with pytest.raises(bs.DataError, match="'push' is not a convex"):
         problem.penalized(push=lambda m: -cp.sum_squares(m.mass)).solve()
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_constraint_that_barely_binds_barely_changes_a_roughness(solver):
+    problem = bs.Campbell(named_sample("kidney")).penalized(bs.Roughness(1000))
+    assert problem.solve(solver).objective == pytest.approx(-149.79605, abs=4e-4)
+    held = problem.subject_to(bs.Survival(100, 100) >= 0.375067).solve(solver)
+    assert held.objective == pytest.approx(-149.79605, abs=4e-4)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_constraint_that_splits_a_cell_gains_no_entropy(solver):
+    problem = bs.Campbell(named_sample("diabetic")).penalized(bs.Entropy(1))
+    free = problem.solve(solver)
+    assert free.objective == pytest.approx(-668.204, abs=2e-3)
+    held = problem.subject_to(bs.Survival(80, 80) <= 0.3).solve(solver)
+    assert held.objective == pytest.approx(free.objective, abs=2e-3)
+    assert free.bounds(bs.Survival(80, 80))[0] < 0.3 < free.survival(80, 80)
+
+
+def test_mass_that_is_forced_outside_the_cells_costs_the_weight_of_the_entropy():
+    fit = (
+        bs.Campbell(TWO_POINTS)
+        .penalized(bs.Entropy(2))
+        .subject_to(bs.Survival(5, 5) == 0.2)
+        .solve()
+    )
+    p = np.array([fit.cdf(1, 1), 0.8 - fit.cdf(1, 1)])
+    assert fit.objective == pytest.approx([3, 1] @ np.log(p) - 2 * (p @ np.log(p) + 0.2))

@@ -48,13 +48,13 @@ class Sides:
             value = np.ravel(dense(self._evaluate(values)))
         return np.where(np.isnan(value), (self.sense or 1) * np.inf, value)
 
-    def misses(self) -> Any:
-        """The total by which the rows fail, as a CVXPY expression."""
+    def misses(self, unit: float) -> Any:
+        """The total by which the rows fail, in this unit, as a CVXPY expression."""
         import cvxpy as cp
 
         if not (limited := np.isfinite(self.rhs)).any():
             return cp.Constant(0)
-        excess = self.expression[limited] - self.rhs[limited]
+        excess = (self.expression[limited] - self.rhs[limited]) / unit
         return cp.sum(cp.pos(self.sense * excess) if self.sense else cp.abs(excess))
 
     def excess(self, values: Values) -> Floats:
