@@ -61,7 +61,7 @@ def test_a_trial_is_reported_from_an_adtte_file(bivsurv, visit, cut_off, tmp_pat
 
 
 def test_json_has_each_groups_own_fit_and_their_differences(record):
-    found = record("fit colon_arms --method illness-death --at 365,1095")
+    found = record("fit colon_arms --group arm --method illness-death --at 365,1095")
     fits = {arm: bs.IllnessDeath(ARMS.within(arm)).solve() for arm in ARMS.groups}
     assert list(found["groups"]) == list(fits)
     values = {arm: fit.survival(365, 1095) for arm, fit in fits.items()}

@@ -13,6 +13,8 @@ from bivsurv_opt.presentation.command.terminal import remark
 from bivsurv_opt.reading import datasets, read
 from bivsurv_opt.samples.sample import Sample
 
+_GROUPED_BY = {"colon_arms": "arm", "diabetic_onset": "onset"}  # whether or not --group says so
+
 
 def _option(text: str, metavar: str | None = None, *flags: str) -> Any:
     return typer.Option(*flags, help=text, metavar=metavar, rich_help_panel="Reading")
@@ -88,6 +90,8 @@ class Reading:
     def _read(self) -> Sample:
         options = {k: v for k, v in given(self).items() if k not in ("source", "coarsen")}
         if name := _data_set(self.source):
+            if self.group == _GROUPED_BY.get(name):
+                options.pop("group", None)
             refuse(options, f"does not apply to the bundled data set {name}. Omit it.")
             return datasets.load(name)
         return read(

@@ -81,8 +81,10 @@ class _Curve(NamedTuple):
 
 def _draw(ax: Axes, curves: list[_Curve], draws: Bootstrap | None, alpha: float, x: str) -> None:
     entries: list[tuple[Any, str]] = []
-    for estimate, label, axis, name, line in curves:
-        times = step_times(estimate, axis, MOST_STEPS)
+    steps = [step_times(curve.estimate, curve.axis, MOST_STEPS) for curve in curves]
+    for (estimate, label, axis, name, line), times in zip(curves, steps, strict=True):
+        if label is not None:  # so that a group whose first event is late starts with the others
+            times = np.append(min(each[0] for each in steps), times[1:])
         fitted = estimate.value(marginal(axis + 1, times))
         entries.append((draw_steps(ax, times, fitted, lw=2, **line), name))
         alone, *limits = _alone(estimate.sample, axis, times, alpha)
