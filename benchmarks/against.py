@@ -69,12 +69,6 @@ for line in sys.stdin:
     del fit
 """
 COMMAND = "from bivsurv_opt.presentation.command import main; main()"
-# Between them these reach every kernel of the large solves, which are timed only once.
-WARM_UPS = [
-    ("Campbell", "interval 5000"),
-    ("Campbell", "continuous 5000"),
-    ("Repaired", "continuous 2200"),
-]
 
 
 def in_checkout(checkout, **variables):
@@ -108,7 +102,7 @@ def solves(part, checkouts):
             [sys.executable, "-c", WORKER], **pipes, **in_checkout(checkouts[1])
         ) as other,
     ):
-        for each in WARM_UPS if turns == 1 else []:
+        for each in measuring.WARM_UPS if turns == 1 else []:
             ask(ours, *each), ask(other, *each)
         for method, name in work:
             if not measuring.is_available(name):

@@ -21,6 +21,12 @@ from problems.simulation import simulate
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 SCRATCH = tempfile.TemporaryDirectory()
+# Between them these reach every kernel of the large solves, which are timed only once.
+WARM_UPS = [
+    ("Campbell", "interval 5000"),
+    ("Campbell", "continuous 5000"),
+    ("Repaired", "continuous 2200"),
+]
 
 warnings.simplefilter("ignore", bs.BivsurvWarning)
 
@@ -82,13 +88,13 @@ def compile_kernels():
     bs.Ren(sample("lung_age")).solve()
 
 
-def seconds(work, budget=3.0):
-    """The least wall time of up to 30 runs, stopping once they have used the budget."""
+def seconds(work, budget=3.0, clock=time.perf_counter):
+    """The least time of up to 30 runs, stopping once they have used the budget."""
     times = []
     while len(times) < 30 and sum(times) < budget:
-        started = time.perf_counter()
+        started = clock()
         work()
-        times.append(time.perf_counter() - started)
+        times.append(clock() - started)
     return min(times)
 
 
@@ -107,7 +113,7 @@ def cpu_seconds(work, budget=0.5):
 
 
 def alone(work, *arguments):
-    """The seconds of one run in a fresh process, and that process's peak memory in GiB."""
+    """The processor's seconds for a run in a fresh process, and that process's peak memory in GiB."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(_run, work, *arguments).result()
 
@@ -115,7 +121,7 @@ def alone(work, *arguments):
 def _run(work, *arguments):
     compile_kernels()
     solve = work(*arguments)
-    elapsed, status = seconds(solve, budget=1), Path("/proc/self/status")
+    elapsed, status = seconds(solve, 1, time.process_time), Path("/proc/self/status")
     if status.exists():  # where the usual count would include the parent's peak
         return elapsed, int(status.read_text().split("VmHWM:")[1].split()[0]) / 2**20
     return elapsed, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**30

@@ -5,6 +5,7 @@ The parts are yardstick, files, command and conic. Each ratio is of two timings 
 
 import subprocess
 import sys
+import time
 from contextlib import suppress
 from functools import cache
 from multiprocessing import get_context
@@ -46,7 +47,7 @@ AGAINST_YARDSTICK = [
 @cache
 def yardstick_seconds(method, name):
     solve, table = getattr(measuring.yardstick(), method.lower()), frame(name)
-    return seconds(lambda: solve(table))
+    return seconds(lambda: solve(table), clock=time.process_time)
 
 
 def against_yardstick():

@@ -1,5 +1,7 @@
 """Each start's time ÷ a cold start's, on each solver: python -m benchmarks.warm_starts"""
 
+import time
+
 import numpy as np
 
 import bivsurv_opt as bs
@@ -15,7 +17,8 @@ def compare(estimator, name, solvers):
         cold, *warm = (
             seconds(
                 lambda start=start, solver=solver: estimator(data).solve(solver, warm_start=start),
-                budget=1,
+                budget=0.5,
+                clock=time.process_time,
             )
             for start in (False, *starts)
         )
