@@ -113,7 +113,7 @@ def cpu_seconds(work, budget=0.5):
 
 
 def alone(work, *arguments):
-    """The processor's seconds for a run in a fresh process, and that process's peak memory in GiB."""
+    """The processor's seconds for a run in a fresh process, and its peak memory in GiB."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
         return pool.submit(_run, work, *arguments).result()
 
