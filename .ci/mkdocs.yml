@@ -42,6 +42,7 @@ nav:
       - saving.md
   - Modelling:
       - constraints.md
+      - nonlinear.md
       - duals.md
       - inference.md
   - Methods:

@@ -16,13 +16,14 @@ from bivsurv_opt.arrays import Bools, Floats, Ints, sum_at
 from bivsurv_opt.estimates.duals import constraint_dual, cost_table, in_words
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.modeling.compiling import Compiled
+from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.margins import confinement
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Point
 from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.raw.trees import Values
-from bivsurv_opt.modeling.refinement import Refinement, refine
+from bivsurv_opt.modeling.refinement import Refinement, refine, support_of
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.solvers.curved.shape import shape_of
 from bivsurv_opt.solvers.progress import Step
@@ -148,8 +149,20 @@ class Optimum:
     def values_in(self, part: Traced) -> tuple[Values, Values]:
         """The values of a raw part's variables, and their units."""
         support, plane = self.compiled.support, self.point.plane
-        curved, mass = Curved.of([part], support), self.point.mass
+        mass, is_imposed = (
+            self.point.mass,
+            part.penalty is not None or part.name in self.compiled.names,
+        )
+        if part.mass is not None and not is_imposed and self.model.cells.is_adaptable:
+            support = support_of(self.model, tuple(self.model.constraints), self._for_all)
+            mass = support.masses_near(self.maximiser)
+        curved = Curved.of([part], support)
         sums = curved.matrix.forward(mass)
+        if part.mass is None and part.functionals:  # the cells may not be cut for these
+            values = np.concatenate(
+                [value_of(f, self.maximiser).ravel() for _, f in part.functionals]
+            )
+            sums = (values - curved.constant) / curved.unit
         own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
         if len(own) < len(part.own):
             shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)

@@ -103,6 +103,8 @@ def _conflict(
 def _relaxation(model: Model, conflict: tuple[str, ...], name: str) -> float:
     """The least total violation of one constraint with which the others can be met."""
     constraint = model.constraints[name]
+    if isinstance(constraint, UniformMargin):  # which is not the user's to relax
+        return np.inf
     if isinstance(constraint, Constraint):
         model = model.replacing(name, OnTrial(constraint, 1.0))
     compiled = compile_model(model, conflict)

@@ -141,8 +141,8 @@ class Point:
 
     Attributes:
         plane: For a program with curved parts, what is proved of them.
-        tension: A conic solver's duals of the steps of a roughness, which are more exact than
-            those that its masses imply.
+        tension: The duals of the steps of a roughness, if they are more exact than those that the
+            masses imply.
         subgradient: In a file of format 1, the solver's own slope of a roughness.
     """
 

@@ -28,7 +28,7 @@ class Refinement:
 
     Attributes:
         sees_cells: Whether a penalty or a raw part looks at single cells.
-        edges: The cuts that are ends of the constraints' own boxes.
+        edges: The cuts that are ends of the constraints' own boxes, or of those cells.
     """
 
     grid: Grid
@@ -58,9 +58,9 @@ def refine(model: Model, names: Iterable[str], extra: Times = NO_CUTS) -> Refine
         *(each.form for each in rows.values()),
         *(f for part in parts for _, f in part.functionals),
     ]
-    edges = union(*(edges_of(form, grid) for form in forms))
+    edges = union(lines, *(edges_of(form, grid) for form in forms))
     cut = upper_cuts_of if model.cuts_at_upper_ends else cuts_of
-    cuts = union(extra, lines, edges, *(cut(form, grid, edges) for form in forms if form.integrals))
+    cuts = union(extra, edges, *(cut(form, grid, edges) for form in forms if form.integrals))
     if not all(isinstance(constraint, Rows) for constraint in linear.values()) and any(
         len(np.setdiff1d(at, grid.times(axis + 1))) for axis, at in enumerate(cuts)
     ):

@@ -104,6 +104,6 @@ def _solve_and_settle(
 ) -> Solution:
     point = method_named(solver)(program, start, tol, progress)
     certificate, settled = certify(program, point, tol), True
-    if certificate.holds and not program.is_spread:
+    if certificate.holds:
         point, certificate, settled = settle(program, point, certificate)
     return Solution(point, certificate, solver, settled)

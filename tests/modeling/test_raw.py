@@ -240,3 +240,15 @@ def test_too_many_cells_under_a_nonlinear_part_are_refused_with_the_cure():
     problem = bs.Campbell(named_sample("colon")).penalized(lambda m: cp.sum_squares(m.mass))
     with pytest.raises(bs.LimitError, match=r"m\[functional\]"):
         problem.solve()
+
+
+def test_a_constraint_is_judged_where_the_estimate_counts_its_mass():
+    # Both regions share one line of the first axis, at 4, but the second reaches to 5.
+    sample = bs.Sample.interval_censored([1, 0], [4, 5], [0, 3], [2, 9])
+    problem, late = bs.Campbell(sample), bs.Survival(4.5, -INF)
+    assert problem.solve().value(late) == pytest.approx(0.5)
+    for cap in (
+        lambda m: cp.abs(m[late]) <= 0.1,
+        lambda m: (m.cells.right1 > 4.5).to_numpy() @ m.mass <= 0.1,
+    ):
+        assert problem.subject_to(cap).solve().value(late) <= 0.1 + 1e-8

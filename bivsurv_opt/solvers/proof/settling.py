@@ -19,6 +19,12 @@ def settle(
     The probabilities of the boxes stay as the solver left them, so this step cannot mend a poor
     solve; and each change stands only if the certificate still holds.
     """
+    if program.is_spread:  # which leaves no choice, but may leave dust where a roughness wants none
+        is_dust = point.mass * len(program.weights) < DUST
+        has_entropy = program.entropy or (program.spread and program.spread.entropy)
+        if program.spread and point.tension is None:
+            point = replace(point, tension=program.spread.tension(point.mass))
+        return *_emptied(program, point, certificate, is_dust & (not has_entropy)), True
     if program.curved is not None:  # then among those that give its functionals the same values
         linear, held = linearised(program, point)
         even, _, is_reached = settle(linear, held, certify(linear, held, certificate.tol))

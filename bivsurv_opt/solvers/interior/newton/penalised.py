@@ -15,7 +15,7 @@ from bivsurv_opt.support.matrix import Matrix, Written
 
 MOST_ROWS = 3000  # past this many lumps of several cells, each cell is taken for its own
 MOST_STEPS = 2000
-FORCING = 1e-3  # of the first residual, which is small enough however large that is
+FORCING = 1e-2  # of the first residual, which is small enough however large that is
 
 
 class Penalised:
