@@ -27,7 +27,6 @@ from bivsurv_opt.modeling.comparisons import (
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.margins import KnownMargin
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.penalties import Roughness
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
 from bivsurv_opt.samples.group_messages import naming
@@ -45,7 +44,6 @@ ON_MARGINS, MARGIN_TOLERANCE = (EqualMargins, KnownMargin, StochasticOrder), 1e-
 UNSUITED = {
     Exchangeable: "needs equal margins, and Sieve fixes each at its own estimate. Use Campbell",
     Ordered: "needs cells that end at the diagonal, and splines cross it. Use Campbell",
-    Roughness: "compares neighbouring points, and Sieve has none. Give a smaller size, or Entropy",
 }
 
 
@@ -140,9 +138,6 @@ class Sieve(Problem):
                     f"pairs of times, and Sieve takes {MOST_ROWS:,}. State it at fewer times, as "
                     "Survival(s, t) >= the product of the margins there."
                 )
-
-    def penalized(self, *unnamed: Any, **named: Any) -> Self:
-        return super().penalized(*map(_suited, unnamed), **{n: _suited(named[n]) for n in named})
 
 
 def _require_margins_met(model: Model) -> None:

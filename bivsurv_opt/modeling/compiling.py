@@ -11,7 +11,7 @@ from scipy import sparse
 
 from bivsurv_opt.errors import LimitError
 from bivsurv_opt.modeling.families import Family
-from bivsurv_opt.modeling.lumps import lumps_of, neighbours
+from bivsurv_opt.modeling.lumps import lumps_of
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.program import Linear, Program
@@ -84,7 +84,7 @@ def spread_on(model: Model, support: Support) -> Spread:
     base, is_whole = (support, True) if is_fixed else own_support(model)
     lumps = lumps_of(base, support, has_gaps=not is_whole)
     lumps = support.ties.rows(Written(lumps)).to_sparse()
-    steps = neighbours(base) if rough else sparse.csr_array((0, len(base)))
+    steps = base.differences() if rough else sparse.csr_array((0, len(base)))
     return Spread(lumps, support.units - lumps.sum(axis=0), steps, entropy, sum(rough))
 
 

@@ -89,18 +89,3 @@ def _numbered(signs: Floats, places: list[Ints]) -> Ints:
         levels, ranks = np.unique(row, return_inverse=True)
         keys = np.unique(keys * len(levels) + ranks, return_inverse=True)[1]
     return keys
-
-
-def neighbours(cells: Support) -> Any:
-    """The sparse matrix of the differences between cells of a group that are next in rank."""
-    firsts, seconds, corners = [], [], cells.extents()[1]
-    for start, stop in zip(cells.starts, cells.starts[1:], strict=False):
-        ranks = np.array([np.unique(at, return_inverse=True)[1] for at in corners[:, start:stop]])
-        for axis in range(len(ranks)):
-            order = np.lexsort((ranks[axis], *np.delete(ranks, axis, 0)))
-            beside = (np.eye(len(ranks))[axis] == np.diff(ranks[:, order]).T).all(axis=1)
-            firsts.append(start + order[:-1][beside])
-            seconds.append(start + order[1:][beside])
-    first, second = np.concatenate(firsts), np.concatenate(seconds)
-    same = sparse.eye_array(len(cells), format="csr")
-    return same[second] - same[first]

@@ -21,6 +21,7 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times
 from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.terms import WHOLE_PLANE, Integrand, Terms
 from bivsurv_opt.support.ties import Ties
 
@@ -169,6 +170,10 @@ class Support(ABC):
     def extents(self) -> tuple[Floats, Floats]:
         """The ends that a raw part is shown as `m.cells`."""
         return self.regions()
+
+    def differences(self) -> Any:
+        """The sparse matrix of the differences between neighbouring cells' masses."""
+        return differences_by_rank(self.extents()[1])
 
     def names(self, chosen: Ints) -> Floats:
         """What a saved fit calls these cells: a column of numbers for each."""

@@ -88,3 +88,16 @@ def test_mass_that_is_forced_outside_the_cells_costs_the_weight_of_the_entropy()
     )
     p = np.array([fit.cdf(1, 1), 0.8 - fit.cdf(1, 1)])
     assert fit.objective == pytest.approx([3, 1] @ np.log(p) - 2 * (p @ np.log(p) + 0.2))
+
+
+def test_a_great_roughness_takes_a_sieve_to_independence():
+    fit = bs.Sieve(named_sample("diabetic"), size=5).penalized(bs.Roughness(1e9)).solve()
+    assert fit.survival(24, 24) == pytest.approx(
+        fit.survival(24, -1) * fit.survival(-1, 24), abs=1e-5
+    )
+
+
+def test_a_great_roughness_evens_the_gaps_of_a_stratum():
+    trial = bs.Sample.right_censored([1, 1], [1, 1], [2, 3], [1, 1], weights=[3, 1])
+    fit = bs.IllnessDeath(trial).penalized(bs.Roughness(1e7)).solve()
+    assert fit.cdf(1, 2) == pytest.approx(fit.cdf(1, 3) / 2, abs=1e-5)

@@ -93,6 +93,21 @@ class Cones:
             cones = cones.mixed(rows, columns)
         return cones
 
+    def in_counts(self) -> Cones:
+        """With the last two rows of each exponential cone of one size, as suits single cells.
+
+        y exp(x / y) ≤ z is the same cone when z is multiplied by eᵃ and a y is added to x.
+        """
+        runs = [np.arange(at.start, at.stop, 3) for kind, at, _ in self.kinds() if kind == "exp"]
+        if not runs:
+            return self
+        sizes = np.maximum(np.ravel(abs(self.A).max(axis=1).toarray()), np.abs(self.b))
+        x, y, z = (runs[0] + k for k in range(3))
+        ratio = np.divide(sizes[y], sizes[z], np.ones(len(x)), where=sizes[y] * sizes[z] > 0)
+        changes = np.r_[np.log(ratio), ratio - 1], (np.r_[x, z], np.r_[y, z])
+        rows = sparse.eye_array(len(self.b)) + sparse.csr_array(changes, (len(self.b),) * 2)
+        return self.mixed(rows, np.ones(len(self.c)))
+
     def centred(self, z: Floats) -> Cones:
         """Rescaled so that the variables are near 1 at z.
 

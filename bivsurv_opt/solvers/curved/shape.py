@@ -41,7 +41,8 @@ class Shape:
 
     def __init__(self, curved: Curved, total: float, size: float, near: Floats) -> None:
         self.curved, self.total, self.size = curved, total, size
-        self.cones = cones_of(curved, size, size / total).levelled(3)
+        cones = cones_of(curved, size, size / total)
+        self.cones = (cones.in_counts() if curved.sees_cells else cones).levelled(3)
         self.start = self._rescaled(size * near)
 
     def _rescaled(self, centre: Floats) -> Floats | None:

@@ -224,6 +224,11 @@ class Joined(Support):
         lower, upper = np.concatenate([part.extents() for part in self.parts.values()], axis=2)
         return lower, upper
 
+    def differences(self) -> Any:
+        return sparse.csr_array(
+            sparse.block_diag([part.differences() for part in self.parts.values()])
+        )
+
     def distribution(self, mass: Floats) -> Pooled:
         parts = {g: self.parts[g].distribution(own) for g, own in self.split(mass).items()}
         return Pooled(parts, self.sample.shares)

@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.sample import Sample
@@ -153,6 +154,15 @@ class PathSupport(Support):
 
     def distribution(self, mass: Floats) -> PathMixture:
         return PathMixture(self.paths, np.maximum(mass, 0), self.kind.courses.death_times)
+
+    def differences(self) -> Any:
+        """Between successive gaps of a stratum, and between successive deaths on the diagonal."""
+        order = np.lexsort((self.paths.waits, self.paths.line))
+        beside, same = (
+            np.diff(self.paths.line[order]) == 0,
+            sparse.eye_array(len(self), format="csr"),
+        )
+        return same[order[1:][beside]] - same[order[:-1][beside]]
 
     def first_masses(self) -> Floats:
         """The closed form. A cell that it leaves empty gets a start if some row may want it."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +18,7 @@ from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.splines.means import cell_means
@@ -175,6 +177,13 @@ class SplineSupport(Support):
 
     def distribution(self, mass: Floats) -> SplineMixture:
         return SplineMixture(self.bases, mass.reshape(self.bases[0].size, -1))
+
+    def differences(self) -> Any:
+        """Of the masses that the splines would have if all had one area, as under independence."""
+        places = np.indices([basis.size for basis in self.bases]).reshape(len(self.bases), -1)
+        return differences_by_rank(places) @ sparse.diags_array(
+            1 / (len(self) * self.first_masses())
+        )
 
     def first_masses(self) -> Floats:
         """Independence."""
