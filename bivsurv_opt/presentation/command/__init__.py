@@ -15,8 +15,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # whose code page may lack a column's letters
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
+        from bivsurv_opt.arrays import postpone_compiling
         from bivsurv_opt.presentation.command.app import app
 
+        postpone_compiling()
         app(prog_name="bivsurv")
     except KeyboardInterrupt:  # during the import; Typer deals with a later one
         sys.exit(130)
