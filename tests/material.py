@@ -5,6 +5,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
+import numpy as np
 import pytest
 
 import bivsurv_opt as bs
@@ -55,3 +56,14 @@ def with_groups(sample, labels, sizes=None):
     if sizes is not None:
         group = np.repeat(np.arange(len(labels)), sizes)
     return replace(sample, groups=tuple(labels), group=np.random.default_rng(0).permutation(group))
+
+
+def many_lifetimes(kind, n, count, seed, groups=None):
+    """A small sample with many ties, of dependent right- or interval-censored lifetimes."""
+    generator = np.random.default_rng(seed)
+    times = generator.integers(1, 3, (n, 1)) + generator.integers(0, 3, (n, count))
+    shared = {"weights": generator.integers(1, 4, n), "group": groups and np.resize(groups, n)}
+    if kind == "right":
+        return bs.Sample.from_times(times, generator.random((n, count)) < 0.65, **shared)
+    widths = generator.choice([0, 1, 1, 2, np.inf], (n, count))
+    return bs.Sample.from_intervals(times, times + widths, "both" if kind == "closed" else "right", **shared)

@@ -6,8 +6,10 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.closed_forms.groups import in_each_group
+from bivsurv_opt.closed_forms.many_lifetimes import ManyDabrowska
 from bivsurv_opt.closed_forms.risk_sets import Sweep, SweptSurface, advance
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Sample, require_kind
 
 
@@ -19,11 +21,16 @@ def dabrowska(sample: Sample) -> Estimate:
     with a events on the first, b on the second and c on both; a row censored at that time is at
     risk. A factor of 0/0, as from an empty risk set, counts as 1. Masses may be negative.
 
+    For more lifetimes there is such a product for each set of two or more of them, so the estimate
+    of any pair is the one above.
+
     >>> estimate = dabrowska(Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1]))
     >>> print(f"{estimate.survival(1, 2):.4f} {estimate.negative_mass:.4f}")
     0.6667 -0.1667
     """
-    require_kind(sample, "dabrowska", "right")
+    require_kind(sample, "dabrowska", "right", most=MOST_LIFETIMES)
+    if sample.lifetimes > 2:
+        return ManyDabrowska(sample, "dabrowska", _Dabrowska).estimate()
     return _Dabrowska(sample, "dabrowska").estimate()
 
 

@@ -9,11 +9,13 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.closed_forms.groups import in_each_group
+from bivsurv_opt.closed_forms.many_lifetimes import ManyMargins
 from bivsurv_opt.closed_forms.surface import Surface
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.curve import Curve
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples import checks
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Sample, require_kind
 from bivsurv_opt.samples.times import merge_near_ties
 from bivsurv_opt.support.product_limit import product_limit
@@ -71,13 +73,15 @@ def _summed_masses(times: Floats, events: Bools, weights: Floats) -> tuple[Float
 
 @in_each_group
 def independent_margins(sample: Sample) -> Estimate:
-    """S1(s) S2(t), the product of the two Kaplan–Meier margins: a baseline with no dependence.
+    """S1(s) S2(t), the product of the Kaplan–Meier margins: a baseline with no dependence.
 
     >>> sample = Sample.right_censored([1, 2], [1, 1], [1, 2], [1, 1])
     >>> print(independent_margins(sample).survival(1, 1))
     0.25
     """
-    require_kind(sample, "kaplan_meier", "right")
+    require_kind(sample, "kaplan_meier", "right", most=MOST_LIFETIMES)
+    if sample.lifetimes > 2:
+        return ManyMargins(sample, "kaplan_meier", MarginProduct).estimate()
     return MarginProduct(sample, "kaplan_meier").estimate()
 
 

@@ -14,6 +14,7 @@ from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.surface import require_cells
 from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.support.atoms import ROUNDING, Atoms
 from bivsurv_opt.support.distribution import Listed
 from bivsurv_opt.support.groups.pooled import Pooled
@@ -47,6 +48,7 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
             f"nearest_distribution needs an Estimate, not a {type(estimate).__name__}. "
             "Give one such as bs.dabrowska(sample)."
         )
+    require_pair("nearest_distribution", estimate.sample.lifetimes)
     if not estimate.negative_mass:
         return estimate
     if estimate.groups:

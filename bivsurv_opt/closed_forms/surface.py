@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from math import prod
 
 import numpy as np
 
@@ -25,7 +26,7 @@ class Surface(Formula):
         """S on the grid of these sorted times, which may start at −inf but do not reach inf."""
 
     @cached_property
-    def cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, ...]:
         return finite_times(self.sample.left)
 
     def beyond(self, s: Floats, t: Floats) -> Floats:
@@ -35,7 +36,8 @@ class Surface(Formula):
             values[block] = self._look_up(_distinct(s[block]), _distinct(t[block]))
         return values
 
-    def survival(self, s: Floats, t: Floats) -> Floats:
+    def survival(self, *times: Floats) -> Floats:
+        s, t = times
         rows, columns = _distinct(s), _distinct(t)
         if len(rows[0]) * len(columns[0]) > max(np.broadcast(s, t).size, _BLOCK**2):
             return super().survival(s, t)
@@ -58,18 +60,21 @@ class Surface(Formula):
 
 
 def masses_of(survival: Floats) -> Floats:
-    """The mass at each pair of cuts and in the tails, from S at −inf and at each cut."""
-    mass = np.diff(np.diff(survival, axis=0, append=0), axis=1, append=0)
+    """The mass at each crossing of cuts and in the tails, from S at −inf and at each cut."""
+    mass = survival
+    for axis in range(survival.ndim):
+        mass = -np.diff(mass, axis=axis, append=0)
     mass[np.abs(mass) <= ROUNDING] = 0
     return mass
 
 
 def require_cells(distribution: Distribution, method: str, limit: int, cure: str) -> None:
     """Refuse work on the whole grid of an estimate that has more cells than the limit."""
-    rows, columns = (len(times) + 1 for times in distribution.cuts)
-    if rows * columns > limit:
+    shape = [len(times) + 1 for times in distribution.cuts]
+    if prod(shape) > limit:
+        sides = " × ".join(f"{lines:,}" for lines in shape)
         raise LimitError(
-            f"The grid of {method} has {rows:,} × {columns:,} cells, over the limit of "
+            f"The grid of {method} has {sides} cells, over the limit of "
             f"{limit:,}. {cure}, or round the times."
         )
 

@@ -40,5 +40,5 @@ def common_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:
         return np.broadcast_shapes(*shapes)
     except ValueError as error:
         raise DataError(
-            f"s and t have shapes {shapes}, which do not broadcast. For a grid, give s[:, None]."
+            f"The times have shapes {shapes}, which do not broadcast. For a grid, give s[:, None]."
         ) from error

@@ -3,9 +3,10 @@
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.terms import box_probabilities
 
 
 def box_log_likelihood(atoms: Atoms, sample: Sample) -> float:
@@ -13,7 +14,7 @@ def box_log_likelihood(atoms: Atoms, sample: Sample) -> float:
     atoms = atoms.where(atoms.mass > 0)
     ranks = np.empty_like(atoms.right)
     lower, upper = np.empty((2, *sample.left.shape))
-    for axis in AXES:
+    for axis in range(sample.lifetimes):
         times, index = np.unique(atoms.right[axis], return_inverse=True)
         ranks[axis] = index + 1
         closed = sample.exact[axis] | (sample.closed == "both")
@@ -22,9 +23,7 @@ def box_log_likelihood(atoms: Atoms, sample: Sample) -> float:
         upper[axis] = count_up_to(times, sample.right[axis])
 
     def inside(mass: Floats) -> Floats:
-        (a, c), (b, d) = lower, upper
-        corners = Atoms(ranks, ranks, mass).beyond(np.r_[a, b, a, b], np.r_[c, c, d, d])
-        return np.array([1, -1, -1, 1]) @ corners.reshape(4, -1)
+        return box_probabilities(lower, upper, Atoms(ranks, ranks, mass).beyond)
 
     # Counts add up exactly, whereas the masses around an empty box may cancel to 1e-17.
     probability = inside(atoms.mass)

@@ -5,12 +5,13 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from functools import cached_property
 from numbers import Integral
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError, LimitError, warn
 from bivsurv_opt.estimates.arguments import as_numbers, common_shape
 from bivsurv_opt.estimates.box_likelihood import box_log_likelihood
@@ -22,13 +23,14 @@ from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.states import state_table
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
+from bivsurv_opt.modeling.functionals import Cdf, time_names
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
+from bivsurv_opt.samples.lifetimes import axis_index, pair_indices, require_one_each, require_pair
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed
-from bivsurv_opt.support.grid import axis_index
 
-_MAKE_PROPER = "bs.nearest_distribution(estimate) gives the nearest proper distribution."
+ASK_A_PAIR = "Ask it of estimate.pair(i, j)"
 
 
 class Estimate:
@@ -70,13 +72,32 @@ class Estimate:
 
     __iter__ = None  # else Python would iterate by asking for the groups 0, 1, …
 
-    def survival(self, s: ArrayLike, t: ArrayLike) -> Any:
-        """P(T1 > s, T2 > t), broadcast like NumPy.
+    def pair(self, first: int, second: int) -> Estimate:
+        """The joint distribution of two of the lifetimes, counted from 1, as an ordinary estimate.
+
+        It is this estimate's margin, and not a new fit to those two alone.
+        """
+        axes = pair_indices(first, second, self.sample.lifetimes)
+        if self.sample.lifetimes == 2 and axes == (0, 1):
+            return self
+        return Plain(self.sample.pair(first, second), self.method, self.distribution.pair(*axes))
+
+    def _times(self, user: str, *times: ArrayLike) -> list[Floats]:
+        require_one_each(user, len(times), self.sample.lifetimes)
+        arrays = list(map(as_numbers, times, time_names(len(times))))
+        common_shape(*(each.shape for each in arrays))
+        return arrays
+
+    def survival(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> Any:
+        """P(T1 > s, T2 > t), with a time for each further lifetime, broadcast like NumPy.
 
         For a covariate of labels, `t` holds labels, which compare in sorted order. For one of
         vectors, it holds the components along its last axis, and each must be exceeded. Either
         way, −inf gives the lifetime's margin.
         """
+        if further or self.sample.lifetimes > 2:
+            times = self._times("survival", s, t, *further)
+            return self.distribution.survival(*times)[()]
         first, levels = as_numbers(s, "s"), self.sample.levels
         if levels is not None and levels.ndim > 1:
             return orthant_mass(self.distribution.atoms, levels, first, t, above=True)[()]
@@ -84,8 +105,10 @@ class Estimate:
         common_shape(first.shape, second.shape)
         return self.distribution.survival(first, second)[()]
 
-    def cdf(self, s: ArrayLike, t: ArrayLike) -> Any:
+    def cdf(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> Any:
         """P(T1 ≤ s, T2 ≤ t), with arguments as in `survival`. It is not 1 − `survival`."""
+        if further or self.sample.lifetimes > 2:
+            return self.value(Cdf(*self._times("cdf", s, t, *further)))
         levels = self.sample.levels
         if levels is not None and levels.ndim > 1:
             return orthant_mass(
@@ -100,7 +123,7 @@ class Estimate:
 
     @property
     def mass(self) -> pd.DataFrame:
-        """The regions with mass: left1, right1, left2, right2 and mass.
+        """The regions with mass: left1, right1, left2, right2, any further ends, and mass.
 
         A covariate's labels stand in left2 and right2, and so do its vectors, as tuples. With
         groups, a first column names the group, and each group's masses sum to 1.
@@ -127,7 +150,8 @@ class Estimate:
         without negative mass, and there may be none with it.
         """
         if not self.negative_mass:
-            return rises_on_grid((np.empty(0), np.empty(0)), np.ones((1, 1)))
+            axes = self.sample.lifetimes
+            return rises_on_grid((np.empty(0),) * axes, np.ones((1,) * axes))
         return rises_on_grid(self.distribution.cuts, self.distribution.tabulated())
 
     @cached_property
@@ -137,29 +161,33 @@ class Estimate:
         With negative mass there is no likelihood: the value is NaN, and a warning says why.
         """
         if self.negative_mass:
-            warn(f"{self.method} has negative mass, so it has no log-likelihood. {_MAKE_PROPER}")
+            warn(f"{self.method} has negative mass, so it has no log-likelihood. {_cure(self)}")
             return np.nan
         if self.groups:
             return sum(self[label].log_likelihood for label in self.groups)
         return box_log_likelihood(self.distribution.atoms, self.sample)
 
-    def margin(self, axis: Literal[1, 2]) -> Curve:
+    def margin(self, axis: int) -> Curve:
         """The distribution of one axis alone."""
-        return curve_within(self.distribution, self.sample, axis_index(axis), -np.inf, np.inf)
+        index = axis_index(axis, self.sample.lifetimes)
+        if self.sample.lifetimes > 2:
+            return self.pair(axis, 1 if index else 2).margin(1)
+        return curve_within(self.distribution, self.sample, index, -np.inf, np.inf)
 
     def conditional(
-        self, axis: Literal[1, 2], *, beyond: Any = None, up_to: Any = None, at: Any = None
+        self, axis: int, *, beyond: Any = None, up_to: Any = None, at: Any = None
     ) -> Curve:
         """The distribution of one axis, given that the other is in (beyond, up_to] or equals `at`.
 
         Either end may be left out: ``conditional(2, beyond=30)`` is P(T2 > t | T1 > 30), and
         ``conditional(1, at="placebo")`` is the curve of one group.
         """
-        index = axis_index(axis)
+        require_pair("conditional", self.sample.lifetimes, ASK_A_PAIR)
+        index = axis_index(axis, 2)
         ends = band(self.distribution, self.sample, 1 - index, beyond, up_to, at)
         return curve_within(self.distribution, self.sample, index, *ends)
 
-    def quantile(self, q: ArrayLike, axis: Literal[1, 2]) -> Any:
+    def quantile(self, q: ArrayLike, axis: int) -> Any:
         """The first time at which one margin's cdf reaches q; infinite if that is in the tail."""
         return self.margin(axis).quantile(q)
 
@@ -169,21 +197,22 @@ class Estimate:
         `well`, `ill` (alive after progression) and `dead` sum to 1. `progressed` is the probability
         of a progression by then, whether or not death has followed.
         """
+        require_pair("states", self.sample.lifetimes, "Fit IllnessDeath to sample.pair(i, j)")
         return state_table(self.distribution, self.method, times)
 
     def draw(self, size: int, random_state: Any = None) -> pd.DataFrame:
-        """Independent pairs, each at the upper end of its region, so that a tail gives infinity.
+        """Independent draws, each at the upper end of its region, so that a tail gives infinity.
 
         `random_state` is a seed or a NumPy generator.
         """
         if not isinstance(size, Integral) or size < 0:
             raise DataError(f"size is {size!r}. Give the number of pairs to draw.")
         if self.negative_mass:
-            raise DataError(f"{self.method} has negative mass, so it has no draws. {_MAKE_PROPER}")
-        first, second = self.distribution.draw(size, np.random.default_rng(random_state))
+            raise DataError(f"{self.method} has negative mass, so it has no draws. {_cure(self)}")
+        times = list(self.distribution.draw(size, np.random.default_rng(random_state)))
         if self.sample.levels is not None:
-            second = level_values(self.sample.levels, second)
-        return pd.DataFrame({0: first, 1: second}).set_axis(list(self.sample.names), axis=1)
+            times[1] = level_values(self.sample.levels, times[1])
+        return pd.DataFrame(dict(enumerate(times))).set_axis(list(self.sample.names), axis=1)
 
     def smooth(self, bandwidth: ArrayLike | None = None) -> Smooth:
         """The estimate under a normal kernel, with a `density` and a smooth `survival`.
@@ -192,6 +221,7 @@ class Estimate:
         default is σ n^(−1/6), where σ is that of the margin without its tail. Tail mass stays at
         infinity, and on an axis of non-negative lifetimes the kernel is reflected at 0.
         """
+        require_pair("smooth", self.sample.lifetimes, ASK_A_PAIR)
         return smoothed(self.distribution.table(), self.sample, bandwidth)
 
     def summary(self) -> Summary:
@@ -230,5 +260,11 @@ def propriety_lines(estimate: Estimate) -> list[str]:
         f"Steps at which S rises: {len(rises):,}, by at most {rises.max():.4g}; see rises()."
         if len(rises)
         else "S never rises.",
-        _MAKE_PROPER,
+        _cure(estimate),
     ]
+
+
+def _cure(improper: Estimate) -> str:
+    if improper.sample.lifetimes > 2:
+        return "Campbell, Hutson and Sieve give proper distributions."
+    return "bs.nearest_distribution(estimate) gives the nearest proper distribution."

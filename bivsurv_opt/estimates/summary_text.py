@@ -37,6 +37,11 @@ def shared_lines(distribution: Distribution, sample: Sample) -> list[str]:
 
 def _pattern_lines(sample: Sample) -> list[str]:
     table = sample.patterns().reset_index(allow_duplicates=True)
+    if sample.lifetimes > 2:  # whose joint patterns are too many to read
+        patterns = sample.patterns()
+        each = [patterns.groupby(level=axis).sum() for axis in range(sample.lifetimes)]
+        table = pd.DataFrame(each).fillna(0).rename_axis(columns=None)
+        table.insert(0, "", sample.names)
     return _indented("Censoring:", table.to_string(index=False, float_format="{:,.10g}".format))
 
 
@@ -44,7 +49,10 @@ def _group_lines(distribution: Distribution, sample: Sample) -> list[str]:
     """Each group's size and events, and its S at the times of the pooled table."""
     if not sample.groups:
         return []
-    shown, lifetimes = sample.groups[:MOST_SHOWN], 1 if sample.kind == "covariate" else len(AXES)
+    shown, lifetimes = (
+        sample.groups[:MOST_SHOWN],
+        1 if sample.kind == "covariate" else sample.lifetimes,
+    )
     parts = [sample.within(label) for label in shown]
     counts = [[each.n, *((each.right < np.inf) @ each.weights)[:lifetimes]] for each in parts]
     columns = ["n", *(f"events of {name}" for name in sample.names[:lifetimes])]
@@ -58,7 +66,9 @@ def _group_lines(distribution: Distribution, sample: Sample) -> list[str]:
 
 
 def _quartile_lines(distribution: Distribution, sample: Sample, subject: str) -> list[str]:
-    s, t = (_quartiles(sample, axis) for axis in AXES)
+    if sample.lifetimes > 2:
+        return _diagonal_lines(distribution, sample, subject)
+    s, t = (np.unique(_quartiles(sample, axis)) for axis in AXES)
     columns = pd.Index([f"{time:.6g}" for time in t], name=sample.names[1])
     if sample.levels is not None:  # positions among labels have no quartiles worth showing
         t, columns = np.array([-np.inf]), pd.Index(["any"], name=sample.names[1])
@@ -68,13 +78,22 @@ def _quartile_lines(distribution: Distribution, sample: Sample, subject: str) ->
     return _indented(f"{subject} at the quartiles of the observed times:", text)
 
 
+def _diagonal_lines(distribution: Distribution, sample: Sample, subject: str) -> list[str]:
+    times = [_quartiles(sample, axis) for axis in range(sample.lifetimes)]
+    table = pd.DataFrame([[f"{time:.6g}" for time in at] for at in times], list(sample.names)).T
+    values = [f"{value:z.4f}" for value in distribution.survival(*times)]
+    table.insert(len(times), "survival", values, allow_duplicates=True)
+    heading = f"{subject} at the quartiles of the observed times:"
+    return _indented(heading, table.to_string(index=False))
+
+
 def _quartiles(sample: Sample, axis: int) -> Floats:
-    """The distinct quartiles of each row's last finite end."""
+    """The quartiles of each row's last finite end."""
     times = np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])
     seen = np.isfinite(times)
     if not seen.any():
-        return np.array([-np.inf])
-    return np.unique(quantiles(times[seen], sample.weights[seen], [0.25, 0.5, 0.75]))
+        return np.full(3, -np.inf)
+    return quantiles(times[seen], sample.weights[seen], [0.25, 0.5, 0.75])
 
 
 def _indented(heading: str, table: str) -> list[str]:

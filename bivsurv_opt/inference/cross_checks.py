@@ -6,24 +6,25 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
+from math import prod
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
-from bivsurv_opt.closed_forms.kaplan_meier import MarginProduct
+from bivsurv_opt.closed_forms.kaplan_meier import independent_margins
 from bivsurv_opt.closed_forms.rays import RayEstimate
 from bivsurv_opt.errors import DataError, LimitError, quiet, warn
-from bivsurv_opt.estimates.estimate import Estimate, Plain
+from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import finite_times
 from bivsurv_opt.support.points import Points
 
-MOST_LINES = 500  # of each axis, at which surfaces are compared
+MOST_POINTS = 500**2  # at which surfaces are compared
 MOST_CELLS = 4_000_000  # of a closed form whose masses are listed
 EXACT = 1e-9
 
@@ -93,9 +94,12 @@ class _Comparison:
     fit: Estimate
 
     def row(self, form: Estimate) -> tuple[float, float, float, float, str, bool, str]:
-        surface, notes = self._surface(form), []
-        if any(len(times) > MOST_LINES for times in self._times):
-            notes.append(f"distances at {MOST_LINES} times of each axis")
+        try:
+            surface, notes = self._surface(form), []
+        except LimitError:
+            return np.nan, np.nan, np.nan, np.nan, "", True, "too many times; check each pair"
+        if any(len(times) > self._most_lines for times in self._times):
+            notes.append(f"distances at {self._most_lines} times of each axis")
         negative, likelihood = _propriety(form)
         if np.isnan(negative):
             notes.append("too many cells for negative mass and log-likelihood")
@@ -140,28 +144,34 @@ class _Comparison:
             yield "no likelier than the fit", likelihood <= ceiling
 
     @cached_property
-    def _times(self) -> tuple[Floats, Floats]:
+    def _times(self) -> tuple[Floats, ...]:
         return finite_times(self.fit.sample.left)
+
+    @property
+    def _most_lines(self) -> int:
+        return int(MOST_POINTS ** (1 / len(self._times)))
 
     @cached_property
     def _lines(self) -> list[Floats]:
-        return [np.append(-np.inf, _thinned(times)) for times in self._times]
+        return [np.append(-np.inf, _thinned(times, self._most_lines)) for times in self._times]
 
     def _surface(self, estimate: Estimate) -> Floats:
-        s, t = self._lines
         if isinstance(rays := estimate.distribution, RayEstimate):  # each visits every point asked
             return self._tabulated(chain([rays.fixed], (ray.atoms() for ray in rays.rays())))
-        return estimate.distribution.survival(s[:, None], t)
+        return estimate.distribution.survival(*np.ix_(*self._lines))
 
     def _tabulated(self, parts: Iterable[Atoms]) -> Floats:
         mass = np.zeros([len(lines) + 1 for lines in self._lines])
         for atoms in parts:
             np.add.at(mass, self._reach(atoms.right), atoms.mass)
-        return mass[:0:-1, :0:-1].cumsum(axis=0).cumsum(axis=1)[::-1, ::-1]
+        table = mass[(slice(None, 0, -1),) * mass.ndim]
+        for axis in range(table.ndim):
+            table = table.cumsum(axis=axis)
+        return np.flip(table)
 
     def _reach(self, times: Floats) -> tuple[Ints, ...]:
         """How many lines of each axis these times are beyond."""
-        return tuple(self._lines[axis].searchsorted(times[axis]) for axis in AXES)
+        return tuple(lines.searchsorted(at) for lines, at in zip(self._lines, times, strict=True))
 
     @cached_property
     def _fitted(self) -> Floats:
@@ -169,7 +179,8 @@ class _Comparison:
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
-        return self._surface(Plain(self.fit.sample, "", MarginProduct(self.fit.sample, "")))
+        with quiet():
+            return self._surface(independent_margins(self.fit.sample))
 
     @cached_property
     def _share_beyond(self) -> Floats:
@@ -185,18 +196,20 @@ class _Comparison:
 
     def _margin_distance(self, first: Floats, second: Floats) -> float:
         apart = np.abs(first - second) * self._followed
-        return float(max(apart[0].max(), apart[:, 0].max()))
+        axes = range(apart.ndim)
+        return float(
+            max(np.moveaxis(apart, axis, -1)[(0,) * (len(axes) - 1)].max() for axis in axes)
+        )
 
 
-def _thinned(times: Floats) -> Floats:
-    kept = np.linspace(0, len(times) - 1, min(len(times), MOST_LINES))
+def _thinned(times: Floats, most: int) -> Floats:
+    kept = np.linspace(0, len(times) - 1, min(len(times), most))
     return times[kept.round().astype(int)]
 
 
 def _propriety(form: Estimate) -> tuple[float, float]:
     """The negative mass and the log-likelihood, or NaN for what cannot be had."""
-    first, second = form.distribution.cuts
-    if len(first) * len(second) > MOST_CELLS and form.method != "ren_closed_form":
+    if prod(map(len, form.distribution.cuts)) > MOST_CELLS and form.method != "ren_closed_form":
         return np.nan, np.nan
     try:
         return form.negative_mass, np.nan if form.negative_mass else form.log_likelihood

@@ -22,6 +22,7 @@ from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.inference.weights import strata
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.ren import Ren
+from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.distribution import Distribution, Table
@@ -99,7 +100,8 @@ def precedence(estimate: Estimate, horizon: float = np.inf) -> float:
     >>> round(precedence(bs.Campbell(pairs).solve()), 6)
     0.5
     """
-    require_kind(require_estimate(estimate, "precedence").sample, "precedence", "right", "interval")
+    require_pair("precedence", require_estimate(estimate, "precedence").sample.lifetimes)
+    require_kind(estimate.sample, "precedence", "right", "interval")
     return estimate.distribution.precedence(_limits(horizon))
 
 
@@ -151,7 +153,8 @@ def _require_order(sample: Sample, user: str) -> None:
 
 
 def _ordered(estimate: Estimate, user: str) -> Distribution:
-    _require_order(require_estimate(estimate, user).sample, user)
+    require_pair(user, require_estimate(estimate, user).sample.lifetimes)
+    _require_order(estimate.sample, user)
     return estimate.distribution
 
 

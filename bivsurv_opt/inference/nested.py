@@ -48,8 +48,8 @@ def likelihood_ratio_test(
     are grouped if they have at least 10 observations for each distinct row.
 
     - ``"chi2"``: for equalities on grouped data.
-    - ``"permutation"``: for exchangeability, equal margins or stochastic order on data that are
-      not grouped. It swaps members at random, so it assumes that both are censored alike.
+    - ``"permutation"``: for exchangeability, equal margins or stochastic order on pairs that
+      are not grouped. It swaps members at random, so it assumes that both are censored alike.
     - ``"bootstrap"``: draws from the restricted fit under the sample's own censoring. For a
       stochastic order, of members or of groups, it draws under equal margins, which is the least
       favourable case.
@@ -114,9 +114,10 @@ def _only_equalities(problem: Problem) -> bool:
 
 
 def _compares_members(problem: Problem) -> bool:
-    """Whether every exchangeable distribution meets all of a problem's constraints."""
+    """Whether every exchangeable distribution of pairs meets all of a problem's constraints."""
     comparisons = Exchangeable | EqualMargins | StochasticOrder
-    return all(isinstance(each, comparisons) for each in problem.constraints.values())
+    compares = all(isinstance(each, comparisons) for each in problem.constraints.values())
+    return compares and problem.sample.lifetimes == 2
 
 
 def _by_chi2(statistic: float, restricted: Fit, full: Fit) -> Significance:
@@ -134,31 +135,43 @@ def _null_draws(restricted: Fit, full: Fit, calibration: str, seed: int) -> Call
     if calibration == "permutation":
         if not _compares_members(problem):
             raise DataError(
-                "Swapping members tests only Exchangeable, EqualMargins and StochasticOrder. Use "
-                "calibration='bootstrap'."
+                "Swapping members tests only Exchangeable, EqualMargins and StochasticOrder, and "
+                "exists only for two lifetimes. Use calibration='bootstrap'."
             )
         return partial(null_samples.with_members_swapped, rows, seed)
     boundary = {name: _least_favourable(each) for name, each in problem.model.added.items()}
     boundary |= {
-        n: EqualMargins() for n, c in problem.model.own.items() if isinstance(c, StochasticOrder)
+        n: _least_favourable(c)
+        for n, c in problem.model.own.items()
+        if isinstance(c, StochasticOrder)
     }
     with quiet():
         null = restated(problem, added=boundary).solve()
     return partial(weights.with_replacement, null_samples.population(null, full, rows), seed)
 
 
-class _EqualGroups(GroupOrder):
-    """The order with every row held as an equality."""
+class _Equal(Constraint):
+    """Holds every row of the order that follows it among a class's bases as an equality."""
 
     def rows(self, grid: Grid) -> Rows:
-        rows = cast(Comparison, super().rows(grid))
+        rows = cast(Comparison, super().rows(grid))  # type: ignore[safe-super]
         return replace(rows, sense=0 * rows.sense)
+
+
+class _EqualGroups(_Equal, GroupOrder):
+    """The boundary of an order of groups."""
+
+
+class _EqualLifetimes(_Equal, StochasticOrder):
+    """The boundary of an order of two lifetimes among more."""
 
 
 def _least_favourable(constraint: Any) -> Any:
     if isinstance(constraint, GroupOrder):
         return _EqualGroups(constraint.earlier, constraint.later, constraint.axis)
-    return EqualMargins() if isinstance(constraint, StochasticOrder) else constraint
+    if not isinstance(constraint, StochasticOrder):
+        return constraint
+    return EqualMargins() if constraint.later is None else _EqualLifetimes(*constraint.axes)
 
 
 def _warn_of_limits(full: Fit, hypothesis: Iterable[Any], calibration: str) -> None:

@@ -77,8 +77,8 @@ def _implies(stronger: Any, weaker: Any) -> bool:
             StochasticOrder(),
         ):
             return True
-        case Ordered(), StochasticOrder():
-            return stronger.earlier == weaker.earlier
+        case (Ordered(), Ordered()) | (Ordered() | StochasticOrder(), StochasticOrder()):
+            return stronger.axes == weaker.axes
         case GroupOrder(), GroupOrder():
             return stronger.groups == weaker.groups and stronger.axis in (None, weaker.axis)
         case Comparison(), Comparison():

@@ -208,16 +208,21 @@ class Bootstrap(Resampled):
         low, high = percentiles.order_statistics(values, *levels)
         return _plain(low), _plain(high)
 
-    def band(self, s: ArrayLike, t: ArrayLike, alpha: float = 0.05) -> tuple[Any, Any]:
+    def band(
+        self, s: ArrayLike, t: ArrayLike, *further: Any, alpha: float = 0.05
+    ) -> tuple[Any, Any]:
         """Bounds (low, high) that hold S at all these points at once, with probability 1 − alpha.
 
         On the scale g = arcsin √S, which steadies the variance, the band is g ± cσ. Here σ² is the
         mean of (g* − g)² but at least the 1/(4n) of uncensored data, and c is the 1 − alpha
         quantile of max |g* − g| / σ. `s` and `t` broadcast, so ``band(s[:, None], t)`` is a grid.
+        Each further lifetime has a time too, and `alpha` may follow the last.
         """
+        if len(further) == self._rows.lifetimes - 1:
+            further, alpha = further[:-1], further[-1]
         require_alpha(alpha)
         self._warn_if_few(alpha)
-        angle = partial(_angle, s, t)
+        angle = partial(_angle, (s, t, *further))
         # Two passes, because the replicates of a whole surface may not fit in memory together.
         centre, surfaces = angle(self.estimate), partial(self._replicates.each, angle)
         squares = sum((surface - centre) ** 2 for surface in surfaces())
@@ -254,8 +259,8 @@ def _mean(copies: Floats, values: Floats) -> Floats:
     return np.tensordot(counted, np.where(known, own, 0), 1) / np.tensordot(counted, known, 1)
 
 
-def _angle(s: ArrayLike, t: ArrayLike, estimate: Estimate) -> Floats:
-    return np.arcsin(np.sqrt(np.clip(estimate.survival(s, t), 0, 1)))
+def _angle(times: tuple[ArrayLike, ...], estimate: Estimate) -> Floats:
+    return np.arcsin(np.sqrt(np.clip(estimate.survival(*times), 0, 1)))
 
 
 def _plain(values: Any) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +15,10 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.samples.illness_signs import is_illness_death
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 
-MOST_CROSSINGS = 10**7  # of the two axes' times, up to which Campbell's estimate takes seconds
+MOST_CROSSINGS = 10**7  # of the axes' times, up to which Campbell's estimate takes seconds
 UNTIED = 0.5  # distinct times for each event, from which an axis counts as continuous
 FEW_EXACT = 0.25  # of interval-censored times, below which the intervals set the estimate
 
@@ -35,7 +37,7 @@ def choose_estimator(sample: Sample) -> Choice:
     >>> choose_estimator(bs.datasets.load_diabetic()).problem.method
     'sieve'
     """
-    require_kind(sample, "choose_estimator", "right", "interval", "covariate")
+    require_kind(sample, "choose_estimator", "right", "interval", "covariate", most=MOST_LIFETIMES)
     if sample.kind == "covariate":
         if (sample.levels is not None and sample.levels.ndim == 1) or not inconsistency(sample):
             return _because(Ren(sample), "the sample is a lifetime with a covariate")
@@ -48,12 +50,15 @@ def choose_estimator(sample: Sample) -> Choice:
         return _because(
             Campbell(sample), "nothing is censored, so it is the empirical distribution"
         )
-    if _is_continuous(sample) or bias_remarks(sample):
+    if sample.lifetimes > Sieve.most_lifetimes:
+        return _because(Campbell(sample), f"sieve does not take {sample.lifetimes} lifetimes")
+    pairs = (sample.pair(*axes) for axes in combinations(range(1, sample.lifetimes + 1), 2))
+    if any(map(_is_continuous, pairs)) or bias_remarks(sample):
         why = "the times are continuous and some are censored, where campbell is biased"
         return _because(Sieve(sample), why)
     distinct = np.array([len(np.unique(ends[np.isfinite(ends)])) for ends in sample.right])
     if distinct.prod() > MOST_CROSSINGS:
-        why = f"{distinct[0]:,} × {distinct[1]:,} distinct times would make campbell slow"
+        why = f"{' × '.join(f'{k:,}' for k in distinct)} distinct times would make campbell slow"
         return _because(Sieve(sample), why)
     times = "interval-censored" if sample.kind == "interval" else "grouped or heavily tied"
     return _because(Campbell(sample), f"the times are {times}, so they need no smoothing")

@@ -1,5 +1,7 @@
 """The sign that data are too continuous for the unmodified likelihood."""
 
+from itertools import combinations
+
 import numpy as np
 
 from bivsurv_opt.samples.illness_signs import is_illness_death
@@ -14,6 +16,21 @@ def bias_remarks(sample: Sample) -> list[str]:
     """A remark if many singly censored rays hold no exactly observed pair."""
     if sample.kind == "covariate" or (~sample.exact & (sample.right < np.inf)).any():
         return []
+    if sample.lifetimes > 2:
+        return _of_first_pair(sample)
+    slower = ", or the slower bs.Repaired (--method repaired)" if sample.kind == "right" else ""
+    return [f"{fault} Use bs.Sieve (--method sieve){slower}." for fault in _faults(sample)]
+
+
+def _of_first_pair(sample: Sample) -> list[str]:
+    cure = "Use bs.Sieve (--method sieve)" + " on three lifetimes at most" * (sample.lifetimes > 3)
+    for first, second in combinations(range(1, sample.lifetimes + 1), 2):
+        for fault in _faults(sample.pair(first, second)):
+            return [f"In lifetimes {first} and {second}, {fault} {cure}."]
+    return []
+
+
+def _faults(sample: Sample) -> list[str]:
     if is_illness_death(sample):  # which has a warning of its own
         return []
     rays = empty = 0.0
@@ -30,12 +47,10 @@ def bias_remarks(sample: Sample) -> list[str]:
     if empty < max(LEAST_SHARE_OF_SAMPLE * sample.n, LEAST_SHARE_OF_RAYS * rays):
         return []
     singly = sample.weights @ (sample.exact[0] != sample.exact[1])
-    slower = ", or the slower bs.Repaired (--method repaired)" if sample.kind == "right" else ""
     return [
         f"{empty:,.0f} of the {singly:,.0f} singly censored pairs lie on a ray that passes several "
         "event times but holds no exact observation. The likelihood cannot tell where on it their "
-        "mass belongs, which biases this estimator on continuous data however large n is. Use "
-        f"bs.Sieve (--method sieve){slower}."
+        "mass belongs, which biases this estimator on continuous data however large n is."
     ]
 
 

@@ -11,6 +11,7 @@ from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.empty_rays import bias_remarks, has_common_censoring
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.margins import KaplanMeierMargins
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Sample
 
 MANY_REWRITTEN = 0.02  # of the sample, and more than two observations
@@ -24,7 +25,7 @@ class Hutson(Problem):
     interval-censored data the margins are Turnbull's, and `tail` has no effect.
 
     Args:
-        sample: Right- or interval-censored pairs.
+        sample: Right- or interval-censored pairs, or more lifetimes than two.
         tail: ``"event"`` counts the last time of each axis as an event, as the paper does.
             ``"open"`` leaves Kaplan–Meier's remaining mass beyond it.
 
@@ -35,6 +36,7 @@ class Hutson(Problem):
     """
 
     method = "hutson"
+    most_lifetimes = MOST_LIFETIMES
 
     def __init__(self, sample: Sample, tail: Literal["event", "open"] = "event") -> None:
         if tail not in ("event", "open"):
@@ -46,9 +48,10 @@ class Hutson(Problem):
         is_last = sample.left == sample.left.max(axis=1, keepdims=True)
         applies = sample.kind == "right" and self.options["tail"] == "event"
         rewritten = is_last & ~sample.exact & np.isfinite(sample.left) & applies
+        further = range(3, sample.lifetimes + 1)
         return Design(
             cells="covered",
-            constraints=OWN_MARGINS,
+            constraints=OWN_MARGINS | {f"margin{k}": KaplanMeierMargins(k) for k in further},
             sample=replace(sample, right=np.where(rewritten, sample.left, sample.right)),
             warnings=_of_rewriting((rewritten @ sample.weights).max(), sample.n),
             remarks=partial(_of_bias, sample),

@@ -50,12 +50,14 @@ class Problem:
     Attributes:
         method: The estimator's name in summaries and saved fits.
         kinds: The kinds of sample that it takes.
+        most_lifetimes: How many lifetimes a sample may have.
         sample: The data.
         options: The estimator's own arguments.
     """
 
     method: ClassVar[str]
     kinds: ClassVar[tuple[Kind, ...]] = ("right", "interval")
+    most_lifetimes: ClassVar[int] = 2
     sample: Sample
     options: Mapping[str, Any]
 
@@ -64,7 +66,7 @@ class Problem:
             register(cls)
 
     def __init__(self, sample: Sample, **options: Any) -> None:
-        require_kind(sample, type(self).__name__, *self.kinds)
+        require_kind(sample, type(self).__name__, *self.kinds, most=self.most_lifetimes)
         vars(self).update(sample=sample, options=options)
 
     def design(self) -> Design:
@@ -180,6 +182,11 @@ class Problem:
         if not (warm_start is None or warm_start is False or isinstance(warm_start, Estimate)):
             raise DataError(
                 f"warm_start is {warm_start!r}. Give an estimate, a fit, None or False."
+            )
+        if warm_start and warm_start.sample.lifetimes != self.sample.lifetimes:
+            raise DataError(
+                f"warm_start has {warm_start.sample.lifetimes} lifetimes, and the sample has "
+                f"{self.sample.lifetimes}. Give an estimate of the same ones."
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None

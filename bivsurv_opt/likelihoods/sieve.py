@@ -16,7 +16,7 @@ from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.likelihoods.sieve_design import spline_design
+from bivsurv_opt.likelihoods.sieve_design import MOST_SPLINES, spline_design
 from bivsurv_opt.modeling.comparisons import (
     EqualMargins,
     Exchangeable,
@@ -30,13 +30,11 @@ from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
 from bivsurv_opt.samples.group_messages import naming
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 from bivsurv_opt.solvers.feasibility import can_be_met
-from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.kinds import Demands
 from bivsurv_opt.support.splines.cells import SplineCells
-from bivsurv_opt.support.splines.mixture import SplineMixture
 
-MOST_SPLINES = 48
 FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
 MOST_ROWS = 4_000_000  # of a family with one for each pair of times
 
@@ -57,10 +55,10 @@ class Sieve(Problem):
     The certificate is for this K and these margins: it does not say that no other K fits better.
 
     Args:
-        sample: Right- or interval-censored pairs.
-        size: K, from 1 (independence) to 48. By default it is chosen from the data, before any
-            constraint or penalty is added. If the constraints cannot be met with so few splines,
-            `solve` takes more and warns.
+        sample: Right- or interval-censored pairs, or three lifetimes, which have K³ cells.
+        size: K, from 1 (independence) to 48, or to 12 for three lifetimes. By default it is chosen
+            from the data, before any constraint or penalty is added. If the constraints cannot be
+            met with so few splines, `solve` takes more and warns.
 
     >>> import bivsurv_opt as bs
     >>> fit = Sieve(bs.datasets.load_diabetic(), size=5).solve()
@@ -69,12 +67,15 @@ class Sieve(Problem):
     """
 
     method = "sieve"
+    most_lifetimes = 3
 
     def __init__(self, sample: Sample, size: int | None = None) -> None:
+        require_kind(sample, type(self).__name__, *self.kinds, most=self.most_lifetimes)
         is_count = isinstance(size, Integral) and not isinstance(size, bool)
-        if size is not None and not (is_count and 1 <= size <= MOST_SPLINES):
+        most = MOST_SPLINES[sample.lifetimes]
+        if size is not None and not (is_count and 1 <= size <= most):
             raise DataError(
-                f"size is {size!r}. Give a whole number of splines from 1 to {MOST_SPLINES}, or "
+                f"size is {size!r}. Give a whole number of splines from 1 to {most}, or "
                 "leave it out to have it chosen from the data."
             )
         super().__init__(sample, size=size and int(size))
@@ -97,6 +98,7 @@ class Sieve(Problem):
         except InfeasibleError as error:
             # Few splines can state only a weak dependence, which the user did not ask for.
             for size in () if self.options["size"] else FOR_CONSTRAINTS:
+                size = min(size, MOST_SPLINES[self.sample.lifetimes])
                 if size > self.size and (fit := self._solved_with(size, arguments, options)):
                     return fit
             error.args = (f"{error} This is for a sieve of size {self.size}.",)
@@ -145,9 +147,9 @@ def _require_margins_met(model: Model) -> None:
     for name, constraint in model.added.items():
         if not isinstance(constraint, ON_MARGINS):
             continue
-        margins = tuple(Basis(model.margins(axis), 1) for axis in AXES)
+        independent = SplineCells(model.boxes, model.margins, 1).lay(model.boxes, Demands())
         rows = refine(model, [name]).rows[name]
-        reading = Reading.of_rows(rows, SplineMixture(margins, np.ones((1, 1))))
+        reading = Reading.of_rows(rows, independent.distribution(np.ones(1)))
         if not reading.is_met(MARGIN_TOLERANCE):
             misses = np.maximum(-reading.slack, 0)
             raise InfeasibleError(

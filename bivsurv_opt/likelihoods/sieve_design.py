@@ -13,10 +13,11 @@ from bivsurv_opt.likelihoods.fitting import fit_model
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.modeling.margins import UniformMargin
 from bivsurv_opt.modeling.model import Margins
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
 
+MOST_SPLINES = {2: 48, 3: 12}  # by the number of lifetimes
 SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
 LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
 MOST_BOXES = 10_000  # on which sizes are compared
@@ -24,9 +25,10 @@ ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compare
 
 
 def spline_design(sample: Sample, margins: Margins, size: int | None) -> Design:
-    """K × K cells with uniform margins. Without a size, K is chosen when it is first needed."""
+    """Spline cells with uniform margins. Without a size, K is chosen when it is first needed."""
     cells = SplineCells(sample, margins, size or partial(_chosen_size, sample, margins))
-    own = {f"margin{a + 1}": UniformMargin(a + 1, partial(cells.basis, a)) for a in AXES}
+    axes = range(sample.lifetimes)
+    own = {f"margin{a + 1}": UniformMargin(a + 1, partial(cells.basis, a)) for a in axes}
     return Design(cells=cells, constraints=own, margins=margins)
 
 
@@ -38,16 +40,22 @@ def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
     if trial is sample:
         return size
     # A larger sample needs more splines, also for a dependence too weak for the trial to show.
-    return min(round(max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), SIZES[-1])
+    return min(
+        round(max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), _sizes(sample)[-1]
+    )
+
+
+def _sizes(sample: Sample) -> list[int]:
+    return [size for size in SIZES if size <= MOST_SPLINES[sample.lifetimes]]
 
 
 def _best_size(sample: Sample, margins: Margins) -> int:
     """The size with the best score, among those up to twice its own."""
     scores: dict[int, float] = {}
-    for size in SIZES[:-1]:
+    for size in _sizes(sample)[:-1]:
         scores[size] = _score(_fitted(sample, margins, size), size)
         best = max(scores, key=scores.__getitem__)
-        if size >= min(max(2 * best, LEAST_TRIED), 2 * sample.n**0.5):
+        if size >= min(max(2 * best, LEAST_TRIED), 2 * sample.n ** (1 / sample.lifetimes)):
             break
     return best
 
@@ -64,7 +72,9 @@ def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
 
 def _score(optimum: Optimum, size: int) -> float:
     """The log-likelihood less a price for each free mass: more for one that is not zero."""
-    return optimum.log_likelihood - (optimum.held - 2 * size + 1) - (size - 1) ** 2 / 4
+    axes = optimum.model.sample.lifetimes
+    fixed = axes * (size - 1) + 1  # by the margins
+    return optimum.log_likelihood - (optimum.held - fixed) - (size**axes - fixed) / 4
 
 
 def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:

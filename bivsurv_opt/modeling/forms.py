@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
+from functools import reduce
+from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -13,11 +15,12 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.groups import known_label
+from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, Written
-from bivsurv_opt.support.terms import POOLED, Terms
+from bivsurv_opt.support.terms import POOLED, Terms, box_probabilities
 
 ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
 
@@ -32,8 +35,12 @@ class Integral:
 
     def at(self, *times: Floats) -> Floats:
         """g at these points, which must be finite there."""
-        with np.errstate(all="ignore"):
-            values = np.asarray(self.integrand(*times), dtype=float)
+        try:
+            with np.errstate(all="ignore"):
+                values = np.asarray(self.integrand(*times), dtype=float)
+        except TypeError:
+            _require_arguments(self.integrand, len(times))
+            raise
         if not np.isfinite(values).all():
             raise DataError(
                 "The function in Expectation is not finite everywhere that mass may lie. Censoring "
@@ -42,16 +49,29 @@ class Integral:
         return np.broadcast_to(values, np.shape(times[0]))
 
 
+def _require_arguments(g: Callable[..., Any], count: int) -> None:
+    try:
+        signature(g).bind(*range(count))
+    except ValueError:  # a built-in function, which does not say what it takes
+        return
+    except TypeError:
+        raise DataError(
+            f"The function in Expectation must take one array for each of the {count} lifetimes, "
+            f"as in lambda {', '.join(f't{k + 1}' for k in range(count))}: t1 < t2."
+        ) from None
+
+
 @dataclass(frozen=True)
 class Capped:
-    """The function min(T, horizon) of one axis, or of the earlier time if the axis is None."""
+    """The function min(T, horizon) of one axis, or of the earliest time if the axis is None."""
 
     horizon: float
     axis: int | None
 
-    def __call__(self, s: Floats, t: Floats) -> Floats:
-        time = np.minimum(s, t) if self.axis is None else (s, t)[self.axis - 1]
-        return np.minimum(time, self.horizon)
+    def __call__(self, *times: Floats) -> Floats:
+        if self.axis is None:
+            return np.minimum(reduce(np.minimum, times), self.horizon)
+        return np.minimum(times[axis_index(self.axis, len(times))], self.horizon)
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,13 +128,13 @@ def value_of(form: Form, distribution: Distribution) -> Floats:
     def of(label: str) -> Distribution:
         return distribution if label == POOLED else distribution.within(label)
 
-    value, terms = form.constant, form.terms
+    value, terms = form.constant, form.terms.on(distribution.axes)
     if terms.group is None:
-        value = value + sum_of_boxes(form, distribution.beyond)
+        value = value + sum_of_boxes(Form(terms, value), distribution.survival)
     else:
         for label, own in terms.by_group().items():
             alone = Form(terms.taken(own, terms.entry[own], terms.scale[own]), form.constant)
-            value = value + sum_of_boxes(alone, of(label).beyond)
+            value = value + sum_of_boxes(alone, of(label).survival)
     return sum((part.scale * of(part.group).mean(part.at) for part in form.integrals), value)
 
 
@@ -160,15 +180,10 @@ def parts_of(form: Form, shares: Mapping[str, float]) -> dict[str, Form]:
     }
 
 
-def sum_of_boxes(form: Form, survival: Callable[[Floats, Floats], Floats]) -> Floats:
+def sum_of_boxes(form: Form, survival: Callable[..., Floats]) -> Floats:
     """The value of a form's terms alone, under a survival function."""
     terms = form.terms
-    (a, c), (b, d) = terms.lower, terms.upper
-    s, t = np.concatenate((a, b, a, b)), np.concatenate((c, c, d, d))
-    corners, inside = np.zeros(len(s)), (s < np.inf) & (t < np.inf)
-    if inside.any():
-        corners[inside] = survival(s[inside], t[inside])
-    probability = np.array([1, -1, -1, 1]) @ corners.reshape(4, -1)
+    probability = box_probabilities(terms.lower, terms.upper, survival)
     return sum_at(terms.entry, terms.scale * probability, form.constant.size).reshape(form.shape)
 
 
@@ -181,7 +196,7 @@ def coefficients(form: Form, support: Support) -> Matrix:
         for label in form.groups - {POOLED}:
             known_label(label, ())
     size = form.constant.size
-    boxes = support.sums(form.terms, size)
+    boxes = support.sums(form.terms.on(support.axes), size)
     if not form.integrals:
         return boxes
     means = sparse.csr_array(np.array([_means(part, support) for part in form.integrals]))

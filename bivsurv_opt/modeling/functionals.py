@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from numbers import Real
-from typing import Any, Literal, NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,10 +27,15 @@ from bivsurv_opt.modeling.quantities import (
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Comparison, abridged, shared_labels
 from bivsurv_opt.samples.groups import known_label, label_of
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, ORDINALS
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.terms import NO_TERMS, POOLED, Terms
 
-Integrand = Callable[[Floats, Floats], ArrayLike]
+Integrand = Callable[..., ArrayLike]
+Ends = tuple[ArrayLike, ArrayLike]
+Fields = tuple[Terms, Floats, tuple[()], dict[str, Any], str]
+
+WHOLE, ENDS = (-np.inf, np.inf), ("left", "right")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,7 +56,7 @@ class Functional(Form, Quantity):
 
     def evaluate(
         self,
-        survival: Callable[[Floats, Floats], Floats],
+        survival: Callable[..., Floats],
         points: Callable[[], tuple[Floats, Floats]],
     ) -> Floats:
         """The value under a survival function; `points` gives its atoms and masses if needed."""
@@ -178,45 +183,59 @@ class Combination(Functional):
 class Probability(Functional):
     """P(a < T1 ≤ b, c < T2 ≤ d), for ``first=(a, b)`` and ``second=(c, d)``.
 
-    An axis that is left out is unrestricted. The ends may be arrays.
+    An axis that is left out is unrestricted. The ends may be arrays. Further lifetimes follow in
+    order, or by the names `third`, `fourth` and so on.
 
     >>> Probability(first=(0, 30))
     P(0 < T1 ≤ 30, -inf < T2 ≤ inf)
+    >>> Probability(second=(0, 6), fourth=(12, 24))
+    P(0 < T2 ≤ 6, 12 < T4 ≤ 24)
     """
 
     def __init__(
-        self,
-        first: tuple[ArrayLike, ArrayLike] = (-np.inf, np.inf),
-        second: tuple[ArrayLike, ArrayLike] = (-np.inf, np.inf),
+        self, first: Ends = WHOLE, second: Ends = WHOLE, *further: Ends, **named: Ends
     ) -> None:
+        sides = dict(enumerate((first, second, *further), 1))
+        for name, ends in named.items():
+            if name not in ORDINALS[len(further) + 2 :]:
+                raise TypeError(f"Probability has no further axis {name!r}, or is given it twice.")
+            sides[ORDINALS.index(name) + 1] = ends
         try:
-            (a, b), (c, d) = first, second
+            every = [(a, b) for a, b in (sides.get(k + 1, WHOLE) for k in range(max(sides)))]
         except (TypeError, ValueError) as error:
             raise DataError("Give each axis as a pair of ends, as in first=(0, 30).") from error
-        ends = {"left1": a, "right1": b, "left2": c, "right2": d}
-        super().__init__(*_boxes("P({} < T1 ≤ {}, {} < T2 ≤ {})", ends, a, b, c, d))
+        shown = [k for k in sorted(sides) if max(sides) == 2 or sides[k] is not WHOLE]
+        template = f"P({', '.join(f'{{}} < T{k} ≤ {{}}' for k in shown)})"
+        labels = {
+            f"{end}{k}": at for k in shown for end, at in zip(ENDS, every[k - 1], strict=True)
+        }
+        super().__init__(*_boxes(template, labels, every))
 
 
 class Survival(Functional):
     """S(s, t) = P(T1 > s, T2 > t). A margin is ``Survival(s, -inf)``.
 
+    It takes one time for each lifetime, so three lifetimes have ``Survival(s, t, u)``.
+
     >>> Survival(30, 30) - Survival(60, 60)
     S(30, 30) − S(60, 60)
     """
 
-    def __init__(self, s: ArrayLike, t: ArrayLike) -> None:
-        super().__init__(*_boxes("S({}, {})", {"s": s, "t": t}, s, np.inf, t, np.inf))
+    def __init__(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> None:
+        times = s, t, *further
+        super().__init__(*_orthants("S", times, [(each, np.inf) for each in times]))
 
 
 class Cdf(Functional):
     """F(s, t) = P(T1 ≤ s, T2 ≤ t), which is not 1 − S(s, t). A margin is ``Cdf(s, inf)``."""
 
-    def __init__(self, s: ArrayLike, t: ArrayLike) -> None:
-        super().__init__(*_boxes("F({}, {})", {"s": s, "t": t}, -np.inf, s, -np.inf, t))
+    def __init__(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> None:
+        times = s, t, *further
+        super().__init__(*_orthants("F", times, [(-np.inf, each) for each in times]))
 
 
 class Expectation(Functional):
-    """E g(T1, T2), for a function g of two arrays that is finite in the tails too.
+    """E g(T1, T2), for a function g of one array for each lifetime, finite in the tails too.
 
     >>> first_is_earlier = Expectation(lambda s, t: s < t)
     """
@@ -229,15 +248,18 @@ class Expectation(Functional):
 
 
 class RestrictedMean(Functional):
-    """E min(T, horizon), where T is lifetime 1, lifetime 2, or by default the earlier of them.
+    """E min(T, horizon), where T is the lifetime `axis`, or by default the earliest of them.
 
     >>> RestrictedMean(100, axis=1) - RestrictedMean(100, axis=2)
     E min(T1, 100) − E min(T2, 100)
     """
 
-    def __init__(self, horizon: float, axis: Literal[1, 2] | None = None) -> None:
-        if not isinstance(horizon, Real) or not np.isfinite(horizon) or axis not in (1, 2, None):
-            raise DataError("RestrictedMean needs a finite horizon, and an axis of 1, 2 or None.")
+    def __init__(self, horizon: float, axis: int | None = None) -> None:
+        is_axis = axis is None or axis in range(1, MOST_LIFETIMES + 1)
+        if not isinstance(horizon, Real) or not np.isfinite(horizon) or not is_axis:
+            raise DataError(
+                "RestrictedMean needs a finite horizon, and an axis of 1, 2, … or None."
+            )
         part = Integral(Capped(float(horizon), axis), np.ones(()))
         text = f"E min({'T1, T2' if axis is None else f'T{axis}'}, {horizon:g})"
         super().__init__(NO_TERMS, np.zeros(()), (part,), text=text)
@@ -282,17 +304,29 @@ def replace_text(functional: Functional, text: str) -> Functional:
     return Combination(*parts, text)
 
 
+def time_names(count: int) -> list[str]:
+    """What tables call the times at which a joint function is asked for."""
+    return ["s", "t"] if count == 2 else [f"t{axis + 1}" for axis in range(count)]
+
+
+def _orthants(letter: str, times: tuple[ArrayLike, ...], ends: list[Ends]) -> Fields:
+    named = dict(zip(time_names(len(times)), times, strict=True))
+    return _boxes(f"{letter}({', '.join(['{}'] * len(times))})", named, ends, len(times))
+
+
 def _boxes(
-    template: str, named: dict[str, ArrayLike], *ends: ArrayLike
-) -> tuple[Terms, Floats, tuple[()], dict[str, Any], str]:
-    """The fields of the functional P(a < T1 ≤ b, c < T2 ≤ d), from the ends a, b, c and d."""
-    arrays = [numbers(end) for end in ends]
+    template: str, named: dict[str, ArrayLike], ends: list[Ends], lifetimes: int = 0
+) -> Fields:
+    """The fields of the functional P(a < T1 ≤ b, c < T2 ≤ d, …), from the ends of each axis."""
+    if len(ends) > MOST_LIFETIMES:
+        raise DataError(f"A functional has {len(ends):,} axes, and the most is {MOST_LIFETIMES}.")
+    arrays = [numbers(end) for both in ends for end in both]
     shape = shared_shape(*(array.shape for array in arrays))
     sides = np.array([np.broadcast_to(array, shape).ravel() for array in arrays])
     if not (sides[::2] <= sides[1::2]).all():
         raise DataError("A functional's times must not be NaN, nor a lower end above its upper.")
     size = sides.shape[1]
-    terms = Terms(np.arange(size), np.ones(size), sides[::2], sides[1::2])
+    terms = Terms(np.arange(size), np.ones(size), sides[::2], sides[1::2], lifetimes=lifetimes)
     given = {name: numbers(values) for name, values in named.items()}
     labels = {name: np.broadcast_to(values, shape) for name, values in given.items() if values.ndim}
     return terms, np.zeros(shape), (), labels, template.format(*map(in_words, given.values()))

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from operator import and_
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,14 +17,15 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.forms import CellSums
 from bivsurv_opt.modeling.functionals import Probability
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, rows_of
-from bivsurv_opt.support.grid import Grid, Margin, axis_index
+from bivsurv_opt.samples.lifetimes import ORDINALS, axis_index
+from bivsurv_opt.support.grid import Grid, Margin
 from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.terms import NO_TERMS
 
 
 def marginal(axis: int, after: ArrayLike, up_to: ArrayLike = np.inf) -> Probability:
-    """P(after < T ≤ up_to) for lifetime 1 or 2."""
-    return Probability(**{("first", "second")[axis_index(axis)]: (after, up_to)})
+    """P(after < T ≤ up_to) for one lifetime, counted from 1."""
+    return Probability(**{ORDINALS[axis_index(axis)]: (after, up_to)})
 
 
 @dataclass(frozen=True)
@@ -36,11 +37,11 @@ class KaplanMeierMargins(Constraint):
     mass to t from the last time. With a `band`, they are |P(T > t) − estimate| ≤ band instead.
 
     Args:
-        axis: 1 or 2 for one margin; both by default.
+        axis: 1, 2, … for one margin; all by default.
         band: How far the marginal survival function may stray from the estimate.
     """
 
-    axis: Literal[1, 2] | None = None
+    axis: int | None = None
     band: float = 0.0
 
     def __post_init__(self) -> None:
@@ -51,7 +52,7 @@ class KaplanMeierMargins(Constraint):
 
     def rows(self, grid: Grid) -> Rows:
         one_axis = self._within_band if self.band else self._exactly
-        return reduce(and_, (one_axis(grid, axis) for axis in _axes(self)))
+        return reduce(and_, (one_axis(grid, axis) for axis in _axes(self, grid)))
 
     def _exactly(self, grid: Grid, axis: int) -> Rows:
         margin = grid.margin(axis)
@@ -75,7 +76,7 @@ class KnownMargin(Constraint):
     """One margin is known at some times: P(T > t) = survival(t).
 
     Args:
-        axis: 1 or 2.
+        axis: Which lifetime, from 1.
         times: Where it is known.
         survival: The values there, or a SciPy distribution, or a function of the times.
 
@@ -84,7 +85,7 @@ class KnownMargin(Constraint):
     array([0.741, 0.368])
     """
 
-    axis: Literal[1, 2]
+    axis: int
     times: Any
     survival: Any
 
@@ -125,8 +126,8 @@ class UniformMargin(Constraint):
 
     def rows(self, grid: Grid) -> Rows:
         basis = self.basis()
-        factors = sparse.eye_array(basis.size), np.ones((1, basis.size))
-        weights = sparse.csr_array(sparse.kron(*(factors if self.axis == 1 else factors[::-1])))
+        splines = np.indices((basis.size,) * len(grid.axes))[self.axis - 1].ravel()
+        weights = sparse.csr_array((np.ones(len(splines)), (splines, np.arange(len(splines)))))
         form, spline = (
             CellSums(NO_TERMS, np.zeros(basis.size), weights=weights),
             np.arange(basis.size),
@@ -142,7 +143,7 @@ class OnTrial(Soft):
 def confinement(constraint: object, grid: Grid) -> dict[int, Margin]:
     """The only times that a constraint allows, for each axis, from 0, that it confines."""
     if isinstance(constraint, KaplanMeierMargins) and not constraint.band:
-        return {axis - 1: grid.margin(axis) for axis in _axes(constraint)}
+        return {axis - 1: grid.margin(axis) for axis in _axes(constraint, grid)}
     return {}
 
 
@@ -158,5 +159,5 @@ def fixed_by(constraint: object, grid: Grid) -> dict[int, tuple[Floats, Floats]]
     return {a: (m.times, np.append(m.mass[:0:-1].cumsum()[::-1], 0)) for a, m in margins.items()}
 
 
-def _axes(margins: KaplanMeierMargins) -> tuple[int, ...]:
-    return (1, 2) if margins.axis is None else (margins.axis,)
+def _axes(margins: KaplanMeierMargins, grid: Grid) -> tuple[int, ...]:
+    return tuple(grid.axes) if margins.axis is None else (margins.axis,)

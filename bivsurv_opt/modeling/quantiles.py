@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Hashable
 from copy import copy
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -24,8 +24,8 @@ from bivsurv_opt.modeling.quantities import (
 )
 from bivsurv_opt.modeling.rows import Comparison, Rows, together
 from bivsurv_opt.samples.groups import label_of
+from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.support.distribution import Distribution
-from bivsurv_opt.support.grid import axis_index
 from bivsurv_opt.support.terms import POOLED
 
 # A solver leaves a curve that should fall to 1/2 this near it, and the median must still be there.
@@ -34,7 +34,7 @@ MARGIN = 2 * LEVEL_TOLERANCE  # by which a curve stays short of a level that it 
 
 
 class Quantile(Quantity):
-    """The first time t at which P(T ≤ t) ≥ q, for lifetime 1 or 2; infinite if that is in a tail.
+    """The first time t at which P(T ≤ t) ≥ q, for one lifetime; infinite if that is in a tail.
 
     ``<= x`` is the row P(T > x) ≤ 1 − q. ``>= x`` is P(T ≥ x) > 1 − q, by a margin of 2e-8, so a
     jump at x itself meets both, and ``== x`` is the two rows. The optimum changes with x only by
@@ -48,7 +48,7 @@ class Quantile(Quantity):
 
     group = POOLED
 
-    def __init__(self, q: ArrayLike, axis: Literal[1, 2]) -> None:
+    def __init__(self, q: ArrayLike, axis: int) -> None:
         axis_index(axis)
         self.q, self.axis = finite(q), axis
         if not ((self.q > 0) & (self.q < 1)).all():
@@ -65,10 +65,9 @@ class Quantile(Quantity):
 
     def under(self, distribution: Distribution) -> Floats:
         distribution = distribution.within(self.group) if self.group else distribution
-        times = distribution.cuts[axis_index(self.axis)]
-        asked = times, np.full(len(times), -np.inf)
-        survival = distribution.survival(*(asked if self.axis == 1 else asked[::-1]))
-        return first_reaching(times, survival, self.q)
+        axis = axis_index(self.axis, distribution.axes)
+        times = distribution.cuts[axis]
+        return first_reaching(times, distribution.marginal_survival(axis, times), self.q)
 
     def take(self, source: Ints) -> Quantile:
         taken = Quantile(self.q.ravel()[source], self.axis)

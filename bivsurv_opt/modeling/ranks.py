@@ -16,6 +16,7 @@ from bivsurv_opt.modeling.functionals import Combination, Functional
 from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_group
 from bivsurv_opt.modeling.rows import Comparison, Rows
 from bivsurv_opt.samples.groups import label_of
+from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
@@ -49,6 +50,7 @@ class SpearmanRho(Quantity):
 
     def under(self, distribution: Distribution) -> Floats:
         distribution = distribution.within(self.group) if self.group else distribution
+        require_pair("SpearmanRho", distribution.axes, "Ask it of estimate.pair(i, j)")
         s, t = distribution.cuts
         none = np.array(-np.inf)
         margins = (s, distribution.survival(s, none)), (t, distribution.survival(none, t))
@@ -58,6 +60,7 @@ class SpearmanRho(Quantity):
     def linear(self, grid: Grid) -> Functional:
         """The functional that it equals under the margins that a problem fixes."""
         grid = grid.within(self.group) if self.group else grid
+        require_pair("SpearmanRho", len(grid.axes), "Fit sample.pair(i, j)")
         first, second = grid.fixed_margin(1), grid.fixed_margin(2)
         if first is None or second is None:
             raise DataError(

@@ -137,12 +137,12 @@ class Comparison(Rows):
         return replace(self, form=Form(terms, self.form.constant, self.form.integrals))
 
     def quantile_times(self, axis: int) -> Floats:
-        """The times with which quantiles of lifetime 1 or 2 were compared."""
+        """The times with which quantiles of one lifetime were compared."""
         if self.quantile_axis is None:
             return np.empty(0)
         terms = self.form.terms
         own = self.quantile_axis[terms.entry] == axis
-        edges = terms.lower[axis - 1, own]
+        edges = terms.ends(max(axis, len(terms.lower)))[0][axis - 1, own]
         return edges + (self.sense[terms.entry[own]] < 0) * nudge(edges)
 
     def redundant(self) -> Bools:

@@ -112,6 +112,14 @@ def load_lung_age() -> Sample:
     return _bundled("lung_age", "death", "age")
 
 
+def load_bladder() -> Sample:
+    """Months from entry to each of four successive recurrences of bladder cancer, in 85 patients.
+
+    The data of Wei, Lin and Weissfeld, from the R package ``survival`` (LGPL).
+    """
+    return _bundled("bladder", *(f"recurrence {k}" for k in range(1, 5)), lifetimes=4)
+
+
 _LOADERS: dict[str, Callable[[], Sample]] = {
     name.removeprefix("load_"): loader
     for name, loader in list(globals().items())
@@ -130,6 +138,6 @@ def load(name: str) -> Sample:
     return _LOADERS[name]()
 
 
-def _bundled(name: str, first_axis: str, second_axis: str, **options: Any) -> Sample:
+def _bundled(name: str, *axes: str, **options: Any) -> Sample:
     with (files("bivsurv_opt.reading") / "data" / f"{name}.csv").open("rb") as stream:
-        return replace(read(stream, **options), names=(first_axis, second_axis), notes=())
+        return replace(read(stream, **options), names=axes, notes=())

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Closed
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
@@ -23,6 +24,7 @@ class Options:
     first: Any
     second: Any
     group: str | None
+    lifetimes: Any
     where: Mapping[str, Any]
     na_values: Any
     event_value: Any
@@ -40,6 +42,13 @@ class Options:
             raise DataError(f"columns must map roles to names, as in {spell_columns(time1='t')}.")
         if not isinstance(self.where, Mapping):
             raise DataError(f"where must map columns to values, as in {spell_where('arm', 'A')}.")
+        if self.lifetimes is not None:
+            if str(self.lifetimes) not in map(str, range(2, MOST_LIFETIMES + 1)):
+                raise DataError(
+                    f"lifetimes is {self.lifetimes!r}. Give a whole number from 2 to "
+                    f"{MOST_LIFETIMES}, as in {spell(lifetimes=3)}."
+                )
+            self.lifetimes = int(self.lifetimes)
         if not (self.group is None or isinstance(self.group, str | int)):
             raise DataError(f"group must be the name of one column, as in {spell(group='arm')}.")
         if isinstance(self.na_values, Mapping):
@@ -62,6 +71,11 @@ class Options:
             raise DataError(
                 f"member, first and second need the pair's column too: {spell(pair='id')}."
             )
+
+    @property
+    def count(self) -> int:
+        """The number of lifetimes in an observation that has no covariate."""
+        return self.lifetimes or 2
 
     def forbid(self, subject: str, *names: str) -> None:
         """Refuse options that would have no effect, since the user expects one."""

@@ -27,6 +27,7 @@ def read(
     first: Any = None,
     second: Any = None,
     group: str | None = None,
+    lifetimes: int | None = None,
     where: Mapping[str, Any] | None = None,
     event_value: Any = None,
     na_values: Any = None,
@@ -57,6 +58,8 @@ def read(
         first: The value of `member` that marks the first lifetime.
         second: The value that marks the second. Rows of any other member are then left out.
         group: The column of arms or strata, each of which gets an estimate of its own.
+        lifetimes: How many lifetimes to read, if more than two: ``time3, event3`` or ``left3,
+            right3`` and so on, or that many values of `member`.
         where: The rows to read, as in ``{"PARAMCD": "OS"}``. A list allows several values.
         event_value: The flag, or a list of the flags, of an event. All others mean censored.
         na_values: More words or numbers that stand for a missing value, in any column.
@@ -88,6 +91,7 @@ def read(
         first=first,
         second=second,
         group=group,
+        lifetimes=lifetimes,
         where={} if where is None else where,
         na_values=na_values,
         event_value=event_value,

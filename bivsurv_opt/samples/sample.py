@@ -1,7 +1,8 @@
-"""A sample of censored pairs."""
+"""A sample of censored pairs, or of more lifetimes than two."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
@@ -14,15 +15,17 @@ from numpy.typing import ArrayLike, NDArray
 from bivsurv_opt.arrays import Bools, Floats, Ints, frozen
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.markup import facts_table
-from bivsurv_opt.samples import checks
+from bivsurv_opt.samples import checks, ends
 from bivsurv_opt.samples.coarsening import widen
 from bivsurv_opt.samples.groups import group_codes, known_label, named
-from bivsurv_opt.samples.times import just_after, merge_near_ties
+from bivsurv_opt.samples.lifetimes import pair_indices
+from bivsurv_opt.samples.times import merge_near_ties
 
 AXES = (0, 1)
 
 Kind = Literal["right", "interval", "covariate"]
 Closed = Literal["right", "both"]
+Columns = Sequence[Any]  # one for each lifetime
 
 KIND_IN_WORDS = {
     "right": "right-censored pairs",
@@ -35,7 +38,9 @@ KIND_IN_WORDS = {
 class Sample:
     """Observations that each place a pair in a box: a point, a ray, a quadrant or a rectangle.
 
-    Build one with `right_censored`, `interval_censored`, `with_covariate` or `bs.read`.
+    Build one with `right_censored`, `interval_censored`, `with_covariate` or `bs.read`. For three
+    or more lifetimes, use `from_times`, `from_intervals` or ``bs.read(..., lifetimes=d)``; each
+    array that is 2 × n below is then d × n.
 
     Attributes:
         kind: ``"right"``, ``"interval"`` or ``"covariate"``.
@@ -64,7 +69,7 @@ class Sample:
     closed: Closed = "right"
     censor: Floats | None = None
     levels: NDArray[Any] | None = None
-    names: tuple[str, str] = ("time1", "time2")
+    names: tuple[str, ...] = ("time1", "time2")
     notes: tuple[str, ...] = ()
     value_labels: tuple[dict[str, Any], ...] = ()
     groups: tuple[str, ...] = ()
@@ -98,20 +103,8 @@ class Sample:
         >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
         <Sample: 2 right-censored pairs>
         """
-        checks.same_order(
-            time1=time1, event1=event1, time2=time2, event2=event2,
-            weights=weights, censor1=censor1, censor2=censor2, group=group,
-        )  # fmt: skip
-        first, second = checks.lifetime(time1, event1, "1"), checks.lifetime(time2, event2, "2")
-        checks.same_length(time1=first[0], time2=second[0])
-        times, events = np.array([first[0], second[0]]), np.array([first[1], second[1]])
-        censor = None
-        if censor1 is None and censor2 is None:
-            times = merge_near_ties(times)
-        else:
-            times, censor = _with_censoring_times(times, events, censor1, censor2)
-        right = np.where(events, times, np.inf)
-        return cls._counted("right", times, right, weights, group, censor=censor)
+        censor = None if censor1 is None and censor2 is None else [censor1, censor2]
+        return cls._of_times([time1, time2], [event1, event2], censor, weights, group)
 
     @classmethod
     def interval_censored(
@@ -131,34 +124,61 @@ class Sample:
         >>> Sample.interval_censored([0, 2], [1, np.inf], [1, 1], [1, 3])
         <Sample: 2 interval-censored pairs>
         """
+        return cls._of_intervals([left1, left2], [right1, right2], closed, weights, group)
+
+    @classmethod
+    def from_times(
+        cls,
+        time: ArrayLike,
+        event: ArrayLike,
+        weights: ArrayLike | None = None,
+        censor: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+    ) -> Sample:
+        """`right_censored` for any number d of lifetimes, from arrays or frames that are n × d.
+
+        >>> Sample.from_times([[1, 2, 3], [2, 2, 5]], [[1, 1, 0], [1, 0, 1]])
+        <Sample: 2 right-censored sets of 3 lifetimes>
+        """
+        known = {} if censor is None else {"censor": censor}
+        times, events, *limits = ends.columns_of(time=time, event=event, **known)
+        return cls._of_times(times, events, limits[0] if limits else None, weights, group)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        left: ArrayLike,
+        right: ArrayLike,
+        closed: Closed = "right",
+        weights: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+    ) -> Sample:
+        """`interval_censored` for any number d of lifetimes, from arrays or frames that are n × d.
+
+        >>> Sample.from_intervals([[0, 2, 1]], [[1, np.inf, 1]]).lifetimes
+        3
+        """
+        lower, upper = ends.columns_of(left=left, right=right)
+        return cls._of_intervals(lower, upper, closed, weights, group)
+
+    @classmethod
+    def _of_times(
+        cls, time: Columns, event: Columns, censor: Columns | None, weights: Any, group: Any
+    ) -> Sample:
+        columns = ends.numbered(time=time, event=event) | ends.numbered(censor=censor or ())
+        checks.same_order(**columns, weights=weights, group=group)
+        left, right, limits = ends.of_times(time, event, censor)
+        return cls._counted("right", left, right, weights, group, censor=limits)
+
+    @classmethod
+    def _of_intervals(
+        cls, left: Columns, right: Columns, closed: Closed, weights: Any, group: Any
+    ) -> Sample:
         if closed not in ("right", "both"):
             raise DataError(f"closed is {closed!r}. Use 'right' for (l, r] or 'both' for [l, r].")
-        given = {"left1": left1, "right1": right1, "left2": left2, "right2": right2}
-        checks.same_order(**given, weights=weights, group=group)
-        columns = {name: checks.numbers(values, name) for name, values in given.items()}
-        checks.same_length(**columns)
-        ends = np.array(list(columns.values()))
-        for number, (low, high) in enumerate((ends[:2], ends[2:]), start=1):
-            checks.refuse(
-                np.isnan(low) & np.isnan(high),
-                f"Both left{number} and right{number} are missing (NaN)",
-                "Remove those rows, or give -inf and inf for a time that is wholly unknown.",
-            )
-            low[np.isnan(low)], high[np.isnan(high)] = -np.inf, np.inf
-            checks.refuse(
-                low > just_after(high),
-                f"left{number} is above right{number}",
-                "Swap the two ends, or correct them.",
-            )
-            checks.refuse(
-                np.isinf(low) & (low == high),
-                f"left{number} and right{number} are the same infinity",
-                "Give a finite end.",
-            )
-        ends = merge_near_ties(ends)
-        return cls._counted(
-            "interval", ends[::2].copy(), ends[1::2].copy(), weights, group, closed=closed
-        )
+        checks.same_order(**ends.numbered(left=left, right=right), weights=weights, group=group)
+        lower, upper = ends.of_intervals(left, right)
+        return cls._counted("interval", lower, upper, weights, group, closed=closed)
 
     @classmethod
     def with_covariate(
@@ -194,6 +214,7 @@ class Sample:
         **fields: Any,
     ) -> Sample:
         counts = checks.frequencies(weights, left.shape[1])
+        fields.setdefault("names", tuple(f"time{axis + 1}" for axis in range(len(left))))
         if group is not None:
             fields["group"], fields["groups"] = group_codes(group)
             checks.same_length(times=counts, group=fields["group"])
@@ -202,6 +223,24 @@ class Sample:
 
     def __len__(self) -> int:
         return len(self.weights)
+
+    @property
+    def lifetimes(self) -> int:
+        """The number of axes, of which a covariate is one."""
+        return len(self.left)
+
+    def pair(self, first: int, second: int) -> Sample:
+        """Two of the lifetimes, counted from 1, as a sample of pairs."""
+        axes = list(pair_indices(first, second, self.lifetimes))
+        if self.kind == "covariate" and axes != [0, 1]:
+            raise DataError("A lifetime comes before its covariate. The only pair is (1, 2).")
+        return replace(
+            self,
+            left=self.left[axes],
+            right=self.right[axes],
+            censor=None if self.censor is None else self.censor[axes],
+            names=tuple(self.names[axis] for axis in axes),
+        )
 
     @cached_property
     def n(self) -> int | float:
@@ -272,7 +311,12 @@ class Sample:
         """How many observations of what kind, in how many groups."""
         count = len(self.groups)
         groups = f" in {count:,} group{'s' * (count > 1)}" if count else ""
-        return f"{self.n:,} {KIND_IN_WORDS[self.kind]}{groups}"
+        return f"{self.n:,} {self.kind_in_words()}{groups}"
+
+    def kind_in_words(self) -> str:
+        """What its observations are."""
+        unit = "pairs" if self.lifetimes == 2 else f"sets of {self.lifetimes} lifetimes"
+        return KIND_IN_WORDS[self.kind].replace("pairs", unit)
 
     def coarsen(self, width: ArrayLike | None = None, *, bins: int | None = None) -> Sample:
         """Widen every observation to the nearest cut points outside it, which shrinks the grid.
@@ -304,10 +348,11 @@ class Sample:
         """The number of observations in each censoring pattern that occurs."""
         words = np.array(["exact", "right-censored", "left-censored", "interval-censored"])
         codes = np.select([self.exact, self.right == np.inf, self.left == -np.inf], [0, 1, 2], 3)
-        counts = np.bincount(codes[0] * len(words) + codes[1], self.weights)
+        shape = (len(words),) * self.lifetimes
+        counts = np.bincount(np.ravel_multi_index(tuple(codes), shape), self.weights)
         seen = np.flatnonzero(counts)
         index = pd.MultiIndex.from_arrays(
-            [words[code] for code in np.divmod(seen, len(words))], names=self.names
+            [words[code] for code in np.unravel_index(seen, shape)], names=self.names
         )
         return pd.Series(counts[seen], index=index, name="n")
 
@@ -321,7 +366,7 @@ class Sample:
                 columns["covariate"] = values
             else:
                 columns |= {f"covariate{k}": column for k, column in enumerate(values.T, start=1)}
-        for axis in AXES:
+        for axis in range(self.lifetimes):
             if self.kind == "right":
                 columns[f"time{axis + 1}"] = self.left[axis]
                 columns[f"event{axis + 1}"] = self.exact[axis].astype(int)
@@ -330,7 +375,7 @@ class Sample:
                 columns[f"right{axis + 1}"] = self.right[axis]
         columns["weight"] = self.weights
         if self.censor is not None:
-            columns |= {f"censor{axis + 1}": self.censor[axis] for axis in AXES}
+            columns |= ends.numbered(censor=list(self.censor))
         if self.group is not None:
             columns["group"] = np.array(self.groups, object)[self.group]
         return pd.DataFrame(columns, index=self.rows)
@@ -351,33 +396,23 @@ class Sample:
         return facts_table(f"Sample: {self.in_words()}", facts)
 
 
-def require_kind(sample: Any, user: str, *kinds: Kind) -> None:
-    """Refuse anything but a sample of one of these kinds, and say what suits it instead."""
+def require_kind(sample: Any, user: str, *kinds: Kind, most: int = 2) -> None:
+    """Refuse anything but a sample of one of these kinds, with at most so many lifetimes, and say
+    what suits it instead."""
     if not isinstance(sample, Sample):
         raise DataError(
             f"{user} needs a Sample, not a {type(sample).__name__}. Make one with bs.read."
+        )
+    if sample.lifetimes > most:
+        count = {2: "two", 3: "two or three"}.get(most, f"up to {most}")
+        raise DataError(
+            f"{user} exists only for {count} lifetimes, and this sample has {sample.lifetimes}. "
+            "Give it sample.pair(i, j), or use Campbell, Hutson or dabrowska for them all."
         )
     if sample.kind not in kinds:
         wanted = " or ".join(KIND_IN_WORDS[kind] for kind in kinds)
         suited = "Ren" if sample.kind == "covariate" else "Campbell or Hutson"
         raise DataError(
-            f"{user} needs {wanted}, but this sample holds {KIND_IN_WORDS[sample.kind]}. "
+            f"{user} needs {wanted}, but this sample holds {sample.kind_in_words()}. "
             f"Use {suited} for it."
         )
-
-
-def _with_censoring_times(
-    times: Floats, events: Bools, censor1: ArrayLike | None, censor2: ArrayLike | None
-) -> tuple[Floats, Floats]:
-    if censor1 is None or censor2 is None:
-        raise DataError("Only one of censor1 and censor2 is given. Give both or neither.")
-    limits = [checks.present(censor1, "censor1"), checks.present(censor2, "censor2")]
-    checks.same_length(time1=times[0], censor1=limits[0], censor2=limits[1])
-    times, censor = merge_near_ties(np.array([times, limits]))
-    for axis in AXES:
-        checks.refuse(
-            np.where(events[axis], censor[axis] < times[axis], censor[axis] != times[axis]),
-            f"censor{axis + 1} contradicts time{axis + 1}",
-            "A censoring time equals the time of a censored row, and is no earlier than an event.",
-        )
-    return times, censor

@@ -98,7 +98,7 @@ class Stored(Optimum):
                 stored, pd.Index(self.model.sample.rows, name="row"), name="multiplier", copy=True
             )
         if name == "reduced_cost":
-            return cost_table(Atoms(stored[:, 0:4:2].T, stored[:, 1:4:2].T, stored[:, 4]))
+            return cost_table(Atoms(stored[:, 0:-1:2].T, stored[:, 1:-1:2].T, stored[:, -1]))
         return stored
 
     @cached_property
@@ -147,7 +147,7 @@ def _problem(record: Record) -> Problem:
     sample = Sample(**record["sample"] | texts)
     ends = np.array([sample.left, sample.right])
     if (
-        ends.shape != (2, 2, len(sample))
+        ends.shape != (2, max(len(sample.names), 2), len(sample))
         or not (ends[0] <= ends[1]).all()
         or not sample.weights.min() > 0
     ):

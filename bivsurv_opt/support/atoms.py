@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints, frozen, kernel
-from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.samples.times import just_after
+from bivsurv_opt.support.many_axes.orthants import mass_beyond
 
 # Probabilities are at most 1, so a difference of a few of them that is this small is rounding.
 ROUNDING = 64 * float(np.finfo(float).eps)
@@ -24,8 +24,8 @@ class Atoms:
     """k regions with their masses. Each mass is counted at its region's upper corner.
 
     Attributes:
-        left: Lower ends, 2 × k; equal to `right` where the mass lies at an exact time.
-        right: Upper ends, 2 × k; infinite in a tail.
+        left: Lower ends, axes × k; equal to `right` where the mass lies at an exact time.
+        right: Upper ends, axes × k; infinite in a tail.
         mass: The masses, which a closed form may make negative.
     """
 
@@ -38,10 +38,10 @@ class Atoms:
             frozen(array)
 
     @staticmethod
-    def from_grid(cuts: tuple[Floats, Floats], mass: Floats) -> Atoms:
-        """The nonzero entries of a table with a row and a column for each cut, and then a tail."""
+    def from_grid(cuts: tuple[Floats, ...], mass: Floats) -> Atoms:
+        """The nonzero entries of a table with a line of each axis for each cut, and a tail."""
         cells = np.nonzero(mass)
-        left, right = np.empty((2, len(AXES), len(cells[0])))
+        left, right = np.empty((2, len(cuts), len(cells[0])))
         for axis, times in enumerate(cuts):
             left[axis] = np.append(times, times.max(initial=-np.inf))[cells[axis]]
             right[axis] = np.append(times, np.inf)[cells[axis]]
@@ -61,8 +61,10 @@ class Atoms:
         """Only the chosen atoms."""
         return Atoms(self.left[:, chosen], self.right[:, chosen], self.mass[chosen])
 
-    def beyond(self, s: Floats, t: Floats) -> Floats:
-        """The mass with T1 > s and T2 > t, for flat arrays of times."""
+    def beyond(self, s: Floats, t: Floats, *further: Floats) -> Floats:
+        """The mass with T1 > s, T2 > t and so on, for flat arrays of times."""
+        if further:
+            return mass_beyond(self.right, self.mass, just_after([s, t, *further]))
         if len(s) <= _FEW_QUERIES:
             first, second = self.right
             corners = zip(just_after(s), just_after(t), strict=True)
@@ -80,9 +82,9 @@ class Atoms:
         return sums
 
     def to_frame(self) -> pd.DataFrame:
-        """The columns left1, right1, left2, right2 and mass."""
+        """The columns left1, right1, left2, right2 and so on, and mass."""
         columns = {}
-        for axis in AXES:
+        for axis in range(len(self.left)):
             columns[f"left{axis + 1}"] = self.left[axis]
             columns[f"right{axis + 1}"] = self.right[axis]
         return pd.DataFrame(columns | {"mass": self.mass})

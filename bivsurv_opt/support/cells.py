@@ -7,6 +7,7 @@ c ≤ j < d of the second.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from math import prod
 
 import numpy as np
 
@@ -17,16 +18,16 @@ from bivsurv_opt.support.search import count_at_most, in_order_of
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Cells of a grid, in order of the first index and then the second. `index` is 2 × k."""
+    """Cells of a grid, in order of the first index and then the second. `index` is axes × k."""
 
-    shape: tuple[int, int]
+    shape: tuple[int, ...]
     index: Ints
 
     @classmethod
-    def all(cls, shape: tuple[int, int]) -> Cells:
+    def all(cls, shape: tuple[int, ...]) -> Cells:
         """Every cell of the grid."""
-        require_cells(shape[0] * shape[1])
-        return cls(shape, np.indices(shape, dtype=np.int32).reshape(2, -1))
+        require_cells(prod(shape))
+        return cls(shape, np.indices(shape, dtype=np.int32).reshape(len(shape), -1))
 
     @classmethod
     def covered(cls, shape: tuple[int, int], boxes: Ints) -> Cells:
@@ -48,7 +49,16 @@ class Cells:
 
     def find(self, index: Ints) -> tuple[Ints, Bools]:
         """The positions of these cells, and whether each is in the set."""
-        keys, wanted = (pairs[0] * float(self.shape[1]) + pairs[1] for pairs in (self.index, index))
+        keys, wanted, room = self.index[0], index[0], self.shape[0]
+        for axis, lines in enumerate(self.shape[1:], 1):
+            if room * lines >= 2**53:  # too many for floats, so number the keys that occur
+                seen, ranks = np.unique(np.r_[keys, wanted], return_inverse=True)
+                (keys, wanted), room = np.split(ranks, [len(keys)]), len(seen)
+            keys, wanted = (
+                keys * float(lines) + self.index[axis],
+                wanted * float(lines) + index[axis],
+            )
+            room *= lines
         position = np.maximum(count_at_most(keys, wanted) - 1, 0)
         return position, np.append(keys, -1)[position] == wanted
 

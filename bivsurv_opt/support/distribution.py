@@ -1,4 +1,4 @@
-"""A distribution on the plane, as the layers above read it."""
+"""A joint distribution, as the layers above read it."""
 
 from __future__ import annotations
 
@@ -40,7 +40,20 @@ class Table:
 
 
 class Distribution(ABC):
-    """Masses on regions. One that has too many to list overrides what it can do without them."""
+    """Masses on regions. One that has too many to list overrides what it can do without them.
+
+    `beyond`, `sketch`, `table`, `concordance` and `precedence` are for two axes alone.
+    """
+
+    @property
+    def axes(self) -> int:
+        """The number of axes."""
+        return 2
+
+    def pair(self, first: int, second: int) -> Distribution:
+        """The margin of two axes, counted from 0."""
+        atoms, axes = self.atoms, [first, second]
+        return Listed(Atoms.merged([Atoms(atoms.left[axes], atoms.right[axes], atoms.mass)]))
 
     @property
     @abstractmethod
@@ -51,24 +64,28 @@ class Distribution(ABC):
         """S on flat arrays."""
         return self.atoms.beyond(s, t)
 
-    def survival(self, s: Floats, t: Floats) -> Floats:
+    def survival(self, *times: Floats) -> Floats:
         """S on arrays that broadcast. One that is quicker on a grid overrides this."""
-        first, second = np.broadcast_arrays(s, t)
-        return self.beyond(first.ravel(), second.ravel()).reshape(first.shape)
+        full = np.broadcast_arrays(*times)
+        beyond: Any = self.beyond if len(times) == 2 else self.atoms.beyond
+        return beyond(*(each.ravel() for each in full)).reshape(full[0].shape)
+
+    def marginal_survival(self, axis: int, times: Floats) -> Floats:
+        """P(T > t) for one axis, counted from 0."""
+        return self.survival(*(times if k == axis else np.array(-np.inf) for k in range(self.axes)))
 
     def mean(self, g: Integrand) -> float:
         """E g(T1, T2)."""
         return float(g(*self.atoms.right) @ self.atoms.mass)
 
     @cached_property
-    def cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, ...]:
         """For each axis, the sorted finite times at which S may step."""
         return finite_times(self.atoms.right)
 
     def tabulated(self) -> Floats:
-        """S at −inf and at every cut of both axes."""
-        s, t = (np.append(-np.inf, times) for times in self.cuts)
-        return self.survival(s[:, None], t)
+        """S at −inf and at every cut of each axis."""
+        return self.survival(*np.ix_(*(np.append(-np.inf, times) for times in self.cuts)))
 
     @cached_property
     def negative_mass(self) -> float:
@@ -76,7 +93,7 @@ class Distribution(ABC):
         return float(np.minimum(self.atoms.mass, 0).sum())
 
     def draw(self, size: int, generator: np.random.Generator) -> Floats:
-        """Independent points, 2 × size."""
+        """Independent points, axes × size."""
         mass = self.atoms.mass
         return self.atoms.right[:, generator.choice(len(mass), size, p=mass / mass.sum())]
 
@@ -133,12 +150,15 @@ class Listed(Distribution):
     def atoms(self) -> Atoms:
         return self.listed
 
+    @property
+    def axes(self) -> int:
+        return len(self.listed.right)
+
 
 def _capped(atoms: Atoms, horizon: Floats) -> Floats:
     return np.where(atoms.right > just_after(horizon)[:, None], np.inf, atoms.right)
 
 
-def finite_times(times: Floats) -> tuple[Floats, Floats]:
-    """The distinct finite values in each of two rows."""
-    first, second = (np.unique(row[np.isfinite(row)]) for row in times)
-    return first, second
+def finite_times(times: Floats) -> tuple[Any, ...]:
+    """The distinct finite values in each row."""
+    return tuple(np.unique(row[np.isfinite(row)]) for row in times)

@@ -10,12 +10,13 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.groups import known_label
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, axis_index
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import count_up_to, merge_near_ties
 
 Times = tuple[Floats, ...]  # an ascending array for each axis
 
-NO_CUTS: Times = tuple(np.empty(0) for _ in AXES)
+NO_CUTS: Times = (np.empty(0),) * MOST_LIFETIMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Margin:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """What a constraint needs in order to choose its rows. Axes are numbered 1 and 2.
+    """What a constraint needs in order to choose its rows. Axes are numbered from 1.
 
     Attributes:
         sample: The data.
@@ -50,6 +51,11 @@ class Grid:
     _fixed: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
     _groups: dict[str, Grid] = field(default_factory=dict)
 
+    @property
+    def axes(self) -> range:
+        """The numbers of the axes."""
+        return range(1, self.sample.lifetimes + 1)
+
     def within(self, label: object) -> Grid:
         """The grid of one group."""
         return self._groups[known_label(label, self._groups)]
@@ -60,31 +66,27 @@ class Grid:
         They are the upper ends of the observations, which for right-censored data are the event
         times, and the times that other constraints mention.
         """
-        return finite_union(self.sample.right[axis_index(axis)], self._cuts[axis - 1])
+        return finite_union(self.sample.right[index := self._index(axis)], self._cuts[index])
 
-    def pooled_times(self) -> Floats:
-        """The times of both axes together, for a constraint that compares the two lifetimes."""
+    def pooled_times(self, *axes: int) -> Floats:
+        """The times of these axes together, or of all, for a constraint that compares lifetimes."""
         if self.sample.kind == "covariate":
             raise DataError(
                 "This constraint compares two lifetimes, but the sample holds a lifetime and a "
                 "covariate. State it with Probability or Survival instead."
             )
-        return finite_union(*(self.times(axis + 1) for axis in AXES))
+        return finite_union(*map(self.times, axes or self.axes))
 
     def margin(self, axis: int) -> Margin:
         """Kaplan–Meier's estimate for one axis, or Turnbull's for interval-censored data."""
-        return self._margin(axis_index(axis))
+        return self._margin(self._index(axis))
 
     def fixed_margin(self, axis: int) -> tuple[Floats, Floats] | None:
         """The times at which other constraints fix P(T > t) on this axis, and its values there."""
-        return self._fixed.get(axis_index(axis))
+        return self._fixed.get(self._index(axis))
 
-
-def axis_index(axis: int) -> int:
-    """The position of the axis that users call 1 or 2."""
-    if axis not in (1, 2):
-        raise DataError(f"The axis is {axis!r}. Use 1 for the first time or 2 for the second.")
-    return axis - 1
+    def _index(self, axis: int) -> int:
+        return axis_index(axis, self.sample.lifetimes)
 
 
 def finite_union(*arrays: Floats) -> Floats:

@@ -17,6 +17,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.groups import unknown_group
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times
@@ -24,6 +25,8 @@ from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.terms import WHOLE_PLANE, Integrand, Terms
 from bivsurv_opt.support.ties import Ties
+
+NO_LINES: tuple[tuple[Margin, ...], ...] = ((),) * MOST_LIFETIMES
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,7 @@ class Demands:
     """
 
     cuts: Times = NO_CUTS
-    lines: tuple[tuple[Margin, ...], ...] = ((), ())
+    lines: tuple[tuple[Margin, ...], ...] = NO_LINES
     is_tied: bool = False
 
 
@@ -113,6 +116,11 @@ class Support(ABC):
     def __len__(self) -> int:
         return self.observed.count
 
+    @property
+    def axes(self) -> int:
+        """The number of axes."""
+        return 2
+
     @abstractmethod
     def sums(self, terms: Terms, size: int) -> Matrix:
         """The matrix of `size` rows, each a sum of multiples of the probabilities of boxes."""
@@ -123,7 +131,7 @@ class Support(ABC):
 
     @abstractmethod
     def regions(self) -> tuple[Floats, Floats]:
-        """The lower and upper ends, each 2 × k, within which each cell lies."""
+        """The lower and upper ends, each axes × k, within which each cell lies."""
 
     @abstractmethod
     def distribution(self, mass: Floats) -> Distribution:
@@ -145,7 +153,7 @@ class Support(ABC):
 
     def total(self) -> Matrix:
         """The row of the mass of all cells."""
-        return self.sums(WHOLE_PLANE, 1)
+        return self.sums(WHOLE_PLANE.on(self.axes), 1)
 
     def groups_of(self, chosen: Ints) -> dict[str, Any]:
         """A column ``group`` for a table of these cells, if there are groups."""

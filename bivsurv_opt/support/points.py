@@ -4,21 +4,26 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from math import prod
 from typing import ClassVar, Literal
 
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.lifetimes import require_pair
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.distribution import Distribution, Listed
-from bivsurv_opt.support.grid import NO_CUTS, Margin, finite_union
+from bivsurv_opt.support.grid import NO_CUTS, Margin, Times, finite_union
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.intersections import maximal_intersections
-from bivsurv_opt.support.kinds import CellKind, Demands, Support
+from bivsurv_opt.support.kinds import NO_LINES, CellKind, Demands, Support
 from bivsurv_opt.support.layout import Layout
+from bivsurv_opt.support.many_axes.layout import ManyLayout
+from bivsurv_opt.support.many_axes.rows import BoxRows
+from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.terms import Integrand, Terms
 from bivsurv_opt.support.ties import Ties, with_mirror_images
@@ -39,19 +44,22 @@ class Points(CellKind):
     is_adaptable: ClassVar[bool] = True
 
     choice: Choice = "plane"
-    lines: tuple[tuple[Margin, ...], ...] = ((), ())
+    lines: tuple[tuple[Margin, ...], ...] = NO_LINES
 
     def layout(self, sample: Sample, demands: Demands) -> Layout:
         """The lines of each axis and the boxes on them, with no cell chosen yet."""
-        lines = [own + asked for own, asked in zip(self.lines, demands.lines, strict=True)]
+        lines = [self.lines[axis] + demands.lines[axis] for axis in range(sample.lifetimes)]
         if not demands.is_tied:
-            return Layout.of(sample, demands.cuts, [_shared(each) for each in lines])
+            return _layout(sample, demands.cuts, [_shared(each) for each in lines])
+        require_pair("Exchangeable", sample.lifetimes, "Use EqualMargins, or fit sample.pair(i, j)")
         cuts, shared = finite_union(*demands.cuts), _shared(sum(lines, ()))
         return Layout.of(with_mirror_images(sample), (cuts, cuts), (shared, shared))
 
     def lay(self, sample: Sample, demands: Demands) -> PointSupport:
         layout = self.layout(sample, demands)
-        if self.choice == "plane":
+        if isinstance(layout, ManyLayout):
+            cells = layout.cells(self.choice)
+        elif self.choice == "plane":
             cells = maximal_intersections(layout.shape, layout.obstacles())
         elif self.choice == "all":
             cells = Cells.all(layout.shape)
@@ -71,10 +79,10 @@ class PointSupport(Support):
 
     @classmethod
     def at(cls, sample: Sample, corners: Floats, is_tied: bool = False) -> PointSupport:
-        """The distinct points among these 2 × k corners, with their mirror images if tied."""
+        """The distinct points among these corners, with their mirror images if tied."""
         corners = np.hstack([corners, corners[::-1]]) if is_tied else corners
         times, ranks = zip(*(np.unique(row, return_inverse=True) for row in corners), strict=True)
-        layout = Layout.of(sample, NO_CUTS, [Margin.on(each) for each in times])
+        layout = _layout(sample, NO_CUTS, [Margin.on(each) for each in times])
         index = np.ascontiguousarray(np.unique(np.array(ranks, np.int32), axis=1))
         cells = Cells(layout.shape, index)
         return cls(layout, *(Ties.among(cells) if is_tied else (cells,)))
@@ -82,9 +90,19 @@ class PointSupport(Support):
     def __len__(self) -> int:
         return len(self.cells)
 
+    @property
+    def axes(self) -> int:
+        return len(self.layout.axes)
+
     @cached_property
-    def observed(self) -> Incidence:  # type: ignore[override]
-        return Incidence.of_boxes(self.cells, self.layout.boxes)
+    def observed(self) -> Matrix:  # type: ignore[override]
+        boxes = self.layout.boxes
+        return self._rows(len(boxes), boxes, np.arange(len(boxes)), np.ones(len(boxes)))
+
+    def _rows(self, size: int, boxes: Ints, entry: Ints, scale: Floats) -> Matrix:
+        if self.axes == 2:
+            return Incidence.of(self.cells, size, boxes, entry, scale)
+        return BoxRows(self.cells.shape, self.cells.index, size, boxes, entry, scale)
 
     @property
     def weights(self) -> Floats:  # type: ignore[override]
@@ -94,9 +112,9 @@ class PointSupport(Support):
     def box_of(self) -> Ints:  # type: ignore[override]
         return self.layout.box_of
 
-    def sums(self, terms: Terms, size: int) -> Incidence:
+    def sums(self, terms: Terms, size: int) -> Matrix:
         boxes = self.layout.locate(terms.lower, terms.upper)
-        return Incidence.of(self.cells, size, boxes, terms.entry, terms.scale)
+        return self._rows(size, boxes, terms.entry, terms.scale)
 
     def means(self, g: Integrand) -> Floats:
         return g(*self.layout.points(self.cells))
@@ -117,11 +135,11 @@ class PointSupport(Support):
     def first_masses(self) -> Floats:
         """(1/n) Σ_i (KM1 ⊗ KM2 given box i), which meets Hutson's margins exactly."""
         layout, weights = self.layout, self.weights
-        first, second = (
-            _margin(layout.boxes, weights, axis, layout.shape[axis]).take(self.cells.index[axis])
-            for axis in AXES
+        first, *others = (
+            _margin(layout.boxes, weights, axis, lines).take(self.cells.index[axis])
+            for axis, lines in enumerate(layout.shape)
         )
-        product = first * second
+        product = prod(others, start=first)
         pull = self.observed.adjoint(weights / np.maximum(self.observed.forward(product), 1e-30))
         mass = product * np.maximum(pull, 1e-6 * weights.sum())
         return mass / mass.sum()
@@ -138,9 +156,13 @@ class PointSupport(Support):
         return sum_at(position, np.maximum(mass, 0) * found, len(self))
 
     def lines_of(self, times: Floats) -> Ints:
-        """The last line of each axis at or before these 2 × k times, or else the first."""
+        """The last line of each axis at or before these axes × k times, or else the first."""
         axes = zip(self.layout.axes, just_after(times), strict=True)
         return np.maximum([count_at_most(axis.points, each) - 1 for axis, each in axes], 0)
+
+
+def _layout(sample: Sample, cuts: Times, prescribed: list[Margin | None]) -> Layout:
+    return (Layout if sample.lifetimes == 2 else ManyLayout).of(sample, cuts, prescribed)
 
 
 def _shared(confinements: tuple[Margin, ...]) -> Margin | None:

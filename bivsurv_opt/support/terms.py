@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.lifetimes import require_one_each
 
 # A function of one array of times for each axis, whose values are finite.
 Integrand = Callable[..., Floats]
@@ -24,6 +26,8 @@ class Terms:
     Attributes:
         group: The label of the group in which each probability is taken, or `POOLED`. None if all
             are pooled.
+        lifetimes: How many the user gave times for, if that must be all. With 0, any axes past
+            those of `lower` are unrestricted.
     """
 
     entry: Ints
@@ -31,20 +35,48 @@ class Terms:
     lower: Floats
     upper: Floats
     group: NDArray[np.str_] | None = None
+    lifetimes: int = 0
 
     @staticmethod
     def joined(*parts: Terms) -> Terms:
-        arrays = zip(*((p.entry, p.scale, p.lower, p.upper) for p in parts), strict=True)
-        entry, scale, lower, upper = map(np.hstack, arrays)
-        if all(part.group is None for part in parts):
-            return Terms(entry, scale, lower, upper)
-        groups = [np.full(len(p.entry), POOLED) if p.group is None else p.group for p in parts]
-        return Terms(entry, scale, lower, upper, np.concatenate(groups))
+        if len(counts := sorted({part.lifetimes for part in parts} - {0})) > 1:
+            raise DataError(
+                f"One functional has {counts[0]} times, and another {counts[-1]}. "
+                "Give each a time for every lifetime."
+            )
+        axes = max(len(part.lower) for part in parts)
+        each = ((p.entry, p.scale, *p.ends(axes)) for p in parts)
+        entry, scale, lower, upper = map(np.hstack, zip(*each, strict=True))
+        group = None
+        if any(part.group is not None for part in parts):
+            groups = [np.full(len(p.entry), POOLED) if p.group is None else p.group for p in parts]
+            group = np.concatenate(groups)
+        return Terms(entry, scale, lower, upper, group, sum(counts))
+
+    def ends(self, axes: int) -> tuple[Floats, Floats]:
+        """`lower` and `upper`, with unrestricted axes added up to this many."""
+        if axes == len(self.lower):
+            return self.lower, self.upper
+        whole = np.full((axes - len(self.lower), len(self.entry)), np.inf)
+        return np.vstack([self.lower, -whole]), np.vstack([self.upper, whole])
+
+    def on(self, axes: int) -> Terms:
+        """The same terms for a sample of this many lifetimes, if they suit it."""
+        if self.lifetimes:
+            require_one_each("A functional", self.lifetimes, axes)
+        if len(self.lower) > axes:
+            raise DataError(
+                f"A functional or constraint is about lifetime {len(self.lower)}, and there are "
+                f"only {axes}. Use an axis from 1 to {axes}, or read more with lifetimes=."
+            )
+        lower, upper = self.ends(axes)
+        return self if lower is self.lower else replace(self, lower=lower, upper=upper)
 
     def taken(self, chosen: Ints, entry: Ints, scale: Floats) -> Terms:
         """The boxes at these positions, under other entries and scales."""
         group = None if self.group is None else self.group[chosen]
-        return Terms(entry, scale, self.lower[:, chosen], self.upper[:, chosen], group)
+        ends = self.lower[:, chosen], self.upper[:, chosen]
+        return Terms(entry, scale, *ends, group, self.lifetimes)
 
     def by_group(self) -> dict[str, Ints]:
         """The positions of the terms of each label that occurs."""
@@ -62,7 +94,7 @@ class Terms:
         own, pooled = (positions.get(each, np.empty(0, np.int64)) for each in (label, POOLED))
         chosen = np.concatenate((own, pooled))
         scale = np.concatenate((self.scale[own], share * self.scale[pooled]))
-        return Terms(self.entry[chosen], scale, self.lower[:, chosen], self.upper[:, chosen])
+        return replace(self.taken(chosen, self.entry[chosen], scale), group=None)
 
     def combined(self, weights: object) -> Terms:
         """The terms of `weights` @ the entries."""
@@ -74,6 +106,16 @@ NO_TERMS = Terms(np.empty(0, np.int64), np.empty(0), np.empty((2, 0)), np.empty(
 WHOLE_PLANE = Terms(
     np.zeros(1, np.int64), np.ones(1), np.full((2, 1), -np.inf), np.full((2, 1), np.inf)
 )
+
+
+def box_probabilities(lower: Floats, upper: Floats, survival: Callable[..., Floats]) -> Floats:
+    """Those of axes × k boxes (lower, upper], from S at their corners."""
+    is_upper = np.arange(2 ** len(lower)) >> np.arange(len(lower))[:, None] & 1
+    corners = np.where(is_upper[..., None], upper[:, None], lower[:, None])
+    values, inside = np.zeros(corners.shape[1:]), (corners < np.inf).all(axis=0)
+    if inside.any():
+        values[inside] = survival(*(times[inside] for times in corners))
+    return (-1) ** is_upper.sum(axis=0) @ values
 
 
 def combination(weights: object, entry: Ints, scale: Floats) -> tuple[Ints, Floats, Ints]:

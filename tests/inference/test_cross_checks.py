@@ -76,7 +76,7 @@ def test_a_wrong_fit_is_caught():
 
 
 def test_a_large_sample_says_what_was_not_computed(monkeypatch):
-    monkeypatch.setattr(cross_checks, "MOST_LINES", 10)
+    monkeypatch.setattr(cross_checks, "MOST_POINTS", 100)
     monkeypatch.setattr(cross_checks, "MOST_CELLS", 100)
     row = bs.cross_check(bs.Campbell(KIDNEY).solve()).loc["dabrowska"]
     assert row["holds"] and row["distance"] > 0 and np.isnan(row["negative_mass"])

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from problems import (
+    bladder_recurrences,
     campbell_1979,
     hutson_2016,
     margin_duals,
@@ -57,3 +58,10 @@ def test_the_colon_trial_is_ordered_as_illness_and_death(capsys):
 def test_the_new_constraint_gives_one_optimum_on_three_solvers():
     values = [fit.log_likelihood for fit in own_constraint.main().values()]
     assert np.ptp(values) < 38e-5 < -120.028734 - values[0]
+
+
+def test_a_claim_outside_the_bladder_interval_costs_more_than_its_threshold():
+    taus, (_, high), cost = bladder_recurrences.main()
+    assert (taus > 0).all()
+    assert high < 0.7
+    assert 2 * cost > 3.84

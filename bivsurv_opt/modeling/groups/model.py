@@ -17,7 +17,7 @@ from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, Spanning, WithRhs, rows_of
 from bivsurv_opt.samples.groups import known_label
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import count_up_to
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
 from bivsurv_opt.support.groups.cells import GroupCells
@@ -53,7 +53,7 @@ class GroupedModel(Model):
 
     def __post_init__(self) -> None:
         is_even = any(isinstance(each, Entropy) for each in self.penalties.values())
-        kinds = _for_orders(self.cells.kinds, self.added.values())
+        kinds = _for_orders(self.cells.kinds, self.added.values(), self.sample.lifetimes)
         if (kinds, is_even) != (self.cells.kinds, self.cells.is_even):
             object.__setattr__(self, "cells", GroupCells(kinds, is_even))
 
@@ -138,7 +138,7 @@ class GroupedModel(Model):
         """The grid of all groups together. A pooled margin is fixed where every group's is."""
         grids = self._grids
         fixed: dict[int, Any] = {}
-        for axis in (1, 2):
+        for axis in range(1, self.sample.lifetimes + 1):
             own = {label: grid.fixed_margin(axis) for label, grid in grids.items()}
             known = {label: margin for label, margin in own.items() if margin is not None}
             if len(known) == len(grids):
@@ -173,11 +173,13 @@ def own_constraints(designs: Mapping[str, Model]) -> dict[str, Any]:
     }
 
 
-def _for_orders(kinds: Mapping[str, CellKind], constraints: Iterable[Any]) -> dict[str, CellKind]:
+def _for_orders(
+    kinds: Mapping[str, CellKind], constraints: Iterable[Any], lifetimes: int
+) -> dict[str, CellKind]:
     """The groups' cells, so that an earlier group can have an event as soon as a later one."""
     orders = [each for each in map(_bare, constraints) if isinstance(each, comparisons.GroupOrder)]
     named, kinds = {g for each in orders for g in each.groups if g in kinds}, dict(kinds)
-    for axis in AXES:
+    for axis in range(lifetimes):
         others = [kinds[label] for label in named]
         for label in named & {each.earlier for each in orders if each.axis in (None, axis + 1)}:
             kinds[label] = kinds[label].as_early_as(others, axis)

@@ -18,6 +18,7 @@ from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers
 from bivsurv_opt.reading.columns.omissions import empty_declared_cells, usable_rows
 from bivsurv_opt.reading.columns.pairing import ABSENT, find_pairs
 from bivsurv_opt.reading.columns.weights import read_weights
+from bivsurv_opt.reading.names import without_number
 from bivsurv_opt.reading.options import Options, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.checks import RowError, name_rows
@@ -49,7 +50,9 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         lifetimes = [replace(both, name=f"{both.name} ({each})") for each in pairing.members]
         rows, missing = pairing.rows, missing | pairing.missing
     rows = usable_rows(table, lifetimes, rows, missing, layout.weight, options)
-    leading = np.where(rows[0] == ABSENT, rows[-1], rows[0]) if ABSENT in rows[0] else rows[0]
+    leading = rows[0]
+    if ABSENT in leading:
+        leading = rows[(rows != ABSENT).argmax(axis=0), np.arange(len(leading))]
 
     arguments = _arguments(lifetimes, rows, intact=options.pair is None)
     if covariates:
@@ -63,12 +66,14 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     except RowError as error:
         raise _in_users_terms(error, table, layout, rows) from None
 
-    names = [*(lifetime.name for lifetime in lifetimes), ", ".join(covariates)]
+    names = (*(lifetime.name for lifetime in lifetimes), ", ".join(covariates))
     # Rows stay in place unless some were skipped, dropped or paired.
     in_place = options.pair is None and len(sample) == table.frame.index[-1] + 1
     origins = sample.rows if in_place else table.rows[leading[sample.rows]]
     sample = replace(sample, value_labels=label_codes(table, layout.covariates))
-    sample = replace(sample, rows=origins, names=(names[0], names[1]), notes=tuple(table.notes))
+    sample = replace(
+        sample, rows=origins, names=names[: sample.lifetimes], notes=tuple(table.notes)
+    )
     suspicions.warn_of_unread_columns(table, layout, options)
     suspicions.warn_of_assumed_letters(table, sample)
     return sample
@@ -78,7 +83,7 @@ def _pair_weights(
     table: Table, name: str, numbers: dict[str, Numbers], rows: Ints, leading: Ints
 ) -> Floats:
     weights = numbers[name].values
-    differing = (rows[-1] != ABSENT) & (weights[rows[-1]] != weights[leading])
+    differing = ((rows != ABSENT) & (weights[rows] != weights[leading])).any(axis=0)
     if differing.any():
         raise DataError(
             f"{name} differs within a pair in {_locate(table, rows[:, differing])}. A weight is "
@@ -101,17 +106,28 @@ def _arguments(lifetimes: list[Lifetime], rows: Ints, intact: bool) -> dict[str,
 def _construct(arguments: dict[str, Any], options: Options) -> Sample:
     if "covariate" in arguments:
         return Sample.with_covariate(**arguments)
+    if options.count > 2:
+        return _of_many(arguments, options)
     if "left1" in arguments:
         return Sample.interval_censored(**arguments, closed=options.closed)
     return Sample.right_censored(**arguments)
 
 
+def _of_many(arguments: dict[str, Any], options: Options) -> Sample:
+    tables = {role: each for role, each in arguments.items() if role == without_number(role)}
+    for role in {without_number(role) for role in arguments.keys() - tables}:
+        tables[role] = np.array([arguments[f"{role}{k + 1}"] for k in range(options.count)]).T
+    if "left" in tables:
+        return Sample.from_intervals(**tables, closed=options.closed)
+    return Sample.from_times(**tables)
+
+
 def _in_users_terms(error: RowError, table: Table, layout: Layout, rows: Ints) -> DataError:
     """The same error, with the input's own rows and column names."""
-    axis = int(found[1]) - 1 if (found := re.search(r"[a-z]([12])\b", error.fault)) else None
-    columns = layout.lifetimes[-1 if axis else 0]
+    axis = int(found[1]) - 1 if (found := re.search(r"[a-z](\d+)\b", error.fault)) else None
+    columns = layout.lifetimes[min(axis or 0, len(layout.lifetimes) - 1)]
     fault = re.sub(
-        r"\b(time|event|censor|left|right)[12]?\b",
+        r"\b(time|event|censor|left|right)\d*\b",
         lambda role: columns.get(role[1], role[0]),
         error.fault,
     )

@@ -2,14 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from itertools import count, takewhile
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.columns.weights import may_count_rows
 from bivsurv_opt.reading.names import plain, usual_role, without_number
 from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 
-_ROLE = re.compile(r"(time|event|censor|left|right|start|end)[12]?|covariate\d*|weight")
+_ROLE = re.compile(r"(time|event|censor|left|right|start|end)([1-9]|10)?|covariate\d*|weight")
 
 # The ways to give one lifetime: the roles that each needs, then those that it may add.
 _FORMS = {
@@ -52,8 +54,8 @@ class Layout:
 def find_layout(table: Table, options: Options) -> Layout:
     """The one layout that the user's choices and the usual names allow."""
     roles = _Roles(table, options)
-    shapes: list[tuple[str, ...]] = [("",)] if options.pair is not None else [("1", "2")]
-    if options.pair is None and roles.covariates():
+    shapes = [("",) if options.pair is not None else roles.numbers]
+    if options.pair is None and options.lifetimes is None and roles.covariates():
         shapes.append(("",))
     roles.unpack_lifetimes(shapes)
     fitting = roles.fitting(shapes)
@@ -75,6 +77,8 @@ def find_layout(table: Table, options: Options) -> Layout:
     _refuse_double_roles(layout)
     if len(table.frame) == 0:
         raise DataError("The table is empty below its header. Give at least one row.")
+    if options.lifetimes is None and len(shape) == 2:
+        roles.note_further_lifetimes(form)
     return layout
 
 
@@ -92,6 +96,7 @@ class _Roles:
 
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.long = table, options.pair is not None
+        self.numbers = tuple(str(number + 1) for number in range(options.count))
         self.chosen = {
             plain(role): self._choice(plain(role), as_list(names))
             for role, names in options.columns.items()
@@ -134,6 +139,20 @@ class _Roles:
                 self.chosen.setdefault(role + number, [each[role]])
         self.found |= self.chosen
 
+    def note_further_lifetimes(self, form: str) -> None:
+        """Say so if a table that is read as pairs has the columns of a third lifetime."""
+        further = list(takewhile(lambda k: self._is_complete(form, str(k)), count(3)))
+        if further:
+            roles = [role + str(k) for k in further for part in _FORMS[form] for role in part]
+            names = [name for role in roles for name in self.found.get(role, [])]
+            self.table.notes.append(
+                f"Only two lifetimes were read, and not {listed(names)}. To read more, give "
+                f"{spell(lifetimes=min(further[-1], MOST_LIFETIMES))}."
+            )
+
+    def _is_complete(self, form: str, number: str) -> bool:
+        return all(self.found.get(self._key(role, number)) for role in _FORMS[form][0])
+
     def fitting(self, shapes: list[tuple[str, ...]]) -> list[tuple[str, tuple[str, ...]]]:
         """The forms and shapes that `fit`."""
         return [(form, shape) for shape in shapes for form in _FORMS if self.fit(form, shape)]
@@ -142,8 +161,8 @@ class _Roles:
         if not _ROLE.fullmatch(role):
             raise DataError(
                 f"There is no role {role!r}. The roles are time, event, censor, left, right, start "
-                "and end, with 1 or 2 after them where a row holds a pair, and covariate and "
-                f"weight, as in {spell_columns(time1='NAME')}."
+                "and end, with the lifetime's number after them where a row holds several, and "
+                f"covariate and weight, as in {spell_columns(time1='NAME')}."
             )
         if role == "covariate" and len(names) == 1 and str(names[0]) not in self.table.names:
             names = str(names[0]).split(",")
@@ -174,7 +193,7 @@ class _Roles:
             if form == "intervals":
                 return False
             usable |= {role for role in self.chosen if without_number(role) == "covariate"}
-        complete = all(self.found.get(self._key(role, k)) for role in needed for k in shape)
+        complete = all(self._is_complete(form, number) for number in shape)
         chosen = {role for role, names in self.chosen.items() if names}
         return complete and chosen <= usable | {"weight"}
 
@@ -202,8 +221,9 @@ class _Roles:
 
     def advice(self) -> str:
         """What to type when no layout fits."""
-        layouts = [["time1", "event1", "time2", "event2"], ["left1", "right1", "left2", "right2"]]
-        layouts.append(["time", "event", "covariate"])
+        forms = ("time", "event"), ("left", "right")
+        layouts = [[role + number for number in self.numbers for role in form] for form in forms]
+        layouts += [["time", "event", "covariate"]] if len(self.numbers) == 2 else []
         if self.long:
             layouts = [["time", "event"], ["left", "right"]]
         nearest = max(layouts, key=lambda roles: sum(bool(self.found.get(r)) for r in roles))
@@ -215,6 +235,11 @@ class _Roles:
             advice += (
                 f"{listed(role for role in self.chosen if role not in nearest)} cannot join it."
             )
+        named = (
+            role[len(without_number(role)) :] for role in self.chosen if "covariate" not in role
+        )
+        if (most := max(map(int, filter(None, named)), default=0)) > len(self.numbers):
+            advice += f" To read {most} lifetimes, give {spell(lifetimes=most)}."
         if whole := self.table.lifetimes:
             advice += f" A Surv column ({listed(whole)}) is given as a time, and needs no event."
         if self.long:

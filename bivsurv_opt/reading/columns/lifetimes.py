@@ -1,5 +1,6 @@
 """One lifetime's columns, as the arrays that `Sample` takes."""
 
+import re
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -76,7 +77,7 @@ def _interval(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]
     name = next(
         (whole for whole, p in table.lifetimes.items() if columns.items() <= p.items()), name
     )
-    name = {"left1 to right1": "time1", "left2 to right2": "time2"}.get(name, name)
+    name = re.sub(r"^left(\d+) to right\1$", r"time\1", name)
     return Lifetime(name, fields, dict.fromkeys(columns.values(), endless))
 
 
@@ -96,7 +97,7 @@ def _times(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -
     name = columns["time"]
     times = numbers[name]
     if times.unreadable is not None and holds_dates(table[name]):
-        number = name[-1] if name[-1] in "12" else ""
+        number = name[-1] if name[-1] in "123456789" else ""
         roles = {f"start{number}": "NAME", f"end{number}": name}
         raise DataError(f"{name} holds dates, not durations. Give {spell_columns(**roles)}.")
     refuse_unreadable(table, name, times.unreadable)
@@ -186,7 +187,7 @@ def _add_censoring_times(
     if layout.covariates or not all("censor" in columns for columns in layout.lifetimes):
         role = next(f"censor{k}" for k, each in enumerate(layout.lifetimes, 1) if "censor" in each)
         raise DataError(
-            f"Censoring times are needed for both times of a pair, but there is only {names[0]}. "
+            f"Censoring times are needed for every lifetime, but there is only {listed(names)}. "
             f"Leave it out with {spell_columns(**{'censor' if layout.covariates else role: None})}."
         )
     for columns, lifetime in zip(layout.lifetimes, lifetimes, strict=True):

@@ -62,8 +62,9 @@ def usable_rows(
     masks = [shared, *(lifetime.missing for lifetime in lifetimes)]
     if any(mask.any() for each in masks for mask in each.values()):
         rows = _without_missing(table, lifetimes, rows, shared, weight, options)
-    if unknown := int((rows == ABSENT).sum()):
-        table.notes.append(f"One time is unknown in {unknown:,} of the pairs.")
+    if unknown := int((rows == ABSENT).any(axis=0).sum()):
+        some, whole = ("One", "pairs") if len(rows) == 2 else ("Some", "observations")
+        table.notes.append(f"{some} time is unknown in {unknown:,} of the {whole}.")
     return rows
 
 

@@ -12,6 +12,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.cells import code, in_order, is_placeholder
 from bivsurv_opt.reading.options import Options, listed, spell, spell_where
 from bivsurv_opt.reading.table import Table
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, ORDINALS
 
 ABSENT = -1
 
@@ -21,7 +22,7 @@ class Pairing:
     """Which rows make up each pair.
 
     Attributes:
-        rows: The rows of the first and of the second members, 2 × pairs, or `ABSENT`. Pairs are
+        rows: The rows of each member in turn, members × pairs, or `ABSENT`. Pairs are
             in the order of their identifiers, so the order of the rows does not matter.
         members: What marks each member, as in ``eye=left``.
         missing: For the two columns, the rows that have no value and so are in no pair.
@@ -43,7 +44,7 @@ def find_pairs(table: Table, options: Options) -> Pairing:
     sides, members = _sides(table, member, options)
     placed = np.flatnonzero((pairs != ABSENT) & (sides != ABSENT))
 
-    rows = np.full((2, len(identifiers)), ABSENT)
+    rows = np.full((len(members), len(identifiers)), ABSENT)
     rows[sides[placed], pairs[placed]] = placed
     if len(overwritten := placed[rows[sides[placed], pairs[placed]] != placed]):
         row = overwritten[0]
@@ -59,11 +60,16 @@ def find_pairs(table: Table, options: Options) -> Pairing:
     alone[pairs[(sides == ABSENT) & (pairs != ABSENT)]] = False
     nameless = pairs == ABSENT
     if alone.any() and not options.keep_unpaired and not nameless.any():
+        which, keep = f"{pair} {listed(identifiers[alone], 5)}", spell(keep_unpaired=True)
         raise DataError(
-            f"There is only one row for {pair} {listed(identifiers[alone], 5)}. Add the other, or "
-            f"keep it with the other time unknown: {spell(keep_unpaired=True)}."
+            f"There is only one row for {which}. Add the other, or keep it with the other time "
+            f"unknown: {keep}."
+            if len(members) == 2
+            else f"There are fewer than {len(members)} rows for {which}. Add the others, or keep "
+            f"it with their times unknown: {keep}."
         )
-    table.notes.append(f"Rows were paired by {pair}: {members[0]} is first, {members[1]} second.")
+    later = ", ".join(map(" ".join, zip(members[1:], ORDINALS[1:], strict=False)))
+    table.notes.append(f"Rows were paired by {pair}: {members[0]} is first, {later}.")
     return Pairing(rows, members, {pair: nameless, member: sides == ABSENT})
 
 
@@ -81,23 +87,45 @@ def _identifiers(table: Table, name: str) -> tuple[Ints, Any]:
 
 
 def _sides(table: Table, member: str, options: Options) -> tuple[Ints, list[str]]:
-    """0 for each row of a first member and 1 for a second, and what marks each."""
+    """0 for each row of a first member, 1 for a second and so on, and what marks each."""
     positions, cells = table.cells(member)
     codes = [None if is_placeholder(cell) else code(cell) for cell in cells]
     values = in_order(codes)
-    if len(values) != 2:
+    if len(values) != options.count:
         shown = [cells[codes.index(each)] for each in values[:6]] + values[6:]
-        choose = f"choose two with {spell(first='VALUE', second='VALUE')}, " if values[2:] else ""
+        count = "two" if options.count == 2 else options.count
         raise DataError(
-            f"{member} must have two values, one for each member, but has {len(values):,}: "
-            f"{listed(shown, 6)}. Correct it, {choose}or name another column with "
-            f"{spell(member='NAME')}."
+            f"{member} must have {count} values, one for each member, but has {len(values):,}: "
+            f"{listed(shown, 6)}. Correct it, {_ways_to_choose(member, values, options)}or name "
+            f"another column with {spell(member='NAME')}."
         )
     labelled = {label: each for each, label in table.labels(member).items()}
     first, second = (
         each if each in values else labelled.get(each)
         for each in map(code, (options.first, options.second))
     )
+    if options.count == 2:
+        values = _two_in_order(member, values, first, second, options)
+    else:
+        values = _many_in_order(member, values, first, second, options)
+    sides = np.array([ABSENT if each is None else values.index(each) for each in codes])
+    return sides[positions], [f"{member}={value}" for value in values]
+
+
+def _ways_to_choose(member: str, values: list[Any], options: Options) -> str:
+    ways = []
+    if len(values) > options.count == 2:
+        ways.append(f"choose two with {spell(first='VALUE', second='VALUE')}, ")
+    elif len(values) > options.count:
+        ways.append(f"choose {options.count} by giving each in {spell_where(member, 'VALUE')}, ")
+    if 2 <= len(values) <= MOST_LIFETIMES:
+        ways.append(f"read all with {spell(lifetimes=len(values))}, ")
+    return "".join(ways)
+
+
+def _two_in_order(
+    member: str, values: list[Any], first: Any, second: Any, options: Options
+) -> list[Any]:
     if options.first is None and second in values:
         first = values[1 - values.index(second)]
     elif options.first is None and options.second is None and values == [1, 2]:
@@ -105,6 +133,20 @@ def _sides(table: Table, member: str, options: Options) -> tuple[Ints, list[str]
     if first not in values or (options.second is not None and {first, second} != {*values}):
         choices = " or ".join(spell(first=value) for value in values)
         raise DataError(f"Say which value of {member} marks the first lifetime: {choices}.")
-    values.sort(key=lambda value: value != first)
-    sides = np.array([ABSENT if each is None else values.index(each) for each in codes])
-    return sides[positions], [f"{member}={value}" for value in values]
+    return sorted(values, key=lambda value: value != first)
+
+
+def _many_in_order(
+    member: str, values: list[Any], first: Any, second: Any, options: Options
+) -> list[Any]:
+    """The values as they sort, but for any that `first` and `second` put in their places."""
+    asked = enumerate(((options.first, first), (options.second, second)))
+    placed = {place: value for place, (given, value) in asked if given is not None}
+    if len({*placed.values()} & {*values}) < len(placed):
+        raise DataError(
+            f"first and second must be different values of {member}, which has {listed(values)}."
+        )
+    ordered = [value for value in values if value not in placed.values()]
+    for place, value in placed.items():
+        ordered.insert(place, value)
+    return ordered

@@ -7,13 +7,14 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.cells import code, distinct
+from bivsurv_opt.reading.cells import code, distinct, in_order, is_placeholder
 from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_where
 from bivsurv_opt.reading.table import Table
 
 
 def selected(table: Table, options: Options) -> Table:
-    """The rows that meet `where` and, if `first` and `second` are both given, are of those two."""
+    """The rows that meet `where` and, if `first` and `second` are both given, are of those two
+    members of a pair."""
     for column, asked in options.where.items():
         name = table.find(column, f"Give one of them in {spell_where('NAME', 'VALUE')}.")
         values = as_list(asked)
@@ -21,7 +22,8 @@ def selected(table: Table, options: Options) -> Table:
             raise DataError(f"where has no value for {name}. Give {spell_where(name, 'VALUE')}.")
         matches = [_holding(table, name, value, spell_where(name, "VALUE")) for value in values]
         table = _kept(table, np.logical_or.reduce(matches), name, values)
-    if all(each is not None for each in (options.member, options.first, options.second)):
+    is_named = all(each is not None for each in (options.member, options.first, options.second))
+    if is_named and options.count == 2:
         name = table.find(options.member, f"Give one of them in {spell(member='NAME')}.")
         first = _holding(table, name, options.first, spell(first="VALUE"))
         second = _holding(table, name, options.second, spell(second="VALUE"))
@@ -33,7 +35,21 @@ def selected(table: Table, options: Options) -> Table:
         # A row of no known member stays, to be reported as a missing value.
         blank = np.array([cell is None for cell in cells])[positions]
         table = _kept(table, first | second | blank, name, [options.first, options.second])
+    elif options.lifetimes and options.member is not None:
+        return _first_members(table, options)
     return table
+
+
+def _first_members(table: Table, options: Options) -> Table:
+    """Of members that are numbered from 1, only as many as there are lifetimes to read."""
+    name = table.find(options.member, f"Give one of them in {spell(member='NAME')}.")
+    positions, cells = table.cells(name)
+    codes = [None if is_placeholder(cell) else code(cell) for cell in cells]
+    values = in_order(codes)
+    if values != list(range(1, len(values) + 1)):
+        return table
+    kept = np.array([each is None or each <= options.count for each in codes], bool)
+    return _kept(table, kept[positions], name, values[: options.count])
 
 
 def _holding(table: Table, name: str, value: Any, option: str) -> Bools:

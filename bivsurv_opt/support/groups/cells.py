@@ -131,6 +131,10 @@ class Joined(Support):
     def __len__(self) -> int:
         return int(self.starts[-1])
 
+    @property
+    def axes(self) -> int:
+        return self.sample.lifetimes
+
     def split(self, mass: Floats) -> dict[str, Floats]:
         """Each group's own masses, which sum to 1."""
         return dict(zip(self.parts, np.split(mass * self.units, self.starts[1:-1]), strict=True))
@@ -198,7 +202,7 @@ class Joined(Support):
         return self.observed.rows(np.empty(0, np.int64)).above(written)
 
     def totals(self) -> Matrix:
-        whole = np.full((2, len(self.parts)), np.inf)
+        whole = np.full((self.axes, len(self.parts)), np.inf)
         labels = np.array(list(self.parts))
         return self.sums(
             Terms(np.arange(len(labels)), self.portions, -whole, whole, labels), len(labels)

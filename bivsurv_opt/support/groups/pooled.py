@@ -27,6 +27,13 @@ class Pooled(Distribution):
     def within(self, label: Any) -> Distribution:
         return self.parts[known_label(label, self.parts)]
 
+    @property
+    def axes(self) -> int:
+        return next(iter(self.parts.values())).axes
+
+    def pair(self, first: int, second: int) -> Pooled:
+        return replace(self, parts={g: part.pair(first, second) for g, part in self.parts.items()})
+
     def near(self, label: str) -> Distribution:
         return self.parts.get(label, self)
 
@@ -48,17 +55,16 @@ class Pooled(Distribution):
     def beyond(self, s: Floats, t: Floats) -> Floats:
         return self.average(lambda part: part.beyond(s, t))
 
-    def survival(self, s: Floats, t: Floats) -> Floats:
-        return np.asarray(self.average(lambda part: part.survival(s, t)))
+    def survival(self, *times: Floats) -> Floats:
+        return np.asarray(self.average(lambda part: part.survival(*times)))
 
     def mean(self, g: Integrand) -> float:
         return self.average(lambda part: part.mean(g))
 
     @cached_property
-    def cuts(self) -> tuple[Floats, Floats]:
+    def cuts(self) -> tuple[Floats, ...]:
         axes = zip(*(part.cuts for part in self.parts.values()), strict=True)
-        first, second = (finite_union(*each) for each in axes)
-        return first, second
+        return tuple(finite_union(*each) for each in axes)
 
     @cached_property
     def negative_mass(self) -> float:

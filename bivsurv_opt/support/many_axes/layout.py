@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from math import prod
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.grid import Margin, Times
 from bivsurv_opt.support.layout import Layout
+from bivsurv_opt.support.many_axes.intersections import covered_cells, upper_corners
+from bivsurv_opt.support.many_axes.limits import require_few_cells
 from bivsurv_opt.support.many_axes.listing import in_batches
 
 
@@ -51,6 +54,15 @@ class ManyLayout(Layout):
             boxes[:, 2 * axis], boxes[:, 2 * axis + 1] = edges[:-1], edges[1:]
             strips.append(boxes)
         return np.concatenate(strips)
+
+    def cells(self, choice: str) -> Cells:
+        """The maximal intersections, the cells that some box covers, or all; see `Points`."""
+        if choice == "plane":
+            return Cells(self.shape, upper_corners(self.shape, self.obstacles()))
+        if choice == "covered":
+            return Cells(self.shape, covered_cells(self.shape, self.boxes))
+        require_few_cells(prod(self.shape))
+        return Cells.all(self.shape)
 
     def regions(self, cells: Cells) -> tuple[Floats, Floats]:
         extents = (axis.extents(at) for axis, at in zip(self.axes, cells.index, strict=True))

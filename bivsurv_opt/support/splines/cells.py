@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
@@ -24,6 +25,7 @@ from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.splines.means import cell_means
 from bivsurv_opt.support.splines.mixture import SplineMixture
 from bivsurv_opt.support.splines.rows import SplineRows
+from bivsurv_opt.support.splines.triples import TripleMixture, triple_means, triple_rows
 from bivsurv_opt.support.terms import Integrand, Terms
 
 MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
@@ -46,8 +48,8 @@ class RankedBoxes:
 
     @classmethod
     def of(cls, sample: Sample, margins: Callable[[int], Margin]) -> RankedBoxes:
-        ends, key = np.empty((2, len(AXES), len(sample)), np.int64), np.zeros(len(sample), np.int64)
-        for axis in AXES:
+        ends, key = np.empty((2, *sample.left.shape), np.int64), np.zeros(len(sample), np.int64)
+        for axis in range(sample.lifetimes):
             times, left = np.array(margins(axis).times), sample.left[axis]
             is_closed = sample.exact[axis] | (sample.closed == "both")
             before = np.where(
@@ -61,6 +63,7 @@ class RankedBoxes:
                 span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)[1]
             else:  # one time or all that follow, which can be numbered without sorting
                 span = 2 * lower + (upper > lower + 1)
+            key = key if axis < 2 else np.unique(key, return_inverse=True)[1]  # or it may overflow
             key = key * (span.max() + 1) + span
         boxes, box_of = np.unique(key, return_inverse=True)
         row = np.empty(len(boxes), np.int64)
@@ -71,7 +74,7 @@ class RankedBoxes:
 
 @dataclass(frozen=True, eq=False)
 class SplineCells(CellKind):
-    """K × K products of the two axes' `Basis`, for one sample.
+    """Products of one of K distributions from each axis's `Basis`, for one sample.
 
     Attributes:
         margins: The margin of each axis, counted from 0.
@@ -97,8 +100,8 @@ class SplineCells(CellKind):
 
     @cached_property
     def _support(self) -> SplineSupport:
-        bases = tuple(Basis(self.margins(axis), self.side) for axis in AXES)
-        return SplineSupport(bases, lambda: self._boxes)
+        bases = tuple(Basis(self.margins(axis), self.side) for axis in range(self.sample.lifetimes))
+        return (SplineSupport if len(bases) == 2 else TripleSupport)(bases, lambda: self._boxes)
 
     def lay(self, sample: Sample, demands: Demands) -> SplineSupport:
         return self._support
@@ -124,10 +127,14 @@ class SplineSupport(Support):
     boxes: Callable[[], RankedBoxes]
 
     def __len__(self) -> int:
-        return self.bases[0].size ** 2
+        return self.bases[0].size ** self.axes
+
+    @property
+    def axes(self) -> int:
+        return len(self.bases)
 
     @cached_property
-    def observed(self) -> SplineRows:  # type: ignore[override]
+    def observed(self) -> Matrix:  # type: ignore[override]
         """Each box's probability over that under independence, which would be as small as 1/n².
         The solvers' tolerances take a row to be of the order of one."""
         rows = SplineRows.of_boxes(self.bases, self.boxes().lower, self.boxes().upper)
@@ -136,13 +143,13 @@ class SplineSupport(Support):
     @cached_property
     def _if_independent(self) -> Floats:
         ends = zip(self.bases, self.boxes().lower, self.boxes().upper, strict=True)
-        first, second = (basis.below[upper] - basis.below[lower] for basis, lower, upper in ends)
-        if not min(first.min(), second.min()) > 0:
+        first, *others = (basis.below[upper] - basis.below[lower] for basis, lower, upper in ends)
+        if not min(each.min() for each in (first, *others)) > 0:
             raise DataError(
                 "The weights differ so much that some observation's share of a margin rounds to "
                 "zero. Leave out the rows of negligible weight."
             )
-        return first * second
+        return prod(others, start=first)
 
     @property
     def shares(self) -> Floats:  # type: ignore[override]
@@ -163,16 +170,19 @@ class SplineSupport(Support):
         )
         each = np.arange(len(terms.entry))
         weights = sparse.csr_array((terms.scale, (terms.entry, each)), (size, len(each)))
-        rows = SplineRows.of_boxes(self.bases, lower, upper).combined(weights)
-        is_small = max(size, len(rows.entry)) * len(self) <= MOST_WRITTEN
+        rows = self._rows(lower, upper).combined(weights)
+        is_small = max(size, len(each)) * len(self) <= MOST_WRITTEN
         return Written(rows.to_dense()) if is_small else rows
+
+    def _rows(self, lower: Ints, upper: Ints) -> Matrix:
+        return SplineRows.of_boxes(self.bases, lower, upper)
 
     def means(self, g: Integrand) -> Floats:
         return cell_means(self.bases, g).ravel()
 
     def regions(self) -> tuple[Floats, Floats]:
         ends = zip(*(basis.regions() for basis in self.bases), strict=True)
-        lower, upper = (np.reshape(np.meshgrid(*at, indexing="ij"), (len(AXES), -1)) for at in ends)
+        lower, upper = (np.reshape(np.meshgrid(*at, indexing="ij"), (self.axes, -1)) for at in ends)
         return lower, upper
 
     def distribution(self, mass: Floats) -> SplineMixture:
@@ -187,10 +197,31 @@ class SplineSupport(Support):
 
     def first_masses(self) -> Floats:
         """Independence."""
-        return np.outer(*(basis.weights for basis in self.bases)).ravel()
+        return reduce(np.outer, (basis.weights for basis in self.bases)).ravel()
 
     def masses_near(self, distribution: Distribution) -> Floats:
         if isinstance(distribution, SplineMixture) and distribution.mass.size == len(self):
             return distribution.mass.flatten()
-        s, t = (np.append(-np.inf, basis.margin.times)[basis.edges()] for basis in self.bases)
-        return np.maximum(np.diff(np.diff(distribution.survival(s[:, None], t)), axis=0), 0).ravel()
+        edges = (np.append(-np.inf, basis.margin.times)[basis.edges()] for basis in self.bases)
+        table = distribution.survival(*np.ix_(*edges))
+        for axis in reversed(range(self.axes)):
+            table = -np.diff(table, axis=axis)
+        return np.maximum(table, 0).ravel()
+
+
+class TripleSupport(SplineSupport):
+    """The same for three lifetimes, in the order of a K × K × K table."""
+
+    @cached_property
+    def observed(self) -> Matrix:  # type: ignore[override]
+        rows = triple_rows(self.bases, self.boxes().lower, self.boxes().upper)
+        return replace(rows, factors=rows.factors / np.cbrt(self._if_independent)[:, None])
+
+    def _rows(self, lower: Ints, upper: Ints) -> Matrix:
+        return triple_rows(self.bases, lower, upper)
+
+    def means(self, g: Integrand) -> Floats:
+        return triple_means(self.bases, g).ravel()
+
+    def distribution(self, mass: Floats) -> TripleMixture:
+        return TripleMixture(self.bases, mass.reshape((self.bases[0].size,) * 3))

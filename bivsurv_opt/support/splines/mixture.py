@@ -26,6 +26,14 @@ class SplineMixture(Distribution):
     bases: tuple[Basis, ...]
     mass: Floats
 
+    @property
+    def axes(self) -> int:
+        return len(self.bases)
+
+    def pair(self, first: int, second: int) -> SplineMixture:
+        mass = np.moveaxis(self.mass, (first, second), (0, 1)).sum(axis=tuple(range(2, self.axes)))
+        return SplineMixture((self.bases[first], self.bases[second]), np.ascontiguousarray(mass))
+
     @cached_property
     def atoms(self) -> Atoms:
         first, second = (basis.end for basis in self.bases)
@@ -55,8 +63,8 @@ class SplineMixture(Distribution):
         upper = np.broadcast_to([[basis.end] for basis in self.bases], lower.shape)
         return SplineRows.of_boxes(self.bases, lower, upper).forward(self.mass.ravel())
 
-    def survival(self, s: Floats, t: Floats) -> Floats:
-        s, t = np.asarray(s), np.asarray(t)
+    def survival(self, *times: Floats) -> Floats:
+        s, t = map(np.asarray, times)
         if s.size * t.size > np.broadcast(s, t).size:
             return super().survival(s, t)
         first, second = (
@@ -71,9 +79,8 @@ class SplineMixture(Distribution):
         return float((cell_means(self.bases, g) * self.mass).sum())
 
     @cached_property
-    def cuts(self) -> tuple[Floats, Floats]:
-        first, second = (b.margin.times[np.isfinite(b.margin.times)] for b in self.bases)
-        return frozen(first), frozen(second)
+    def cuts(self) -> tuple[Floats, ...]:
+        return tuple(frozen(b.margin.times[np.isfinite(b.margin.times)]) for b in self.bases)
 
     @cached_property
     def negative_mass(self) -> float:
@@ -83,7 +90,7 @@ class SplineMixture(Distribution):
         cell = generator.choice(self.mass.size, size, p=self.mass.ravel() / self.mass.sum())
         points = np.empty((len(self.bases), size))
         for basis, spline, row in zip(
-            self.bases, divmod(cell, len(self.mass)), points, strict=True
+            self.bases, np.unravel_index(cell, self.mass.shape), points, strict=True
         ):
             shares = basis.shares().tocsc()
             for k in np.unique(spline):
@@ -114,7 +121,7 @@ class SplineMixture(Distribution):
     def compact(self) -> tuple[SplineMixture, int]:
         margins = [basis.margin for basis in self.bases]
         arrays = [self.mass, *(array for margin in margins for array in vars(margin).values())]
-        bare = SplineMixture(tuple(Basis(margin, len(self.mass)) for margin in margins), self.mass)
+        bare = type(self)(tuple(Basis(margin, len(self.mass)) for margin in margins), self.mass)
         return bare, sum(array.nbytes for array in arrays)
 
 
