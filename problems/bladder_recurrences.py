@@ -26,8 +26,8 @@ def main():
     print(f"The 95% likelihood-ratio interval is {low:.3f} to {high:.3f}.")
 
     claimed = problem.subject_to(claim=SLOW_COURSE >= 0.7).solve(warm_start=fit)
-    cost = fit.log_likelihood - claimed.log_likelihood
-    print(f"To claim 0.7 costs {cost:.2f} in log-likelihood; its dual is {claimed.duals['claim']:.1f}.")
+    cost, dual = fit.log_likelihood - claimed.log_likelihood, claimed.duals["claim"]
+    print(f"To claim 0.7 costs {cost:.2f} in log-likelihood; its dual is {dual:.1f}.")
     return taus, (low, high), cost
 
 

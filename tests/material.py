@@ -5,7 +5,6 @@ from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
-import numpy as np
 import pytest
 
 import bivsurv_opt as bs
@@ -66,4 +65,6 @@ def many_lifetimes(kind, n, count, seed, groups=None):
     if kind == "right":
         return bs.Sample.from_times(times, generator.random((n, count)) < 0.65, **shared)
     widths = generator.choice([0, 1, 1, 2, np.inf], (n, count))
-    return bs.Sample.from_intervals(times, times + widths, "both" if kind == "closed" else "right", **shared)
+    return bs.Sample.from_intervals(
+        times, times + widths, "both" if kind == "closed" else "right", **shared
+    )

@@ -23,9 +23,15 @@ from bivsurv_opt.estimates.smoothing import Smooth, smoothed
 from bivsurv_opt.estimates.states import state_table
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.markup import titled_text
-from bivsurv_opt.modeling.functionals import Cdf, time_names
+from bivsurv_opt.modeling.functionals import Cdf
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
-from bivsurv_opt.samples.lifetimes import axis_index, pair_indices, require_one_each, require_pair
+from bivsurv_opt.samples.lifetimes import (
+    axis_index,
+    pair_indices,
+    require_one_each,
+    require_pair,
+    time_names,
+)
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Listed

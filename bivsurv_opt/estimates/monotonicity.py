@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.functionals import time_names
+from bivsurv_opt.samples.lifetimes import time_names
 from bivsurv_opt.support.atoms import ROUNDING
 
 

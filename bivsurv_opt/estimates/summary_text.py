@@ -35,13 +35,18 @@ def shared_lines(distribution: Distribution, sample: Sample) -> list[str]:
     ]
 
 
+def censoring_by_lifetime(sample: Sample) -> pd.DataFrame:
+    """How often each lifetime is censored in each way, for when joint patterns are too many."""
+    patterns = sample.patterns()
+    each = [patterns.groupby(level=axis).sum() for axis in range(sample.lifetimes)]
+    return pd.DataFrame(each, list(sample.names)).fillna(0).rename_axis(columns=None)
+
+
 def _pattern_lines(sample: Sample) -> list[str]:
-    table = sample.patterns().reset_index(allow_duplicates=True)
-    if sample.lifetimes > 2:  # whose joint patterns are too many to read
-        patterns = sample.patterns()
-        each = [patterns.groupby(level=axis).sum() for axis in range(sample.lifetimes)]
-        table = pd.DataFrame(each).fillna(0).rename_axis(columns=None)
-        table.insert(0, "", sample.names)
+    if sample.lifetimes > 2:
+        table = censoring_by_lifetime(sample).reset_index(names="")
+    else:
+        table = sample.patterns().reset_index(allow_duplicates=True)
     return _indented("Censoring:", table.to_string(index=False, float_format="{:,.10g}".format))
 
 
@@ -68,7 +73,7 @@ def _group_lines(distribution: Distribution, sample: Sample) -> list[str]:
 def _quartile_lines(distribution: Distribution, sample: Sample, subject: str) -> list[str]:
     if sample.lifetimes > 2:
         return _diagonal_lines(distribution, sample, subject)
-    s, t = (np.unique(_quartiles(sample, axis)) for axis in AXES)
+    s, t = (quartiles(sample, axis) for axis in AXES)
     columns = pd.Index([f"{time:.6g}" for time in t], name=sample.names[1])
     if sample.levels is not None:  # positions among labels have no quartiles worth showing
         t, columns = np.array([-np.inf]), pd.Index(["any"], name=sample.names[1])
@@ -79,7 +84,7 @@ def _quartile_lines(distribution: Distribution, sample: Sample, subject: str) ->
 
 
 def _diagonal_lines(distribution: Distribution, sample: Sample, subject: str) -> list[str]:
-    times = [_quartiles(sample, axis) for axis in range(sample.lifetimes)]
+    times = quartiles_together(sample)
     table = pd.DataFrame([[f"{time:.6g}" for time in at] for at in times], list(sample.names)).T
     values = [f"{value:z.4f}" for value in distribution.survival(*times)]
     table.insert(len(times), "survival", values, allow_duplicates=True)
@@ -87,8 +92,17 @@ def _diagonal_lines(distribution: Distribution, sample: Sample, subject: str) ->
     return _indented(heading, table.to_string(index=False))
 
 
-def _quartiles(sample: Sample, axis: int) -> Floats:
-    """The quartiles of each row's last finite end."""
+def quartiles(sample: Sample, axis: int) -> Floats:
+    """The distinct quartiles of each row's last finite end."""
+    return np.unique(_three_quartiles(sample, axis))
+
+
+def quartiles_together(sample: Sample) -> Floats:
+    """The distinct points at which every axis is at the same one of those, as axes × points."""
+    return np.unique([_three_quartiles(sample, axis) for axis in range(sample.lifetimes)], axis=1)
+
+
+def _three_quartiles(sample: Sample, axis: int) -> Floats:
     times = np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])
     seen = np.isfinite(times)
     if not seen.any():

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,7 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.samples.illness_signs import is_illness_death
-from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, pairs_among
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 
 MOST_CROSSINGS = 10**7  # of the axes' times, up to which Campbell's estimate takes seconds
@@ -52,7 +51,7 @@ def choose_estimator(sample: Sample) -> Choice:
         )
     if sample.lifetimes > Sieve.most_lifetimes:
         return _because(Campbell(sample), f"sieve does not take {sample.lifetimes} lifetimes")
-    pairs = (sample.pair(*axes) for axes in combinations(range(1, sample.lifetimes + 1), 2))
+    pairs = (sample.pair(*axes) for axes in pairs_among(sample.lifetimes))
     if any(map(_is_continuous, pairs)) or bias_remarks(sample):
         why = "the times are continuous and some are censored, where campbell is biased"
         return _because(Sieve(sample), why)

@@ -1,10 +1,9 @@
 """The sign that data are too continuous for the unmodified likelihood."""
 
-from itertools import combinations
-
 import numpy as np
 
 from bivsurv_opt.samples.illness_signs import is_illness_death
+from bivsurv_opt.samples.lifetimes import pairs_among
 from bivsurv_opt.samples.sample import AXES, Sample
 
 LEAST_SHARE_OF_SAMPLE = 0.1
@@ -24,7 +23,7 @@ def bias_remarks(sample: Sample) -> list[str]:
 
 def _of_first_pair(sample: Sample) -> list[str]:
     cure = "Use bs.Sieve (--method sieve)" + " on three lifetimes at most" * (sample.lifetimes > 3)
-    for first, second in combinations(range(1, sample.lifetimes + 1), 2):
+    for first, second in pairs_among(sample.lifetimes):
         for fault in _faults(sample.pair(first, second)):
             return [f"In lifetimes {first} and {second}, {fault} {cure}."]
     return []

@@ -27,7 +27,7 @@ from bivsurv_opt.modeling.quantities import (
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Comparison, abridged, shared_labels
 from bivsurv_opt.samples.groups import known_label, label_of
-from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, ORDINALS
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, ORDINALS, time_names
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.terms import NO_TERMS, POOLED, Terms
 
@@ -302,11 +302,6 @@ def replace_text(functional: Functional, text: str) -> Functional:
     """The same functional under another description."""
     parts = functional.terms, functional.constant, functional.integrals, functional.labels
     return Combination(*parts, text)
-
-
-def time_names(count: int) -> list[str]:
-    """What tables call the times at which a joint function is asked for."""
-    return ["s", "t"] if count == 2 else [f"t{axis + 1}" for axis in range(count)]
 
 
 def _orthants(letter: str, times: tuple[ArrayLike, ...], ends: list[Ends]) -> Fields:

@@ -52,4 +52,6 @@ def method_name(method: str) -> str:
 def crossings(sample: Sample) -> int:
     """How many pairs of times the slowest closed form that applies to a sample must visit."""
     parts = [sample.within(label) for label in sample.groups] or [sample]
-    return sum(math.prod(map(len, finite_times(p.left))) for p in parts if p.kind == "right")
+    # Beyond two lifetimes, `cross_check` leaves out a closed form that has too many.
+    pairs = (part for part in parts if part.kind == "right" and part.lifetimes == 2)
+    return sum(math.prod(map(len, finite_times(part.left))) for part in pairs)

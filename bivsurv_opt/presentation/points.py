@@ -11,11 +11,14 @@ import pandas as pd
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.spread import quantiles
-from bivsurv_opt.estimates.summary_text import _quartiles
+from bivsurv_opt.estimates.summary_text import quartiles, quartiles_together
 from bivsurv_opt.presentation.measured import Measured
+from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, time_names
 from bivsurv_opt.samples.sample import AXES, Sample
 
-Point = tuple[float, Any]  # the second is a time, a label or a tuple, as `survival` takes it
+Point = tuple[Any, ...]  # a time for each lifetime, or a time and a covariate, as in `survival`
+
+TIME_COLUMNS = (*time_names(2), *time_names(MOST_LIFETIMES), "time")
 
 MOST_TIMES = 5
 FOLLOWED = 0.9  # the quantile of the observed times past which too few are left to report on
@@ -23,20 +26,25 @@ FOLLOWED = 0.9  # the quantile of the observed times past which too few are left
 
 def quartile_points(sample: Sample) -> list[Point]:
     """The points that a summary shows: each pair of quartiles of the observed times."""
-    s, t = (_quartiles(sample, axis).tolist() for axis in AXES)
+    if sample.lifetimes > 2:
+        return list(map(tuple, quartiles_together(sample).T.tolist()))
+    s, t = (quartiles(sample, axis).tolist() for axis in AXES)
     return list(product(s, t if sample.levels is None else [-np.inf]))
 
 
 def brief_points(sample: Sample) -> list[Point]:
     """The same points without the long fractions that continuous times have."""
-    s, t = (_brief(_quartiles(sample, axis)).tolist() for axis in AXES)
+    if sample.lifetimes > 2:
+        return list(zip(*(_brief(at).tolist() for at in quartiles_together(sample)), strict=True))
+    s, t = (_brief(quartiles(sample, axis)).tolist() for axis in AXES)
     return list(product(s, t if sample.levels is None else [-np.inf]))
 
 
 def _brief(times: Floats) -> Floats:
-    if len(times) < 2 or all(float(f"{time:.6g}") == time for time in times):
+    steps = np.diff(np.unique(times))
+    if not len(steps) or all(float(f"{time:.6g}") == time for time in times):
         return times
-    return times.round(max(2 - int(np.floor(np.log10(np.diff(times).min()))), 0))
+    return times.round(max(2 - int(np.floor(np.log10(steps.min()))), 0))
 
 
 def round_times(sample: Sample, axis: int, asked: Sequence[float] = ()) -> tuple[float, ...]:
@@ -48,7 +56,7 @@ def round_times(sample: Sample, axis: int, asked: Sequence[float] = ()) -> tuple
     # Calendar years, say, are far from zero, and there multiples of a step would all come before.
     if 0 < end < np.inf and 0 <= times[np.isfinite(times)].min() < end / 2:
         return _multiples(end)
-    return tuple(_brief(_quartiles(sample, axis)).tolist())
+    return tuple(_brief(quartiles(sample, axis)).tolist())
 
 
 def last_ends(sample: Sample, axis: int) -> Floats:
@@ -81,9 +89,9 @@ class SurvivalAt:
         return _at(estimate, "cdf", self.points)
 
     def table(self, survival: Measured, cdf: Floats) -> pd.DataFrame:
-        """s, t, survival and cdf, then any standard error and interval of survival."""
+        """The times, survival and cdf, then any standard error and interval of survival."""
         spread = dict(zip(("standard_error", "lower", "upper"), survival.spread, strict=False))
-        table = pd.DataFrame(list(self.points), columns=["s", "t"])
+        table = pd.DataFrame(list(self.points), columns=time_names(len(self.points[0])))
         return table.assign(survival=survival.value, cdf=cdf, **spread)
 
 

@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.presentation.points import TIME_COLUMNS
+from bivsurv_opt.samples.lifetimes import time_names
 from bivsurv_opt.solvers.proof.certificate import Certificate
 
 # Control characters but the line feed, overrides of the writing direction, and stray surrogates.
@@ -33,6 +35,16 @@ def in_full(value: Any) -> str:
     return f"{value:z.12g}" if isinstance(value, float) else str(value)
 
 
+def event_in_words(names: tuple[str, ...], sign: str) -> str:
+    """A joint probability in the lifetimes' own names.
+
+    >>> event_in_words(("left eye", "right eye"), ">")
+    'P(left eye > s, right eye > t)'
+    """
+    sides = zip(names, time_names(len(names)), strict=True)
+    return f"P({', '.join(f'{name} {sign} {time}' for name, time in sides)})"
+
+
 def as_text(table: pd.DataFrame) -> pd.DataFrame:
     """A table's cells as text: times in full, other numbers to four places, blank if undefined."""
     named = table.reset_index() if any(table.index.names) else table
@@ -48,7 +60,7 @@ def _cell(column: str, value: Any) -> str:
         return "yes" if value else "no"
     if not isinstance(value, tuple) and pd.isna(value):
         return ""
-    if isinstance(value, float) and column not in ("s", "t", "time", "at", "n"):
+    if isinstance(value, float) and column not in (*TIME_COLUMNS, "at", "n"):
         return f"{value:z.4f}"
     return in_full(value)
 

@@ -1,5 +1,6 @@
 """How many lifetimes a sample may have, and how users number them."""
 
+from itertools import combinations
 from typing import Any
 
 from bivsurv_opt.errors import DataError
@@ -26,6 +27,16 @@ def pair_indices(first: Any, second: Any, lifetimes: int = MOST_LIFETIMES) -> tu
     if first == second:
         raise DataError(f"Lifetime {first} is given twice. Give two different ones.")
     return indices
+
+
+def pairs_among(lifetimes: int) -> list[tuple[int, int]]:
+    """Every two axes, counted from 1."""
+    return list(combinations(range(1, lifetimes + 1), 2))
+
+
+def time_names(lifetimes: int) -> list[str]:
+    """What tables call the times at which a joint function is asked for."""
+    return ["s", "t"] if lifetimes == 2 else [f"t{axis + 1}" for axis in range(lifetimes)]
 
 
 def require_pair(user: str, lifetimes: int, cure: str = "Give it estimate.pair(i, j)") -> None:

@@ -12,6 +12,9 @@ from bivsurv_opt.likelihoods.choosing import choose_estimator
 from tests.material import SOLVERS, many_lifetimes, shared
 
 BLADDER = bs.datasets.load_bladder()
+OF_PAIRS = """Repaired Ren IllnessDeath Sieve lin_ying prentice_cai campbell_foldes reduced_sample
+    tsai_leurgans_crowley independence_test"""
+MEASURES = "kendall_tau spearman_rho cross_ratio precedence nearest_distribution"
 KINDS = ["right", "interval", "closed"]
 
 
@@ -28,7 +31,7 @@ class Dense:
         self.likelihood = sample.weights @ cp.log(self.rows @ self.mass)
 
     def survival(self, *times):
-        return (self.points.T > times).all(axis=1) @ self.mass
+        return (times < self.points.T).all(axis=1) @ self.mass
 
     def margin(self, axis, time):
         return (self.points[axis - 1] > time) @ self.mass
@@ -36,7 +39,7 @@ class Dense:
     def solve(self, *constraints, goal=None):
         stated = [cp.sum(self.mass) == 1, *constraints]
         goal = cp.Maximize(self.likelihood if goal is None else goal)
-        return cp.Problem(goal, stated).solve("CLARABEL")
+        return cp.Problem(goal, stated).solve("CLARABEL", tol_feas=1e-10)
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
@@ -108,7 +111,9 @@ def test_families_of_many_lifetimes_agree_with_a_dense_model():
 def test_hutson_agrees_with_a_dense_model_under_kaplan_meier_margins(solver, count):
     sample = many_lifetimes("right", 20, count, seed=4)
     fit = bs.Hutson(sample, tail="open").solve(solver)
-    curves = [bs.kaplan_meier(*own, sample.weights) for own in zip(sample.left, sample.exact, strict=True)]
+    curves = [
+        bs.kaplan_meier(*own, sample.weights) for own in zip(sample.left, sample.exact, strict=True)
+    ]
     dense = Dense(sample, [np.append(curve.times, inf) for curve in curves])
     fixed = [dense.mass[~dense.rows.any(axis=0)] == 0]
     for axis, curve in enumerate(curves, 1):
@@ -215,11 +220,7 @@ def test_dabrowska_starts_and_cross_checks_a_fit():
     assert "the fit's margins" in table.loc["dabrowska", "identities"]
 
 
-@pytest.mark.parametrize(
-    "user",
-    "Repaired Ren IllnessDeath Sieve lin_ying prentice_cai campbell_foldes reduced_sample "
-    "tsai_leurgans_crowley independence_test".split(),
-)
+@pytest.mark.parametrize("user", OF_PAIRS.split())
 def test_an_estimator_of_pairs_says_so_by_name(user):
     with pytest.raises(bs.DataError, match=f"{user} exists only for two.*sample.pair"):
         getattr(bs, user)(BLADDER)
@@ -232,7 +233,7 @@ def test_constraints_and_measures_of_pairs_say_so_by_name():
     for name, constraint in (stated | {"SpearmanRho": bs.SpearmanRho() == 0}).items():
         with pytest.raises(bs.DataError, match=f"{name} exists only for two"):
             problem.subject_to(constraint).solve()
-    for name in "kendall_tau spearman_rho cross_ratio precedence nearest_distribution".split():
+    for name in MEASURES.split():
         with pytest.raises(bs.DataError, match=f"{name} exists only for two.*pair"):
             getattr(bs, name)(fit)
     with pytest.raises(bs.DataError, match="smooth exists only for two"):
@@ -273,7 +274,9 @@ def test_a_grid_past_the_limit_is_refused_with_the_cure(estimator):
 
 def test_the_fit_does_not_depend_on_the_order_of_the_lifetimes():
     sample = many_lifetimes("interval", 25, 4, seed=10)
-    turned = bs.Sample.from_intervals(sample.left[::-1].T, sample.right[::-1].T, weights=sample.weights)
+    turned = bs.Sample.from_intervals(
+        sample.left[::-1].T, sample.right[::-1].T, weights=sample.weights
+    )
     fit, other = bs.Campbell(sample).solve(), bs.Campbell(turned).solve()
     for first, second in combinations(range(1, 5), 2):
         expected = fit.pair(first, second).survival(3, 2)

@@ -30,7 +30,9 @@ def test_wide_and_long_tables_give_their_first_lifetimes(sample, count, tmp_path
     assert_has(wide, sample, slice(count))
     assert wide.names == sample.names[:count]
     assert not any("lifetimes=" in note for note in wide.notes)
-    assert_has(bs.read(long(sample), pair="id", member="member", lifetimes=count), sample, slice(count))
+    assert_has(
+        bs.read(long(sample), pair="id", member="member", lifetimes=count), sample, slice(count)
+    )
 
 
 @pytest.mark.parametrize(("sample", "unread"), [(RIGHT, "time4"), (INTERVAL, "left3 and right3")])
@@ -42,7 +44,7 @@ def test_without_the_option_a_table_is_a_pair_with_a_note(sample, unread):
 
 
 def test_members_that_are_words_sort_unless_first_and_second_place_them():
-    table, options = long(RIGHT, "d b a c".split()), {"pair": "id", "member": "member"}
+    table, options = long(RIGHT, ["d", "b", "a", "c"]), {"pair": "id", "member": "member"}
     sample = bs.read(table, lifetimes=4, **options)
     assert_has(sample, RIGHT, [2, 1, 3, 0])
     assert "member=a is first, member=b second, member=c third" in " ".join(sample.notes)
@@ -92,7 +94,9 @@ def test_the_number_of_lifetimes_is_checked(count):
 
 def test_arrays_and_frames_have_constructors_that_check_their_shape():
     frame = RIGHT.to_frame()
-    sample = bs.Sample.from_times(frame.filter(like="time"), frame.filter(like="event"), frame.weight)
+    sample = bs.Sample.from_times(
+        frame.filter(like="time"), frame.filter(like="event"), frame.weight
+    )
     assert_has(sample, RIGHT, slice(4))
     assert sample.patterns().sum() == RIGHT.n
     with pytest.raises(bs.DataError, match="time has 4 and event has 3"):

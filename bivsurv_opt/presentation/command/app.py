@@ -36,7 +36,6 @@ from bivsurv_opt.presentation.methods import crossings
 from bivsurv_opt.presentation.points import brief_points
 from bivsurv_opt.presentation.wording import certificate_facts
 from bivsurv_opt.reading.datasets import NAMES, load
-from bivsurv_opt.samples.sample import KIND_IN_WORDS
 from bivsurv_opt.support.limits import MAX_GRID
 
 app = typer.Typer(
@@ -66,7 +65,7 @@ def bivsurv(
         typer.Option("--version", callback=_say_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
-    """Estimate the joint distribution of two censored lifetimes. Try: bivsurv fit kidney"""
+    """Estimate the joint distribution of censored lifetimes. Try: bivsurv fit kidney"""
 
 
 @_subcommand
@@ -211,7 +210,7 @@ def datasets() -> None:
             (
                 name,
                 sample.n,
-                KIND_IN_WORDS[sample.kind],
+                sample.kind_in_words(),
                 ", ".join(sample.names),
                 ", ".join(sample.groups),
             )

@@ -121,11 +121,9 @@ def _unlisted(distribution: Distribution) -> int:
 
 
 def _margins(estimate: Estimate) -> pd.DataFrame:
-    curves = [estimate.margin(1)]
-    if estimate.sample.levels is None:
-        curves.append(estimate.margin(2))
-    keys = list(enumerate(estimate.sample.names, 1))[: len(curves)]
-    frames = [curve.to_frame() for curve in curves]
+    sample = estimate.sample
+    keys = list(enumerate(sample.names if sample.levels is None else sample.names[:1], 1))
+    frames = [estimate.margin(axis).to_frame() for axis, _ in keys]
     return (
         pd.concat(frames, keys=keys, names=["axis", "name", None])
         .reset_index(["axis", "name"])

@@ -12,13 +12,15 @@ from bivsurv_opt.presentation.points import Point
 from bivsurv_opt.samples.checks import covariate_codes
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.labels import is_number
+from bivsurv_opt.samples.lifetimes import require_one_each
 from bivsurv_opt.samples.sample import Sample
 
 At = Annotated[
     list[str] | None,
     typer.Option(
         metavar="S,T",
-        help="Evaluate here; repeat it for more. A time may be -inf, and T a label or a vector.",
+        help="Evaluate here, at one time for each lifetime; repeat it for more. A time may be "
+        "-inf, and T a label or a vector.",
     ),
 ]
 Reference = Annotated[
@@ -34,7 +36,13 @@ def require_reference(reference: str | None, sample: Sample) -> None:
 
 
 def parse_point(text: str, sample: Sample) -> Point:
-    """A time, then a comma, then a time, a label, or a vector's components between commas."""
+    """A time, then a comma, then a time, a label, or a vector's components between commas.
+
+    Three or more lifetimes have a time each.
+    """
+    if sample.lifetimes > 2:
+        require_one_each(f"--at {text}", text.count(",") + 1, sample.lifetimes)
+        return tuple(_number(part, text) for part in text.split(","))
     first, comma, rest = text.partition(",")
     if not comma:
         raise DataError(f"--at is {text!r}. Give two values with a comma, as in --at 30,60.")
@@ -74,7 +82,7 @@ def _number(part: str, text: str) -> float:
     if math.isnan(number):
         raise DataError(
             f"In --at {text}, {part!r} is not a number. Give S,T with decimal points, as in "
-            "--at 1.5,30 or --at 30,-inf."
+            "--at 1.5,30 or --at 30,-inf, and more times only with --lifetimes."
         )
     return number
 

@@ -1,6 +1,6 @@
 """From the options that say what to read to a sample."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Annotated, Any
@@ -38,6 +38,9 @@ class Reading:
     ] = None
     closed: Annotated[
         str | None, _option("Which ends an interval includes: right or both.", "ENDS")
+    ] = None
+    lifetimes: Annotated[
+        int | None, _option("How many lifetimes to read, if more than two.", "COUNT")
     ] = None
     pair: Annotated[
         str | None, _option("With one row a member, the column that identifies a pair.", "COLUMN")
@@ -92,8 +95,9 @@ class Reading:
         if name := _data_set(self.source):
             if self.group == _GROUPED_BY.get(name):
                 options.pop("group", None)
+            count = options.pop("lifetimes", None)
             refuse(options, f"does not apply to the bundled data set {name}. Omit it.")
-            return datasets.load(name)
+            return _first_lifetimes(datasets.load(name), count, name)
         return read(
             self.source,
             columns=_roles(options.pop("column", [])),
@@ -101,6 +105,17 @@ class Reading:
             na_values=options.pop("na_value", None),
             **options,
         )
+
+
+def _first_lifetimes(sample: Sample, count: int | None, name: str) -> Sample:
+    if count is None or count == sample.lifetimes:
+        return sample
+    if not 2 <= count < sample.lifetimes:
+        raise DataError(
+            f"--lifetimes is {count}, and the bundled data set {name} has {sample.lifetimes} axes. "
+            "Omit it."
+        )
+    return replace(read(sample.to_frame(), lifetimes=count), names=sample.names[:count], notes=())
 
 
 def _data_set(source: str) -> str | None:

@@ -12,10 +12,9 @@ from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.presentation.command.estimating import Outcome
 from bivsurv_opt.presentation.command.prices import duals_record
 from bivsurv_opt.presentation.findings import Findings
+from bivsurv_opt.presentation.points import TIME_COLUMNS
 from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.splines.mixture import SplineMixture
-
-_COORDINATES = ("s", "t", "time")  # whose infinities mean something, and so are kept as text
 
 
 def record(outcome: Outcome[Estimate], free: float | None) -> dict[str, Any]:
@@ -106,5 +105,5 @@ def _strict(value: Any, key: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [_strict(each, key) for each in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return str(value) if key in _COORDINATES else None
+        return str(value) if key in TIME_COLUMNS else None  # an infinite time means something
     return value

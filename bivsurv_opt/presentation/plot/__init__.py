@@ -1,6 +1,7 @@
 """Plots of samples, estimates and duals. Each takes an `ax`, or makes one, and returns it.
 
-With groups, a plot that fills its axes puts a panel for each group in their place.
+With groups, a plot that fills its axes puts a panel for each group in their place. A plot of the
+plane takes two lifetimes, such as ``fit.pair(1, 3)``; `pairs` draws every two.
 
 >>> import bivsurv_opt as bs
 >>> from matplotlib.figure import Figure
@@ -12,6 +13,7 @@ With groups, a plot that fills its axes puts a panel for each group in their pla
 from bivsurv_opt.presentation.plot.curves import conditional, estimators
 from bivsurv_opt.presentation.plot.marginals import margins
 from bivsurv_opt.presentation.plot.masses import mass
+from bivsurv_opt.presentation.plot.matrix import pairs
 from bivsurv_opt.presentation.plot.observations import data
 from bivsurv_opt.presentation.plot.occupation import states
 from bivsurv_opt.presentation.plot.prices import duals, reduced_costs
@@ -27,6 +29,7 @@ __all__ = [
     "estimators",
     "margins",
     "mass",
+    "pairs",
     "profile",
     "reduced_costs",
     "states",

@@ -14,8 +14,8 @@ from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.panels import panels, titled
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, draw_steps, finish, step_times
 from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.support.grid import axis_index
 
 MOST_CURVES = 7
 
@@ -34,7 +34,8 @@ def conditional(
     values of a covariate that has up to seven, and otherwise the thirds of the other axis.
     """
     style.require(estimate, Estimate, "conditional")
-    other = 1 - axis_index(axis)
+    style.require_plane(estimate.sample, "conditional")
+    other = 1 - axis_index(axis, 2)
     if cuts is not None and at is not None:
         raise DataError("Give cuts or at, not both.")
     if estimate.sample.groups:
@@ -96,6 +97,7 @@ def estimators(
         raise DataError("plot.estimators needs a list or a dict of one or more estimates.")
     for estimate in every:
         style.require(estimate, Estimate, "estimators")
+        style.require_plane(estimate.sample, "estimators")
     keys = estimates if isinstance(estimates, Mapping) else [each.method for each in every]
     sample, names = every[0].sample, list(map(str, keys))
     groups = sample.groups if len({each.sample.groups for each in every}) == 1 else ()

@@ -1,6 +1,7 @@
 """Each margin beside the estimate from that lifetime alone."""
 
-from typing import Any, Literal, NamedTuple
+from itertools import islice
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -20,8 +21,8 @@ from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.curves import MOST_CURVES
 from bivsurv_opt.presentation.plot.panels import divided
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, draw_steps, finish, step_times
-from bivsurv_opt.samples.sample import AXES, Sample
-from bivsurv_opt.support.grid import axis_index
+from bivsurv_opt.samples.lifetimes import axis_index
+from bivsurv_opt.samples.sample import Sample
 
 MOST_STEPS_OF_BAND = 200
 
@@ -32,7 +33,7 @@ def margins(
     *,
     draws: Bootstrap | None = None,
     alpha: float = 0.05,
-    axis: Literal[1, 2] | None = None,
+    axis: int | None = None,
 ) -> Axes:
     """Each lifetime's margin beside Kaplan–Meier's estimate, or Turnbull's for intervals.
 
@@ -48,15 +49,19 @@ def margins(
         style.require(draws, Bootstrap, "margins")
     sample, lifetimes = estimate.sample, lifetimes_of(estimate.sample)
     if axis is not None:
-        if axis_index(axis) not in lifetimes:
+        if axis_index(axis, sample.lifetimes) not in lifetimes:
             raise DataError("The second axis is a covariate. Give axis=1, or use plot.conditional.")
         lifetimes = (axis_index(axis),)
     if not sample.groups:
-        ax, colours = style.axes(ax), (style.BLUE, style.VERMILION)
+        ax, colours = (
+            style.axes(ax),
+            [line["color"] for line in islice(style.line_styles(), sample.lifetimes)],
+        )
         curves = [
             _Curve(estimate, None, k, sample.names[k], {"color": colours[k]}) for k in lifetimes
         ]
-        _draw(ax, curves, draws, alpha, ", ".join(curve.name for curve in curves))
+        x = ", ".join(curve.name for curve in curves) if len(curves) <= 2 else "time"
+        _draw(ax, curves, draws, alpha, x)
         return ax
     ax, each = divided(ax, len(lifetimes))
     for k, panel in zip(lifetimes, each, strict=True):
@@ -127,7 +132,7 @@ def _band(estimate: Estimate, label: str | None, axis: int) -> Functional:
 
 def lifetimes_of(sample: Sample) -> tuple[int, ...]:
     """The axes that are lifetimes, counted from 0."""
-    return AXES[:1] if sample.kind == "covariate" else AXES
+    return (0,) if sample.kind == "covariate" else tuple(range(sample.lifetimes))
 
 
 def _alone(sample: Sample, axis: int, times: Floats, alpha: float) -> list[Floats]:

@@ -31,6 +31,7 @@ def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
     neighbouring masses of one sign are pooled at their centre.
     """
     style.require(estimate, Estimate, "mass")
+    style.require_plane(estimate.sample, "mass")
     (ax, parts), window = panels(estimate, ax), Window.of(estimate)
     for part, panel in parts:
         _draw(panel, window, part)

@@ -28,6 +28,7 @@ def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
     """
     sample = source.sample if isinstance(source, Estimate) else source
     style.require(sample, Sample, "data")
+    style.require_plane(sample, "data")
     (ax, parts), window = panels(source, ax), Window.of(source)
     for part, panel in parts:
         _draw_all(panel, window, part)

@@ -33,6 +33,15 @@ def size_of(count: int) -> tuple[float, float]:
     return WIDTH, HEIGHT * shape_of(count)[0]
 
 
+def grid_in(whole: Axes, shape: tuple[int, int]) -> Any:
+    """A grid of this many rows and columns in place of some axes, which are left blank."""
+    whole.set_axis_off()
+    if (room := whole.get_subplotspec()) is not None:
+        return room.subgridspec(*shape)
+    left, bottom, right, top = whole.get_position().extents
+    return whole.figure.add_gridspec(*shape, left=left, bottom=bottom, right=right, top=top)
+
+
 def divided(ax: Axes | None, count: int, projection: str | None = None) -> tuple[Axes, list[Axes]]:
     """The axes, left blank, and this many panels in their place. One panel is the axes itself."""
     whole = style.axes(ax, projection)
@@ -41,12 +50,7 @@ def divided(ax: Axes | None, count: int, projection: str | None = None) -> tuple
     figure, shape = whole.figure, shape_of(count)
     if ax is None:
         figure.set_size_inches(size_of(count))
-    if (room := whole.get_subplotspec()) is None:
-        left, bottom, right, top = whole.get_position().extents
-        grid = figure.add_gridspec(*shape, left=left, bottom=bottom, right=right, top=top)
-    else:
-        grid = room.subgridspec(*shape)
-    whole.set_axis_off()
+    grid = grid_in(whole, shape)
     return whole, [figure.add_subplot(grid[k], projection=projection) for k in range(count)]
 
 

@@ -16,6 +16,7 @@ from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.panels import titled
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.samples.lifetimes import require_pair
 
 SQUARES = 120  # along each axis; cells closer than this would hide one another
 
@@ -71,6 +72,8 @@ def _rows(fit: Fit, name: str) -> pd.DataFrame:
     """The coordinates of a constraint's rows, then dual and active."""
     reading = fit.optimum.readings[name]
     table = pd.DataFrame(reading.labels or {"row": [0]})
+    if fit.sample.lifetimes > 2 and len(table.columns.difference(["group", "axis", "side"])) > 1:
+        table = table.filter(["group"]).assign(row=table.index)  # more times than a plot has axes
     table = table.rename(columns={"right1": "s", "right2": "t"})
     return table.assign(dual=reading.dual, active=fit.optimum.active(reading))
 
@@ -106,7 +109,10 @@ def _axis_name(fit: Fit, names: list[str], along: str) -> str:
     """The user's own name for a coordinate, where the constraints say which lifetime they bind."""
     if along != "time":
         return {"s": fit.sample.names[0], "t": fit.sample.names[1]}.get(along, along)
-    axes = {getattr(fit.problem.constraints[name], "axis", None) for name in names}
+    stated = (fit.problem.constraints[name] for name in names)
+    axes = {
+        axis for each in stated for axis in getattr(each, "axes", [getattr(each, "axis", None)])
+    }
     return ", ".join(n for k, n in enumerate(fit.sample.names, 1) if k in axes or None in axes)
 
 
@@ -129,6 +135,7 @@ def reduced_costs(fit: Fit, ax: Axes | None = None) -> Axes:
     Of cells that would overlap, the most negative is drawn. Tails lie in the grey strip.
     """
     style.require(fit, Fit, "reduced_costs")
+    require_pair("plot.reduced_costs", fit.sample.lifetimes, "Read fit.duals['reduced_cost']")
     (ax, each), window = titled(fit.groups, ax), Window.of(fit)
     if not fit.groups:  # which may have too many cells for a table
         corners, costs = fit.optimum.compiled.support.regions()[1], fit.optimum.prices()[1]

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.presentation.wording import printable
+from bivsurv_opt.samples.lifetimes import require_pair
+from bivsurv_opt.samples.sample import Sample
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY = (
@@ -42,6 +44,12 @@ def require(value: Any, kind: type, plot: str) -> None:
     """Refuse to plot anything but this kind of object."""
     if not isinstance(value, kind):
         raise DataError(f"plot.{plot} needs the type {kind.__name__}, not {type(value).__name__}.")
+
+
+def require_plane(sample: Sample, plot: str) -> None:
+    """Refuse to draw three or more lifetimes in the plane."""
+    cure = "Give it the .pair(i, j) of an estimate or a sample, or use plot.pairs"
+    require_pair(f"plot.{plot}", sample.lifetimes, cure)
 
 
 def line_styles() -> Iterator[dict[str, Any]]:

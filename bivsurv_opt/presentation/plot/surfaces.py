@@ -16,6 +16,7 @@ from bivsurv_opt.modeling.functionals import Survival
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.panels import panels, titled
 from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import AXES, Sample
 
 MOST_STEPS = 300
@@ -53,12 +54,13 @@ def survival(
     lower corner of each tile. ``kind="steps"`` needs axes made with ``projection="3d"``.
     """
     style.require(estimate, Estimate, "survival")
+    style.require_plane(estimate.sample, "survival")
     require_choice("kind", kind, ("heatmap", "contour", "steps"))
     _require_order(estimate.sample)
     ax, parts = panels(estimate, ax, "3d" if kind == "steps" else None)
     window, most = Window.of(estimate), MOST_STEPS_IN_3D if kind == "steps" else MOST_STEPS
     tiled = [Tiles.of(part, most, window) for part, _ in parts]
-    scale = _scale(np.concatenate([tiles.values.ravel() for tiles in tiled]))
+    scale = colour_scale(*tiled)
     draw = {"heatmap": _heat_map, "contour": _contours, "steps": _staircase}[kind]
     for tiles, (_, panel) in zip(tiled, parts, strict=True):
         draw(panel, tiles, scale)
@@ -73,8 +75,9 @@ def _heat_map(ax: Axes, tiles: Tiles, scale: dict[str, Any]) -> None:
     style.colour_bar(ax, mesh, "joint survival")
 
 
-def _scale(values: Floats) -> dict[str, Any]:
+def colour_scale(*tiled: Tiles) -> dict[str, Any]:
     """The range of S: narrow under heavy censoring, and past [0, 1] for some closed forms."""
+    values = np.concatenate([tiles.values.ravel() for tiles in tiled])
     return {"vmin": min(values.min(), 0.99), "vmax": max(values.max(), 1)}
 
 
@@ -109,6 +112,7 @@ def bounds(
     two linear programs.
     """
     style.require(fit, Fit, "bounds")
+    require_pair("plot.bounds", fit.sample.lifetimes, "Use fit.bounds, or fit sample.pair(i, j)")
     _require_order(fit.sample)
     window = Window.of(fit)
     first, second = _centres(window, 0, s), _centres(window, 1, t)
@@ -141,8 +145,8 @@ def _edges(window: Window, axis: int, times: Floats) -> Floats:
 
 
 def has_surface(sample: Sample) -> bool:
-    """Whether the second axis has an order, which a covariate of vectors lacks."""
-    return sample.levels is None or sample.levels.ndim == 1
+    """Whether there are two axes, and the second has an order, which vectors lack."""
+    return sample.lifetimes == 2 and (sample.levels is None or sample.levels.ndim == 1)
 
 
 def _require_order(sample: Sample) -> None:

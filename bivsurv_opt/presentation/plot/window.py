@@ -11,7 +11,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot.style import label
 from bivsurv_opt.presentation.wording import in_full, printable
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import Sample
 
 MARGIN, STRIP = 0.03, 0.07  # as shares of the range of the times
 MOST_TICKS = 20
@@ -30,8 +30,8 @@ class Window:
     def of(cls, source: Sample | Estimate) -> Window:
         """The window that holds a sample, and any further times to which constraints move mass."""
         sample = source if isinstance(source, Sample) else source.sample
-        ends = np.empty((2, len(AXES), 1))
-        for axis in AXES:
+        ends = np.empty((2, sample.lifetimes, 1))
+        for axis in range(sample.lifetimes):
             cuts = np.empty(0) if isinstance(source, Sample) else source.distribution.cuts[axis]
             times = np.concatenate([sample.left[axis], sample.right[axis], cuts])
             ends[:, axis, 0] = _range(times[np.isfinite(times)])

@@ -19,10 +19,11 @@ from bivsurv_opt.presentation.measured import Across, Contrast, Key, Measured
 from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.plot.marginals import lifetimes_of
 from bivsurv_opt.presentation.points import last_ends, round_times
-from bivsurv_opt.presentation.report.dependence import has_tau
+from bivsurv_opt.presentation.report.dependence import PairTaus, has_tau
 from bivsurv_opt.presentation.report.tables import Column, Table, estimates, fixed, headed
-from bivsurv_opt.presentation.wording import in_full
+from bivsurv_opt.presentation.wording import event_in_words, in_full
 from bivsurv_opt.samples.groups import named
+from bivsurv_opt.samples.lifetimes import time_names
 
 MOST_ABREAST = 6  # groups and differences in one table
 OF_PROGRESSION = ("Progression-free survival", "Overall survival")
@@ -52,7 +53,7 @@ class MarginAt:
 def medians(estimate: Estimate) -> Floats:
     """Each lifetime's median, which is infinite if the curve never falls that far."""
     axes = lifetimes_of(estimate.sample)
-    return np.array([estimate.quantile(0.5, 2 if axis else 1) for axis in axes])
+    return np.array([estimate.quantile(0.5, axis + 1) for axis in axes])
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,10 +92,15 @@ class Comparison:
         contrasts = [each for each in findings.contrasts if set(each) <= set(known)]
         return Across(kendall_tau, (*known, *contrasts))
 
+    @cached_property
+    def _pair_taus(self) -> PairTaus:
+        return PairTaus.of(self.findings.estimate)
+
     @property
     def statistics(self) -> list[Across]:
         """What it asks of the bootstrap, beyond what its findings do."""
         every = [*map(self.findings.across, self._margins), self._medians, self._tau]
+        every += [self.findings.across(self._pair_taus)] if self._pair_taus.pairs else []
         return [statistic for statistic in every if statistic.keys]
 
     def sizes(self) -> Table:
@@ -122,13 +128,18 @@ class Comparison:
                 own = {key: each[:, STATES.index(state)] for key, each in compared.items()}
                 yield Section(heading, _tables([_times(occupancy.times)], own))
         yield from self._dependence()
-        points = Table.of(findings.at[["s", "t"]]).columns
+        points = Table.of(findings.at[time_names(len(names))]).columns
         yield Section(
-            f"Joint survival: P({names[0]} > s, {names[1]} > t)",
+            f"Joint survival: {event_in_words(names, '>')}",
             _tables(points, findings.compared(findings.across(findings.survival))),
         )
 
     def _dependence(self) -> Iterator[Section]:
+        taus, names = self._pair_taus, self.findings.estimate.sample.names
+        if len(names) > 2:
+            compared = self.findings.compared(self.findings.across(taus)) if taus.pairs else {}
+            tables = _tables(taus.columns(names), compared) if compared else []
+            yield Section("Dependence", tables, taus.note(len(names)))
         if not has_tau(self.findings.estimate):
             return
         without = [label for label in self.findings.groups if label not in self._tau.keys]

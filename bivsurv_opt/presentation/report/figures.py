@@ -12,12 +12,16 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.presentation.plot.matrix import matrix_size, pairs
 from bivsurv_opt.presentation.plot.panels import MOST_PANELS, size_of
 from bivsurv_opt.presentation.plot.surfaces import Tiles
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.samples.sample import Sample
 
+Size = tuple[float, float]
+
 SIZE = (5.6, 4.4)  # inches
+MOST_MATRICES = 4
 # Text stays text, for the browser to draw in any script, and the same input gives the same bytes.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bivsurv"}
 
@@ -31,16 +35,17 @@ class Picture:
     is_wide: bool
 
 
-def picture(draw: Callable[..., Axes], *subjects: Any, panels: int = 1, **options: Any) -> Picture:
-    """A plot of this many panels as SVG, whatever Matplotlib style and back end are in use."""
+def picture(
+    draw: Callable[..., Axes], *subjects: Any, size: Size = SIZE, **options: Any
+) -> Picture:
+    """A plot as SVG, whatever Matplotlib style and back end are in use."""
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
-        size = size_of(panels) if panels > 1 else SIZE
         figure, svg = Figure(size, layout="constrained"), io.BytesIO()
         ax = draw(*subjects, ax=figure.add_subplot(), **options)
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     encoded = base64.b64encode(svg.getvalue()).decode()
-    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds, panels > 1)
+    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds, size != SIZE)
 
 
 def of_each_group(
@@ -48,7 +53,16 @@ def of_each_group(
 ) -> Picture | None:
     """A plot that has a panel for each group, unless there are too many."""
     count = len((source if isinstance(source, Sample) else source.sample).groups)
-    return picture(draw, source, *more, panels=count) if count <= MOST_PANELS else None
+    size = size_of(count) if count > 1 else SIZE
+    return picture(draw, source, *more, size=size) if count <= MOST_PANELS else None
+
+
+def matrices(estimate: Estimate) -> list[tuple[str, Picture]]:
+    """The matrix of pairs after each group's label, or the pooled one if groups are many."""
+    labels = estimate.groups if len(estimate.groups) <= MOST_MATRICES else ()
+    parts = [(label, estimate[label]) for label in labels] or [("", estimate)]
+    size = matrix_size(estimate.sample.lifetimes)
+    return [(label, picture(pairs, part, size=size)) for label, part in parts]
 
 
 def surface_values(estimate: Estimate) -> dict[str, Any]:

@@ -27,11 +27,18 @@ from bivsurv_opt.presentation.plot.surfaces import has_surface
 from bivsurv_opt.presentation.points import Point, brief_points
 from bivsurv_opt.presentation.report import dependence, tables
 from bivsurv_opt.presentation.report.comparison import Comparison
-from bivsurv_opt.presentation.report.figures import Picture, of_each_group, picture, surface_values
+from bivsurv_opt.presentation.report.figures import (
+    Picture,
+    matrices,
+    of_each_group,
+    picture,
+    surface_values,
+)
 from bivsurv_opt.presentation.report.proof import proof
 from bivsurv_opt.presentation.report.tables import Table
-from bivsurv_opt.presentation.wording import in_full, interval_source, printable
+from bivsurv_opt.presentation.wording import event_in_words, in_full, interval_source, printable
 from bivsurv_opt.samples.groups import known_label
+from bivsurv_opt.samples.lifetimes import require_one_each
 
 
 def write_report(
@@ -48,8 +55,8 @@ def write_report(
     Args:
         estimate: A fit, with or without constraints, or a closed form.
         path: The file to write or replace.
-        at: The points (s, t) of the table of values; by default the quartiles. The states of
-            progression and death are given at each of their times.
+        at: The points (s, t) of the table of values, with a time for each lifetime; by default the
+            quartiles. The states of progression and death are given at each of their times.
         draws: Replicates from `bs.bootstrap`, without which the table has no intervals.
         alpha: One minus the level of the intervals and bands.
         reference: With groups, the one from which the others' differences are taken. By default
@@ -61,9 +68,11 @@ def write_report(
         raise DataError(f"draws is {draws!r}. Give the result of bs.bootstrap(fit).")
     try:
         given = [] if at is None else at
-        points = [(float(s), t if np.isscalar(t) else tuple(t)) for s, t in given]
+        points = [(float(s), t if np.isscalar(t) else tuple(t), *more) for s, t, *more in given]
     except (TypeError, ValueError) as error:
         raise DataError(f"at is {at!r}. Give a list of pairs, as in at=[(30, 60)].") from error
+    for point in points:
+        require_one_each("A point of at", len(point), estimate.sample.lifetimes)
     if reference is not None:
         known_label(reference, estimate.sample.groups)
     write_page(Findings(estimate, points, draws, alpha, reference, brief_points), path)
@@ -75,6 +84,8 @@ def statistics(findings: Findings) -> list[Statistic]:
     shared = [*findings.statistics, *banded_margins(estimate)]
     if findings.groups:
         return [*shared, *Comparison(findings).statistics]
+    if (taus := dependence.PairTaus.of(estimate)).pairs:
+        return [*shared, taus]
     return [*shared, kendall_tau] if dependence.has_tau(estimate) else shared
 
 
@@ -86,19 +97,22 @@ def write_page(
 ) -> None:
     """`write_report`, with the warnings of reading and the reason for the estimator too."""
     estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
-    sample = estimate.sample
+    sample, is_pair = estimate.sample, estimate.sample.lifetimes == 2
     content = {
         "version": version("bivsurv-opt"),
         "method": method_name(estimate.method),
         "reason": reason and reason.partition(": ")[2],
         "sample": sample,
         "patterns": Table.of_patterns(sample),
-        "data": of_each_group(plot.data, sample),
+        "data": of_each_group(plot.data, sample) if is_pair else None,
+        "title": f"{', '.join(sample.names[:-1])} and {sample.names[-1]}",
+        "events": [event_in_words(sample.names, sign) for sign in ">≤"],
+        "matrices": [] if is_pair else matrices(estimate),
         "intervals": draws and interval_source(draws, alpha),
         "has_states": findings.occupancy is not None,
         "states": findings.occupancy and of_each_group(plot.states, estimate),
         "curves": _curves(estimate),
-        "mass": _mass(estimate),
+        "mass": _mass(estimate) if is_pair else None,
         "fit": proof(estimate) if isinstance(estimate, Fit) else None,
         "widths": tables.WIDTHS,
     }
@@ -117,6 +131,7 @@ def _alone(findings: Findings) -> dict[str, Any]:
         "values": Table.of(findings.at),
         "state_table": _state_table(findings),
         "tau": dependence.tau_in_words(estimate, draws, alpha) if is_dependent else None,
+        "taus": _pair_taus(findings),
         "margins": picture(plot.margins, estimate, draws=draws, alpha=alpha),
         "surface": _surface(estimate),
     }
@@ -138,6 +153,16 @@ def _side_by_side(findings: Findings) -> dict[str, Any]:
         "surface": of_each_group(plot.survival, estimate) if has_surface(estimate.sample) else None,
         "most_panels": MOST_PANELS,
     }
+
+
+def _pair_taus(findings: Findings) -> dict[str, Any] | None:
+    if len(names := findings.estimate.sample.names) == 2:
+        return None
+    taus, table = dependence.PairTaus.of(findings.estimate), None
+    if taus.pairs:
+        values = tables.estimates("Kendall's tau", findings.measured(taus))
+        table = Table([*taus.columns(names), values])
+    return {"table": table, "note": taus.note(len(names))}
 
 
 def _state_table(findings: Findings) -> Table | None:

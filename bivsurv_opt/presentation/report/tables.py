@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bivsurv_opt.estimates.summary_text import censoring_by_lifetime
 from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.presentation.wording import as_text, printable
 from bivsurv_opt.samples.sample import Sample
@@ -72,9 +73,13 @@ class Table:
     @classmethod
     def of_patterns(cls, sample: Sample) -> Table:
         """How many rows have each kind of censoring, under the lifetimes' own names."""
+        if sample.lifetimes > 2:
+            counts = censoring_by_lifetime(sample)
+            texts = (map("{:,.10g}".format, own) for _, own in counts.items())
+            return cls([headed("lifetime", sample.names), *map(headed, counts.columns, texts)])
         patterns = sample.patterns()
-        texts = [*zip(*patterns.index, strict=True), [f"{count:,.10g}" for count in patterns]]
-        return cls([*map(headed, (*sample.names, "n"), texts)])
+        cells = [*zip(*patterns.index, strict=True), [f"{count:,.10g}" for count in patterns]]
+        return cls([*map(headed, (*sample.names, "n"), cells)])
 
     @property
     def rows(self) -> list[tuple[Cell, ...]]:
