@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.closed_forms.formula import Formula
 from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.many_lifetimes import ManyMargins
 from bivsurv_opt.closed_forms.surface import Surface
@@ -80,9 +81,14 @@ def independent_margins(sample: Sample) -> Estimate:
     0.25
     """
     require_kind(sample, "kaplan_meier", "right", most=MOST_LIFETIMES)
+    return margin_product(sample).estimate()
+
+
+def margin_product(sample: Sample) -> Formula:
+    """The product of the margins of any sample whose times are exact or right-censored."""
     if sample.lifetimes > 2:
-        return ManyMargins(sample, "kaplan_meier", MarginProduct).estimate()
-    return MarginProduct(sample, "kaplan_meier").estimate()
+        return ManyMargins(sample, "kaplan_meier", MarginProduct)
+    return MarginProduct(sample, "kaplan_meier")
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -13,10 +13,10 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
-from bivsurv_opt.closed_forms.kaplan_meier import independent_margins
+from bivsurv_opt.closed_forms.kaplan_meier import margin_product
 from bivsurv_opt.closed_forms.rays import RayEstimate
 from bivsurv_opt.errors import DataError, LimitError, quiet, warn
-from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.samples.sample import Sample
@@ -179,8 +179,8 @@ class _Comparison:
 
     @cached_property
     def _kaplan_meier(self) -> Floats:
-        with quiet():
-            return self._surface(independent_margins(self.fit.sample))
+        sample = self.fit.sample
+        return self._surface(Plain(sample, "", margin_product(sample)))
 
     @cached_property
     def _share_beyond(self) -> Floats:

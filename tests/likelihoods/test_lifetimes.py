@@ -95,7 +95,7 @@ def test_families_of_many_lifetimes_agree_with_a_dense_model():
         (bs.RestrictedMean(4, axis=3) >= 3.7, [np.minimum(third, 4) @ dense.mass >= 3.7]),
         (bs.RestrictedMean(4) >= 3, [np.minimum(dense.points.min(axis=0), 4) @ dense.mass >= 3]),
         (bs.Probability(third=(1, 3)) == 0.1, [((third > 1) & (third <= 3)) @ dense.mass == 0.1]),
-        (bs.Cdf(3, inf, 3) >= 0.6, [((first <= 3) & (third <= 3)) @ dense.mass >= 0.6]),
+        (bs.Cdf(3, inf, 3) >= 0.9, [((first <= 3) & (third <= 3)) @ dense.mass >= 0.9]),
     ]
     for constraint, twin in twins:
         fit = problem.subject_to(constraint).solve()

@@ -328,7 +328,7 @@ def test_ren_takes_constraints_on_its_own_covariate_values():
     "make",
     [
         lambda: bs.KnownMargin(1, [1, 2], [0.2, 0.5]),
-        lambda: bs.KnownMargin(3, [1], [0.5]),
+        lambda: bs.KnownMargin(0, [1], [0.5]),
         lambda: bs.KnownMargin(1, [1, 2], [0.5]),
         lambda: bs.KaplanMeierMargins(band=-1),
         lambda: bs.StochasticOrder(0),

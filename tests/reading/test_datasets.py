@@ -21,6 +21,7 @@ SIZES = {
     "diabetic_onset": 197,
     "colon_extent": 929,
     "lung_age": 228,
+    "bladder": 85,
 }
 
 
