@@ -37,10 +37,15 @@ class Chooser:
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
-        above = (score > threshold).nonzero()[0]
-        stretch = above * int(self.need) // max(len(score), 1)
-        order = np.lexsort((-score[above], stretch))
-        return np.sort(above[order[np.arange(len(above)) - stretch.searchsorted(stretch) < depth]])
+        left, found = np.where(score > threshold, score, -np.inf), [np.empty(0, np.int64)]
+        stretches = min(max(int(self.need), 1), len(score))
+        starts = -(-np.arange(stretches + 1) * len(score) // max(stretches, 1))
+        for _ in range(depth if len(score) else 0):
+            highest = np.maximum.reduceat(left, starts[:-1]).repeat(np.diff(starts))
+            tied = ((left == highest) & (left > -np.inf)).nonzero()[0]
+            found.append(tied[np.diff(starts.searchsorted(tied, "right"), prepend=0) > 0])
+            left[found[-1]] = -np.inf
+        return np.sort(np.concatenate(found))
 
     def protected(self, score: Floats, among: Ints) -> Ints:
         """Positions among these cells of those that must stay, however light."""

@@ -10,6 +10,7 @@ from bivsurv_opt.support.many_axes.intersections import covered_cells, upper_cor
 from bivsurv_opt.support.many_axes.orthants import mass_beyond
 from bivsurv_opt.support.many_axes.rows import BoxRows
 from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.splines.products import ProductRows
 
 SHAPES = [(5, 4, 6), (1, 7, 1), (4, 3, 5, 4), (3, 2, 3, 2, 3)]
 
@@ -72,6 +73,8 @@ def test_rows_columns_combinations_and_the_gram_matrix_agree_with_the_dense_matr
         assert part.adjoint(rows * 1.0) == pytest.approx(rows @ both)
         assert np.tril(part.gram(rows * 1.0)) == pytest.approx(np.tril(both.T * rows @ both))
         assert part.is_indicator().tolist() == [True] * 3 + [False] * 2
+    by_rows = matrix.above(matrix.combined(weights)).columns(cells).rows(rows).row_gram(cells * 1.0)
+    assert by_rows == pytest.approx(np.tril(both * cells @ both.T))
 
 
 @pytest.mark.parametrize(("points", "levels"), [(3, 50), (400, 3)])
@@ -89,3 +92,18 @@ def test_too_many_crossings_or_cells_are_refused_with_the_cure():
         upper_corners((3000,) * 3, np.array([[0, 1] * 3], np.int32))
     with pytest.raises(LimitError, match=r"more than 20,000,000 cells.*coarsen"):
         covered_cells((1000,) * 3, np.array([[0, 1000] * 3], np.int32))
+
+
+@pytest.mark.parametrize("count", [30, 3000])
+def test_products_of_three_splines_agree_with_the_dense_matrix(count):
+    generator = np.random.default_rng(5)
+    factors = generator.random((3, count, 3)) * (generator.random((3, count, 3)) < 0.7)
+    cells, values = np.arange(0, 27, 2), generator.random(count)
+    dense = np.einsum("tk,tl,tm->tklm", *factors).reshape(count, -1)[:, cells]
+    matrix, weights = ProductRows(factors, cells), generator.normal(size=(3, count))
+    assert matrix.gram(values) == pytest.approx(dense.T * values @ dense)
+    mixed = matrix.combined(weights).rows(np.array([0, 2]))
+    for rows, twin in ((matrix, dense), (mixed, weights[::2] @ dense)):
+        assert rows.to_dense() == pytest.approx(twin)
+        assert rows.forward(cells * 1.0) == pytest.approx(twin @ cells)
+        assert rows.adjoint(values[: len(twin)]) == pytest.approx(values[: len(twin)] @ twin)

@@ -141,3 +141,12 @@ class BoxRows(Matrix):
         return listing.lower_gram(
             written.indptr, written.indices, written.data, curvature, self.count
         )
+
+    def row_gram(self, theta: Floats) -> Floats:
+        """The lower triangle of M diag(theta) Mᵀ."""
+        by_cell = self._by_cell
+        return listing.lower_gram(by_cell.indptr, by_cell.indices, by_cell.data, theta, self.size)
+
+    @cached_property
+    def _by_cell(self) -> Any:
+        return self._written.tocsc()

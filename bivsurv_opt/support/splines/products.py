@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, extremes
 
 BATCH = 2**18  # numbers in a temporary array, which then stays in cache
+LEAST_ALIKE, MOST_ALIKE = 20, 512  # boxes in a batch: on average, and in any
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,16 +98,30 @@ class ProductRows(Matrix):
         dense = first[:, k] * second[:, j] * third[:, m]
         return dense if self.mixing is None else self.mixing @ dense
 
+    @cached_property
+    def _alike(self) -> list[Ints]:
+        """Batches of boxes, which if they are many touch the same splines of the last two axes."""
+        touched, count = self.factors[1:] > 0, self.factors.shape[1]
+        key = (touched @ 2 ** np.arange(self._side)).T @ [2**self._side, 1]
+        order = key.argsort(kind="stable")
+        changes = np.flatnonzero(np.diff(key[order])) + 1
+        kinds = np.split(order, changes if count > LEAST_ALIKE * len(changes) else [])
+        return [own[k : k + MOST_ALIKE] for own in kinds for k in range(0, len(own), MOST_ALIKE)]
+
     def gram(self, curvature: Floats) -> Floats:
         """A box's outer product with itself is a product of three symmetric ones, so only their
-        triangles are multiplied: an eighth of the whole."""
+        triangles are multiplied: an eighth of the whole, and less where they hold zeros."""
         if self.mixing is not None:
             return super().gram(curvature)
         one, other = np.tril_indices(self._side)
         sums = np.zeros((len(one), len(one) ** 2))
-        for boxes in self._batches(len(one) ** 2):
-            first, second, third = (at[:, one] * at[:, other] for at in self.factors[:, boxes])
-            sums += (first.T * curvature[boxes]) @ _outer(second, third)
+        for boxes in self._alike:
+            first, *rest = (at[:, one] * at[:, other] for at in self.factors[:, boxes])
+            used = [np.flatnonzero(each.any(axis=0)) for each in rest]
+            pairs = _outer(rest[0][:, used[0]], rest[1][:, used[1]])
+            sums[:, np.add.outer(used[0] * len(one), used[1]).ravel()] += (
+                first.T * curvature[boxes]
+            ) @ pairs
         place = np.empty((self._side, self._side), np.int32)
         place[one, other] = place[other, one] = np.arange(len(one))
         splines = np.unravel_index(self.cells, (self._side,) * 3)

@@ -5,6 +5,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.solvers.interior.newton.cholesky import Cholesky
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.many_axes.rows import BoxRows
 from bivsurv_opt.support.matrix import Matrix
 
 
@@ -17,6 +18,8 @@ class DenseRows:
         if isinstance(matrix, Incidence):
             self.grid = _compress(matrix.boxes, matrix.cells.index, *matrix.cells.shape)
             self.irregular = np.unique([] if matrix.explicit is None else matrix.explicit.indices)
+        elif isinstance(matrix, BoxRows):
+            self.irregular = self.irregular[:0]
         if len(self.irregular):
             self.written = matrix.to_sparse()
 
@@ -35,6 +38,8 @@ class DenseRows:
         if isinstance(matrix, Incidence):
             boxes, index = self.grid
             gram = _gram(boxes, matrix.entry, matrix.scale, index, theta, matrix.size)
+        elif isinstance(matrix, BoxRows):
+            gram = matrix.row_gram(theta)
         else:
             gram = np.empty((matrix.size, matrix.size))
         if len(self.irregular):
