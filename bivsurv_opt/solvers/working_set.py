@@ -8,6 +8,7 @@ from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.many_axes.rows import BoxRows
 
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
 HEAVY = 0.7  # of a typical mass at the optimum: a first set takes every cell above this
@@ -33,7 +34,12 @@ class Chooser:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.points = len(program.weights)
-        self.need: float = min(program.count, len(program.weights) + len(program.linear))
+        boxes: float = len(program.weights)
+        if isinstance(observed := program.observed, BoxRows):
+            # As on two axes, boxes that are wide every way need only about the root of their count.
+            thin = (observed.boxes[:, 1::2] - observed.boxes[:, ::2] == 1).any(axis=1)
+            boxes = min(boxes, thin.sum() + 6 * boxes**0.5)
+        self.need: float = min(program.count, boxes + len(program.linear))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:
         """Positions, ascending, of the `depth` best scores above the threshold in each group."""
