@@ -37,6 +37,7 @@ nav:
       - closed-forms.md
       - trials.md
       - groups.md
+      - lifetimes.md
       - command.md
       - plots.md
       - saving.md
