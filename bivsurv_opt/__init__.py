@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from bivsurv_opt.closed_forms.aalen_johansen import aalen_johansen
 from bivsurv_opt.closed_forms.campbell_foldes import campbell_foldes
-from bivsurv_opt.closed_forms.catalogue import ren_closed_form
 from bivsurv_opt.closed_forms.dabrowska import dabrowska
 from bivsurv_opt.closed_forms.kaplan_meier import kaplan_meier
 from bivsurv_opt.closed_forms.lin_ying import lin_ying
 from bivsurv_opt.closed_forms.nearest import nearest_distribution
 from bivsurv_opt.closed_forms.prentice_cai import prentice_cai
 from bivsurv_opt.closed_forms.reduced_sample import reduced_sample
+from bivsurv_opt.closed_forms.ren import ren_closed_form
 from bivsurv_opt.closed_forms.tsai_leurgans_crowley import tsai_leurgans_crowley
 from bivsurv_opt.errors import (
     BivsurvError,

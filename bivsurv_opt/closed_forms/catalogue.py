@@ -4,21 +4,17 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from types import MappingProxyType
 
-from bivsurv_opt.closed_forms import ren
 from bivsurv_opt.closed_forms.aalen_johansen import aalen_johansen
 from bivsurv_opt.closed_forms.campbell_foldes import campbell_foldes
 from bivsurv_opt.closed_forms.dabrowska import dabrowska
-from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.kaplan_meier import independent_margins
 from bivsurv_opt.closed_forms.lin_ying import lin_ying
 from bivsurv_opt.closed_forms.prentice_cai import prentice_cai
 from bivsurv_opt.closed_forms.reduced_sample import reduced_sample
+from bivsurv_opt.closed_forms.ren import ren_closed_form
 from bivsurv_opt.closed_forms.tsai_leurgans_crowley import tsai_leurgans_crowley
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.samples.sample import Sample
-
-ren_closed_form = in_each_group(ren.ren_closed_form)
-ren_closed_form.__module__ = __name__  # where pickle will find it
 
 # Each can be pickled, and raises DataError for a sample to which it does not apply.
 CLOSED_FORMS: Mapping[str, Callable[[Sample], Estimate]] = MappingProxyType(

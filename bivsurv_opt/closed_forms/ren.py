@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.arrays import Bools, Floats, kernel
+from bivsurv_opt.closed_forms.groups import in_each_group
 from bivsurv_opt.closed_forms.rays import Ray, RayEstimate, with_rays
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.arguments import as_widths, require_choice
@@ -23,6 +24,7 @@ Adjustment = Literal["none", "naive", "neighborhood"]
 _OPEN = 1 - 1e-9
 
 
+@in_each_group
 def ren_closed_form(
     sample: Sample, adjustment: Adjustment = "none", radius: ArrayLike | None = None
 ) -> Estimate:

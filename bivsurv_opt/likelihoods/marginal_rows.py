@@ -20,7 +20,7 @@ from bivsurv_opt.modeling.compiling import Compiled
 from bivsurv_opt.modeling.forms import CellSums, parts_of
 from bivsurv_opt.modeling.groups.each import stacked
 from bivsurv_opt.modeling.groups.model import GroupedModel
-from bivsurv_opt.modeling.margins import confinement, marginal
+from bivsurv_opt.modeling.margins import KaplanMeierMargins, confinement, marginal
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.rows import Comparison, rows_of
 from bivsurv_opt.samples.times import count_up_to, just_after
@@ -139,6 +139,8 @@ class MarginalRows:
 
 
 def _confined(model: Model, name: str, grid: Grid) -> dict[Curve, Margin]:
+    if type(model.constraints[name]) is not KaplanMeierMargins:  # a subclass may ask other masses
+        return {}
     if not model.sample.groups:
         return {(POOLED, a): m for a, m in confinement(model.constraints[name], grid).items()}
     parts = {label: cast(GroupedModel, model).part(label) for label in model.sample.groups}

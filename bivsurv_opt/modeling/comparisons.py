@@ -156,7 +156,7 @@ class PositiveQuadrantDependence(Constraint):
         if first is None or second is None:
             raise DataError(
                 "PositiveQuadrantDependence is convex only once both margins are fixed. Use "
-                "Repaired, or add KaplanMeierMargins() or a KnownMargin for each axis."
+                "Sieve or Repaired, or add KaplanMeierMargins() or a KnownMargin for each axis."
             )
         (s, along_s), (t, along_t) = ((at[v > 0], v[v > 0]) for at, v in (first, second))
         require_memory(BYTES_PER_ROW * len(s) * len(t), "A row for each pair of times")

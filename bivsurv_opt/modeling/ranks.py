@@ -64,7 +64,7 @@ class SpearmanRho(Quantity):
         first, second = grid.fixed_margin(1), grid.fixed_margin(2)
         if first is None or second is None:
             raise DataError(
-                "SpearmanRho is linear only once both margins are fixed. Use Repaired, or add "
+                "SpearmanRho is linear only once both margins are fixed. Use Sieve, or add "
                 "KaplanMeierMargins() or a KnownMargin for each axis. For an interval, use "
                 "bs.bootstrap."
             )

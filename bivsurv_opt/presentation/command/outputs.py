@@ -115,8 +115,7 @@ def _unlisted(distribution: Distribution) -> int:
     if isinstance(distribution, SplineMixture):
         return math.prod(basis.end for basis in distribution.bases)
     if isinstance(distribution, PathMixture):
-        paths = distribution.paths
-        return int(np.append(np.diff(paths.strata.starts), 1)[paths.line] @ (distribution.mass > 0))
+        return distribution.points
     return 0
 
 

@@ -101,7 +101,7 @@ def _explanation(error: Exception) -> tuple[str, int]:
         where = f"{error.filename}: " if error.filename else ""
         return f"{where}{error.strerror or error}. Check the path and the disk.", BAD_INPUT
     if isinstance(error, MemoryError):
-        return "Memory ran out. Coarsen the times, as with --coarsen 200.", BAD_INPUT
+        return "Memory ran out. Try --method sieve, or else --coarsen 200.", BAD_INPUT
     fault = f"{type(error).__name__}: {error}"
     return f"bivsurv has a fault ({fault}). Please report it with this command.", FAILED
 

@@ -109,7 +109,8 @@ def _sides(table: Table, member: str, options: Options) -> tuple[Ints, list[str]
     else:
         values = _many_in_order(member, values, first, second, options)
     sides = np.array([ABSENT if each is None else values.index(each) for each in codes])
-    return sides[positions], [f"{member}={value}" for value in values]
+    as_typed = (cells[codes.index(each)] if isinstance(each, str) else each for each in values)
+    return sides[positions], [f"{member}={each}" for each in as_typed]
 
 
 def _ways_to_choose(member: str, values: list[Any], options: Options) -> str:

@@ -39,7 +39,8 @@ class PathMixture(Distribution):
         return (self.mass > 0).nonzero()[0]
 
     @property
-    def _points(self) -> int:
+    def points(self) -> int:
+        """How many points have mass."""
         sizes = np.append(np.diff(self.paths.strata.starts), 1)
         return int(sizes[self.paths.line[self._held]].sum())
 
@@ -52,7 +53,7 @@ class PathMixture(Distribution):
     @cached_property
     def atoms(self) -> Atoms:
         require_memory(
-            200 * self._points,
+            200 * self.points,
             "Listing each time of progression with each time to death",
             "Ask for survival, states or functionals, which need no list.",
         )
@@ -98,7 +99,7 @@ class PathMixture(Distribution):
 
         A curve is then exact at each of those, and takes there all its steps since the last.
         """
-        if self._points <= MOST_STEPS:
+        if self.points <= MOST_STEPS:
             return finite_times(self.atoms.right)
         first, second = self.paths.regions()[1][:, self._held]
         latest = second[second < np.inf].max(initial=-np.inf)
@@ -116,7 +117,7 @@ class PathMixture(Distribution):
         return bare, sum(array.nbytes for array in arrays)
 
     def sketch(self, lines: int) -> Atoms:
-        if self._points <= MOST_STEPS:
+        if self.points <= MOST_STEPS:
             return self.atoms
         first, second = (thinned(times, lines) for times in self.cuts)
         s, t = (np.r_[-np.inf, times, np.inf] for times in (first, second))

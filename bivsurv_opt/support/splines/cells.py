@@ -101,7 +101,10 @@ class SplineCells(CellKind):
     @cached_property
     def _support(self) -> SplineSupport:
         bases = tuple(Basis(self.margins(axis), self.side) for axis in range(self.sample.lifetimes))
-        return (SplineSupport if len(bases) == 2 else TripleSupport)(bases, lambda: self._boxes)
+        return (SplineSupport if len(bases) == 2 else TripleSupport)(bases, self._ranked)
+
+    def _ranked(self) -> RankedBoxes:
+        return self._boxes
 
     def lay(self, sample: Sample, demands: Demands) -> SplineSupport:
         return self._support
