@@ -115,8 +115,11 @@ def _face(optimum: Optimum, whole: Compiled) -> Face:
         )
         kept_lumps = [rows]
     else:
-        tie = tied_cells(*linearised(solved.program, point))[1]
+        is_tied, tie = tied_cells(*linearised(solved.program, point))
         tied = is_open & (prices >= -tie * program.total)
+        # A sliver that a constraint forces can look like dust, yet the rows do not hold without it.
+        if optimum.model.cells.is_adaptable and (slivers := point.mass * ~is_tied).any():
+            fixed = whole.support.masses_near(solved.support.distribution(slivers))
     tight, kept = tight_rows(solved.program, point, tie)
     linear = Linear.stacked(
         replace(tight, matrix=priced.matrix.rows(kept)), *_further_rows(solved, whole), *kept_lumps

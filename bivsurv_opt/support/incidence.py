@@ -14,7 +14,7 @@ from bivsurv_opt.support import sweeps
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, extremes
-from bivsurv_opt.support.terms import combination
+from bivsurv_opt.support.terms import combination, selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,13 +116,10 @@ class Incidence(Matrix):
         )
 
     def rows(self, chosen: Ints) -> Incidence:
-        renumbered = np.full(self.size, -1)
-        renumbered[chosen] = np.arange(len(chosen))
-        entry = renumbered[self.entry]
-        kept = (entry >= 0).nonzero()[0]
+        entry, kept = selection(chosen, self.size, self.entry)
         explicit = None if self.explicit is None else self.explicit[chosen]
         boxes = self.boxes.take(kept, axis=0)
-        return Incidence.of(self.cells, len(chosen), boxes, entry[kept], self.scale[kept], explicit)
+        return Incidence.of(self.cells, len(chosen), boxes, entry, self.scale[kept], explicit)
 
     def scaled(self, factors: Floats) -> Incidence:
         explicit = None if self.explicit is None else (self.explicit * factors[:, None]).tocsc()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
@@ -87,8 +88,8 @@ class Layout:
 
     def obstacles(self) -> Ints:
         """The boxes, and the strips between cuts: no cell may stand in for one across a cut."""
-        a, b, c, d = self.boxes.T
-        strips = [self.boxes.compress((a < b) & (c < d), axis=0)]
+        is_filled = reduce(np.logical_and, map(np.less, self.boxes.T[::2], self.boxes.T[1::2]))
+        strips = [self.boxes.compress(is_filled, axis=0)]
         if any(len(axis.cuts) for axis in self.axes) or not len(strips[0]):
             for axis, lines in enumerate(self.axes):
                 edges = lines.slabs()
@@ -99,7 +100,7 @@ class Layout:
 
     def whole(self) -> Ints:
         """The box of the whole grid."""
-        return np.array([[0, self.shape[0], 0, self.shape[1]]], np.int32)
+        return np.array([[end for lines in self.shape for end in (0, lines)]], np.int32)
 
     def locate(self, lower: Floats, upper: Floats) -> Ints:
         """The boxes of the rectangles (lower, upper], each given as 2 × t times."""

@@ -125,3 +125,12 @@ def combination(weights: object, entry: Ints, scale: Floats) -> tuple[Ints, Floa
         left @ sparse.csr_array((scale, (entry, terms)), (left.shape[1], len(terms)))
     ).tocoo()
     return product.row.astype(np.int64), product.data, product.col
+
+
+def selection(chosen: Ints, size: int, entry: Ints) -> tuple[Ints, Ints]:
+    """For some of `size` entries that are sums of terms: each kept term's new entry, and source."""
+    number = np.full(size, -1)
+    number[chosen] = np.arange(len(chosen))
+    renumbered = number[entry]
+    kept = (renumbered >= 0).nonzero()[0]
+    return renumbered[kept], kept

@@ -43,18 +43,6 @@ class ManyLayout(Layout):
     def shape(self) -> tuple[int, ...]:  # type: ignore[override]
         return tuple(len(axis.points) for axis in self.axes)
 
-    def whole(self) -> Ints:
-        return np.array([[end for lines in self.shape for end in (0, lines)]], np.int32)
-
-    def obstacles(self) -> Ints:
-        strips = [self.boxes[(self.boxes[:, ::2] < self.boxes[:, 1::2]).all(axis=1)]]
-        for axis, lines in enumerate(self.axes):
-            edges = lines.slabs()
-            boxes = self.whole().repeat(len(edges) - 1, axis=0)
-            boxes[:, 2 * axis], boxes[:, 2 * axis + 1] = edges[:-1], edges[1:]
-            strips.append(boxes)
-        return np.concatenate(strips)
-
     def cells(self, choice: str) -> Cells:
         """The maximal intersections, the cells that some box covers, or all; see `Points`."""
         if choice == "plane":

@@ -14,7 +14,7 @@ from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.many_axes import listing, slabs
 from bivsurv_opt.support.many_axes.limits import CURE, require_quick_products
 from bivsurv_opt.support.matrix import Matrix, extremes
-from bivsurv_opt.support.terms import combination
+from bivsurv_opt.support.terms import combination, selection
 
 ALWAYS_LISTED = 2**22  # cells times boxes
 
@@ -77,10 +77,8 @@ class BoxRows(Matrix):
     def rows(self, chosen: Ints) -> BoxRows:
         if len(chosen) == self.size:
             return self
-        number = np.full(self.size, -1)
-        number[chosen] = np.arange(len(chosen))
-        kept = (number[self.entry] >= 0).nonzero()[0]
-        return self._with_terms(len(chosen), number[self.entry[kept]], self.scale[kept], kept)
+        entry, kept = selection(chosen, self.size, self.entry)
+        return self._with_terms(len(chosen), entry, self.scale[kept], kept)
 
     def combined(self, weights: Any) -> BoxRows:
         return self._with_terms(weights.shape[0], *combination(weights, self.entry, self.scale))

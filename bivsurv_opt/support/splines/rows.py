@@ -12,7 +12,7 @@ from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, extremes
 from bivsurv_opt.support.splines.basis import WINDOW, Basis
-from bivsurv_opt.support.terms import combination
+from bivsurv_opt.support.terms import combination, selection
 
 SLAB = 2**13  # boxes at a time, which keeps the temporary arrays in cache
 CURE = "Give Sieve a smaller size, or use the default solver with linear constraints of fewer rows."
@@ -77,10 +77,8 @@ class SplineRows(Matrix):
     def rows(self, chosen: Ints) -> SplineRows:
         if len(chosen) == self.size:
             return self
-        number = np.full(self.size, -1)
-        number[chosen] = np.arange(len(chosen))
-        kept = (number[self.entry] >= 0).nonzero()[0]
-        return self._with_terms(len(chosen), number[self.entry[kept]], self.scale[kept], kept)
+        entry, kept = selection(chosen, self.size, self.entry)
+        return self._with_terms(len(chosen), entry, self.scale[kept], kept)
 
     def combined(self, weights: Any) -> SplineRows:
         terms = combination(weights, self.entry, self.scale)
