@@ -18,7 +18,10 @@ FAINT = 0.01  # of a typical box's mass: and each group's best cell above this
 def chooser_for(program: Program) -> Chooser:
     """The chooser that knows most about how this program's cells lie."""
     matrix = program.matrix
-    return GridChooser(program, matrix) if isinstance(matrix, Incidence) else Chooser(program)
+    if not isinstance(matrix, Incidence):
+        return Chooser(program)
+    is_line = program.is_plain and min(matrix.cells.shape) == 1
+    return (LineChooser if is_line else GridChooser)(program, matrix)
 
 
 class Chooser:
@@ -75,6 +78,16 @@ class Chooser:
                 break
             chosen[wanted] = True
         return chosen.nonzero()[0]
+
+
+class LineChooser(Chooser):
+    """For one lifetime alone, as in Turnbull's margins. Intervals then need about the cube root
+    of their count."""
+
+    def __init__(self, program: Program, matrix: Incidence) -> None:
+        widths = (matrix.boxes[:, 1::2] - matrix.boxes[:, ::2]).max(axis=1)
+        self.program, self.points = program, int(np.count_nonzero(widths == 1))
+        self.need = min(program.count, 5 * len(program.weights) ** (1 / 3))
 
 
 class GridChooser(Chooser):

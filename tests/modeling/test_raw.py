@@ -1,3 +1,5 @@
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -252,3 +254,8 @@ def test_a_constraint_is_judged_where_the_estimate_counts_its_mass():
         lambda m: (m.cells.right1 > 4.5).to_numpy() @ m.mass <= 0.1,
     ):
         assert problem.subject_to(cap).solve().value(late) <= 0.1 + 1e-8
+
+
+def test_a_fit_with_a_named_function_can_be_pickled():
+    fit = pickle.loads(pickle.dumps(KIDNEY.subject_to(epigraph).solve()))
+    assert fit.bounds(S) == pytest.approx((0.59, 0.59), abs=1e-6)

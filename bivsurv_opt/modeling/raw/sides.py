@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -10,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.raw.trees import Values, dense, evaluator, flat, substituted
+from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense, flat, substituted
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,8 +38,8 @@ class Sides:
         return cls(flat(left), rhs, sense)
 
     @cached_property
-    def _evaluate(self) -> Callable[[Values], Any]:
-        return evaluator(self.expression)
+    def _evaluate(self) -> Evaluator:
+        return Evaluator(self.expression)
 
     def value(self, values: Values) -> Floats:
         """Each row's left side. Where it has none, that is infinitely far on the wrong side."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
@@ -12,7 +12,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.raw.sides import Sides
-from bivsurv_opt.modeling.raw.trees import Values, dense, evaluator
+from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense
 from bivsurv_opt.support.kinds import Support
 
 STEPS = (1e-4, 3e-5)  # in probability: over these, a row's slope is measured
@@ -61,8 +61,8 @@ class Traced:
         return np.concatenate([np.full(len(side.rhs), side.sense) for side in self.sides])
 
     @cached_property
-    def _penalty(self) -> Callable[[Values], Any]:
-        return evaluator(self.penalty)
+    def _penalty(self) -> Evaluator:
+        return Evaluator(self.penalty)
 
     def cost(self, values: Values) -> float:
         """The penalty's value."""

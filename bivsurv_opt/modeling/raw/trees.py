@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,39 +36,40 @@ def substituted(expression: Any, leaves: Values) -> Any:
     return expression.copy(arguments)
 
 
-def evaluator(expression: Any) -> Callable[[Values], Any]:
-    """The expression as a function of NumPy arrays.
+class Evaluator:
+    """An expression as a function of NumPy arrays.
 
     An argument below its atom's domain is raised to the edge, where `inv_pos` is infinite and
     `sqrt` is 0. How far it was outside is for the rows of the domain to say.
     """
-    import cvxpy as cp
 
-    if isinstance(expression, cp.Variable):
-        return lambda values: values[expression.id]
-    if not expression.variables():
-        constant = expression.value
-        return lambda values: constant
-    if not hasattr(expression, "numeric"):
-        return lambda values: substituted(expression, _constants(values)).value
-    parts = [evaluator(each) for each in expression.args]
-    limits = () if expression.is_affine() else expression.domain
-    floors = {
-        position: limit.args[0].value
-        for limit in limits
-        for position, each in enumerate(expression.args)
-        if isinstance(limit, cp.constraints.Inequality)
-        and limit.args[1] is each
-        and limit.args[0].is_constant()
-    }
+    def __init__(self, expression: Any) -> None:
+        import cvxpy as cp
 
-    def evaluate(values: Values) -> Any:
-        arguments = [part(values) for part in parts]
-        for position, floor in floors.items():
+        self.expression, self.is_variable = expression, isinstance(expression, cp.Variable)
+        self.constant = None if expression.variables() else expression.value
+        is_atom = self.constant is None and hasattr(expression, "numeric")
+        self.parts = [Evaluator(each) for each in expression.args] if is_atom else []
+        self.floors = {
+            position: limit.args[0].value
+            for limit in (expression.domain if is_atom and not expression.is_affine() else ())
+            for position, each in enumerate(expression.args)
+            if isinstance(limit, cp.constraints.Inequality)
+            and limit.args[1] is each
+            and limit.args[0].is_constant()
+        }
+
+    def __call__(self, values: Values) -> Any:
+        if self.is_variable:
+            return values[self.expression.id]
+        if self.constant is not None:
+            return self.constant
+        if not self.parts:  # it is no atom, so CVXPY itself must evaluate it
+            return substituted(self.expression, _constants(values)).value
+        arguments = [part(values) for part in self.parts]
+        for position, floor in self.floors.items():
             arguments[position] = np.maximum(dense(arguments[position]), floor) + 0.0
-        return expression.numeric(arguments)
-
-    return evaluate
+        return self.expression.numeric(arguments)
 
 
 def _constants(values: Values) -> Values:
