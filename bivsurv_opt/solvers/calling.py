@@ -8,6 +8,7 @@ from threading import Thread, current_thread, main_thread
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.solvers.progress import time_left
@@ -77,7 +78,8 @@ def _prepared_scs(data: Any, options: dict[str, Any]) -> Any:
     import scs
     from cvxpy.reductions.solvers.conic_solvers.scs_conif import dims_to_solver_dict
 
-    arrays = {name: data[name] for name in "PAbc" if name in data}
+    matrices = {name: sparse.csc_matrix(data[name]) for name in "PA" if name in data}
+    arrays = matrices | {name: data[name] for name in "bc"}
     made: list[Any] = []
 
     def prepare() -> None:

@@ -259,3 +259,12 @@ def test_a_constraint_is_judged_where_the_estimate_counts_its_mass():
 def test_a_fit_with_a_named_function_can_be_pickled():
     fit = pickle.loads(pickle.dumps(KIDNEY.subject_to(epigraph).solve()))
     assert fit.bounds(S) == pytest.approx((0.59, 0.59), abs=1e-6)
+
+
+@pytest.mark.parametrize("solver", SOLVERS)
+def test_a_hinge_that_is_idle_at_the_free_fit_is_not_taken_for_a_wall(solver):
+    early = bs.Survival(29, 29)
+    flat = KIDNEY.subject_to(lambda m: cp.power(m[S] - 0.8, 4) <= 0.001**4)
+    fit = flat.penalized(lambda m: 200 * cp.pos(m[early] - 0.7)).solve(solver)
+    twin = KIDNEY.subject_to(S >= 0.799, (early <= 0.7).soft(200)).solve()
+    assert fit.objective == pytest.approx(twin.objective, abs=4e-4)

@@ -108,13 +108,13 @@ class Cones:
         rows = sparse.eye_array(len(self.b)) + sparse.csr_array(changes, (len(self.b),) * 2)
         return self.mixed(rows, np.ones(len(self.c)))
 
-    def centred(self, z: Floats) -> Cones:
-        """Rescaled so that the variables are near 1 at z.
+    def centred(self, sizes: Floats) -> Cones:
+        """Rescaled so that variables of these sizes are near 1.
 
         CVXPY writes y² ≤ t as |(1 − t, 2 y)| ≤ 1 + t, which loses a small t. But the sum and the
         difference of those two rows can be scaled inversely, and the cone stays as it is.
         """
-        columns = np.where(np.arange(len(z)) < self.fixed, 1, np.maximum(np.abs(z), 1e-12))
+        columns = np.where(np.arange(len(sizes)) < self.fixed, 1, np.maximum(sizes, 1e-12))
         runs = [
             np.arange(at.start, at.stop, n)
             for kind, at, n in self.kinds()
@@ -126,14 +126,14 @@ class Cones:
         )
         top, next_ = same[first], same[first + 1]
         halves = [(top + sign * next_) / 2 for sign in (1, -1)]
-        sizes = [np.abs(half @ self.b) + abs(half @ self.A) @ columns for half in halves]
-        ratio = np.sqrt(np.maximum(sizes[1], 1e-24) / np.maximum(sizes[0], 1e-24))
+        ends = [np.abs(half @ self.b) + abs(half @ self.A) @ columns for half in halves]
+        ratio = np.sqrt(np.maximum(ends[1], 1e-24) / np.maximum(ends[0], 1e-24))
         # In two stages, so that the constant cancels before anything is scaled.
         others = same - top.T @ top - next_.T @ next_
         apart = self.mixed(others + top.T @ halves[0] + next_.T @ halves[1], columns)
         up, down = sparse.diags_array(ratio) @ top, sparse.diags_array(1 / ratio) @ next_
         return apart.mixed(
-            others + top.T @ (up + down) + next_.T @ (up - down), np.ones(len(z))
+            others + top.T @ (up + down) + next_.T @ (up - down), np.ones(len(sizes))
         ).levelled()
 
     def plane(self, z: Floats, y: Floats) -> tuple[Floats, float]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,25 +11,15 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.raw.joined import Curved, Plane
 from bivsurv_opt.modeling.raw.trees import Values
+from bivsurv_opt.solvers.curved.small import Answer, solved
 from bivsurv_opt.solvers.curved.stating import cones_of, in_cvxpy
-from bivsurv_opt.solvers.progress import time_left
 
-ACCURACY = 1e-12
 EXACT = 1e-9  # a violation, as a distance, that shows the cones to be well scaled
-LARGE = 1e2  # and a variable that shows them not to be
+LARGE, SMALL = 1e2, 1e-3  # and variables that show them not to be
+MOST_RANGES = 100  # of small variables, each of which takes a solve or two
 MOST_SCALINGS = 5
 PULLS = (1e-5, 1e-2)  # towards the point, when a plane is sought with nearly a given slope
 FIRM = 1e3  # the pull that keeps the inputs where they are
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    """A solution of the small problem: the inputs, their slope, and the cones' own numbers."""
-
-    x: Floats
-    slope: Floats
-    z: Floats
-    y: Floats
 
 
 class Shape:
@@ -52,62 +42,48 @@ class Shape:
             if (found := self.nearest(centre, 0 * centre, 1.0)) is None:
                 break
             error = self.curved.violation(found.x / self.size, self._own(found))
-            is_large = (
-                not turn and np.abs(found.z * self.cones.scale).max(initial=0) > LARGE * self.size
-            )
+            is_uneven = not turn and self._is_uneven(found)
             if error < least or start is None or error <= EXACT:
-                least, best, start = max(error, EXACT * 10 * is_large), self.cones, found.x
-            if error <= EXACT and not is_large:
+                least, best, start = max(error, EXACT * 10 * is_uneven), self.cones, found.x
+            if error <= EXACT and not is_uneven:
                 break
-            # A variable that is 0 at one point need not be small, so look from two more sides.
-            away = 0.1 * np.random.default_rng(0).uniform(0.5, 1, len(centre))
-            others = (self.nearest(centre + sign * away, 0 * centre, 1.0) for sign in (1, -1))
-            sizes = np.abs([each.z for each in (found, *others) if each is not None])
-            self.cones = self.cones.centred(sizes.max(axis=0))
+            self.cones = self.cones.centred(self._sizes(found))
         self.cones = best
         return start
 
+    def _is_uneven(self, answer: Answer) -> bool:
+        """Whether some variable is so large, or some square so small, that a rough solver fails."""
+        sizes = np.abs(answer.z * self.cones.scale)[len(answer.x) :] / self.size
+        has_squares = bool(self.cones.dims.soc) and not self.curved.sees_cells
+        return bool((sizes > LARGE).any() or (has_squares and (sizes < SMALL).any()))
+
+    def _sizes(self, answer: Answer) -> Floats:
+        """How large each variable can be.
+
+        One that is small here is taken to be so only if the constraints keep it small everywhere.
+        Otherwise its new unit would hide it from the solver, and from the check of the duals.
+        """
+        sizes, fixed = np.maximum(np.abs(answer.z), 1), len(answer.x)
+        small = fixed + np.flatnonzero(np.abs(answer.z[fixed:]) < SMALL)
+        same, flat = sparse.eye_array(fixed), 0 * answer.x
+        for entry in small if len(small) <= MOST_RANGES else ():
+            unit, reach = 1.0 * (np.arange(len(sizes)) == entry), 0.0
+            for sign in (-1, 1):
+                if reach < 1:
+                    alone = replace(self.cones, c=sign * unit, P=0 * self.cones.P)
+                    end = solved(alone, answer.x, flat, same, flat)
+                    reach = max(reach, 1 if end is None else abs(end.z[entry]))
+            sizes[entry] = min(reach, 1)
+        return sizes
+
     def nearest(self, centre: Floats, slope: Floats, pull: float) -> Answer | None:
         """The least ψ(x) − slope·x + ½ pull |x − centre|²."""
-        same = sparse.eye_array(len(centre), format="csc")
-        return self.moved(
-            centre, slope, same / max(pull, 1) ** 0.5, np.full(len(centre), min(pull, 1.0))
-        )
+        axes = sparse.eye_array(len(centre), format="csc") / max(pull, 1) ** 0.5
+        return self.moved(centre, slope, axes, np.full(len(centre), min(pull, 1.0)))
 
     def moved(self, centre: Floats, slope: Floats, axes: Any, stiffness: Floats) -> Answer | None:
-        """The least ψ(x) − slope·x + ½ Σ stiffness w², where x = centre + axes w.
-
-        None if Clarabel gives no point, as when ψ is infinite everywhere.
-        """
-        import clarabel
-        from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
-
-        cones, count, fixed = self.cones, len(self.cones.c), len(centre)
-        # The unknowns are x − centre, so that the solver's relative accuracy is of the step.
-        base = np.concatenate((centre, np.zeros(count - fixed)))
-        linear = np.concatenate((cones.c + cones.P @ base, np.zeros(fixed)))
-        linear[:fixed] -= slope
-        quadratic = sparse.block_diag([sparse.triu(cones.P), sparse.diags_array(stiffness)], "csc")
-        matrix = sparse.block_array(
-            [[sparse.eye_array(fixed, count), -sparse.csc_array(axes)], [cones.A, None]],
-            format="csc",
-        )
-        settings = clarabel.DefaultSettings()
-        settings.verbose, settings.time_limit = False, max(time_left(), 1e-3)
-        settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
-        settings.presolve_enable = settings.chordal_decomposition_enable = False
-        solution = clarabel.DefaultSolver(
-            sparse.csc_matrix(quadratic),
-            linear,
-            sparse.csc_matrix(matrix),
-            np.concatenate((np.zeros(fixed), cones.b - cones.A @ base)),
-            [clarabel.ZeroConeT(fixed), *dims_to_solver_cones(cones.dims)],
-            settings,
-        ).solve()
-        z, y = base + np.array(solution.x)[:count], np.array(solution.z)
-        if "Infeasible" in str(solution.status) or not np.isfinite(z.sum() + y.sum()):
-            return None
-        return Answer(z[:fixed], slope - y[:fixed], z, y[fixed:])
+        """The least ψ(x) − slope·x + ½ Σ stiffness w², where x = centre + axes w."""
+        return solved(self.cones, centre, slope, axes, stiffness)
 
     def _own(self, answer: Answer) -> Values:
         values, start = {}, len(answer.x)

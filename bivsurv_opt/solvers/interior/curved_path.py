@@ -16,7 +16,8 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Linear, Point, Program
-from bivsurv_opt.solvers.curved.shape import Answer, Shape
+from bivsurv_opt.solvers.curved.shape import Shape
+from bivsurv_opt.solvers.curved.small import Answer
 from bivsurv_opt.solvers.interior.central_path import LEAST_GIVE, CentralPath
 from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown

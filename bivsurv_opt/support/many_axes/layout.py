@@ -31,6 +31,7 @@ class ManyLayout(Layout):
             axes.append(alone.axes[0])
             spans.append(alone.boxes[alone.box_of, :2])
         boxes, box_of = np.unique(np.hstack(spans), axis=0, return_inverse=True)
+        box_of = box_of.ravel()  # NumPy 2.0.0 gives a column
         order = box_of.argsort()
         firsts = box_of[order].searchsorted(np.arange(len(boxes)))
         for left, right in zip(sample.left, sample.right, strict=True):
