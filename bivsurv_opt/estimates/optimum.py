@@ -108,8 +108,8 @@ class Optimum:
     @cached_property
     def row_duals(self) -> dict[str, Floats]:
         """The duals of each imposed constraint's rows, in the user's units."""
-        compiled, linear = self.compiled, self.compiled.program.linear
-        signed = np.clip(self.point.duals, linear.lowest, linear.highest)
+        compiled = self.compiled
+        signed = compiled.program.linear.signed(self.point.duals)
         duals = {
             name: compiled.families[name].duals(signed[span])
             for name, span in compiled.spans().items()
@@ -157,12 +157,13 @@ class Optimum:
             support = support_of(self.model, tuple(self.model.constraints), self._for_all)
             mass = support.masses_near(self.maximiser)
         curved = Curved.of([part], support)
-        sums = curved.matrix.forward(mass)
         if part.mass is None and part.functionals:  # the cells may not be cut for these
             values = np.concatenate(
                 [value_of(f, self.maximiser).ravel() for _, f in part.functionals]
             )
-            sums = (values - curved.constant) / curved.unit
+            sums: Floats = (values - curved.constant) / curved.unit
+        else:
+            sums = curved.matrix.forward(mass)
         own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
         if len(own) < len(part.own):
             shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)
@@ -205,8 +206,7 @@ class Optimum:
     def prices(self) -> tuple[float, Floats]:
         """The dual of Σ p = 1, and each cell's reduced cost."""
         program, point = self.compiled.program, self.point
-        signed = np.clip(point.duals, program.linear.lowest, program.linear.highest)
-        prices = program.prices(point.multipliers, signed)
+        prices = program.prices(point.multipliers, program.linear.signed(point.duals))
         prices -= tangent_at(program, point, prices).slope
         if program.entropy:
             held = point.mass > 0

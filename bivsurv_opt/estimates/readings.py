@@ -36,12 +36,11 @@ class Reading:
     @classmethod
     def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Reading:
         value, dual = rows.stated(at, np.zeros(len(rows)) if dual is None else dual)
-        labels = rows.labels or ({"row": np.arange(len(rows))} if rows.form.shape else {})
         unit = size_of(rows.form, at)
         if rows.denominator is not None:
             below = size_of(rows.denominator, at)
             unit = np.where(below > 0, unit / np.where(below > 0, below, 1), unit)
-        return cls(value, rows.rhs, rows.sense, dual, labels, rows.weight < np.inf, unit)
+        return cls(value, rows.rhs, rows.sense, dual, rows.coordinates, rows.weight < np.inf, unit)
 
     @classmethod
     def of_raw(cls, part: Traced, values: Values, units: Values, dual: Floats | None) -> Reading:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.spread import quantiles
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import AXES, Sample, last_ends
 from bivsurv_opt.support.distribution import Distribution
 
 MOST_SHOWN = 10  # groups
@@ -103,7 +103,7 @@ def quartiles_together(sample: Sample) -> Floats:
 
 
 def _three_quartiles(sample: Sample, axis: int) -> Floats:
-    times = np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])
+    times = last_ends(sample, axis)
     seen = np.isfinite(times)
     if not seen.any():
         return np.full(3, -np.inf)

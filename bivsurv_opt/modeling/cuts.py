@@ -23,7 +23,7 @@ def union(*cuts: Times) -> Times:
 
 def own_times(grid: Grid) -> Times:
     """Each axis's times."""
-    return tuple(grid.times(axis + 1) for axis in range(len(grid.sample.left)))
+    return tuple(grid.times(axis) for axis in grid.axes)
 
 
 def all_times(grid: Grid) -> Times:
@@ -35,7 +35,7 @@ def all_times(grid: Grid) -> Times:
 def edges_of(form: Form, grid: Grid) -> Times:
     """The ends of a form's boxes."""
     ends = form.terms.lower, form.terms.upper
-    axes = range(len(grid.sample.left))
+    axes = range(grid.sample.lifetimes)
     return tuple(finite_union(*(each[axis : axis + 1].ravel() for each in ends)) for axis in axes)
 
 
@@ -58,7 +58,7 @@ def upper_cuts_of(form: Form, grid: Grid, edges: Times = NO_CUTS) -> Times:
 
 
 def _of_mean(part: Integral, grid: Grid, edges: Times) -> Times:
-    sample, g, count = grid.sample, part.integrand, len(grid.sample.left)
+    sample, g, count = grid.sample, part.integrand, grid.sample.lifetimes
     only = (g.axis and g.axis - 1) if isinstance(g, Capped) else _only_axis(g, count)
     cuts = []
     for axis, times in enumerate(all_times(grid) if only is None else own_times(grid)):

@@ -51,8 +51,7 @@ class Family:
     @cached_property
     def unit(self) -> Floats:
         """Each row's largest coefficient, by which the program's row is divided."""
-        unit = np.abs(self.matrix.coefficient_range()).max(axis=0)
-        return np.where(unit > 0, unit, 1.0)
+        return self.matrix.row_units()
 
     def linear(self, ties: Ties, unit: Floats | None = None) -> Linear:
         """The rows as the program has them, each divided by its unit."""

@@ -64,6 +64,10 @@ class Linear:
         )
         return Linear(self.matrix, self.rhs, *ends)
 
+    def signed(self, duals: Floats) -> Floats:
+        """The nearest duals that lie within the rows' ranges."""
+        return np.minimum(np.maximum(duals, self.lowest), self.highest)
+
     def misses(self, mass: Floats) -> tuple[Floats, float]:
         """How far each hard row is violated, and the price of the soft rows' violations."""
         excess = self.matrix.forward(mass) - self.rhs

@@ -90,7 +90,7 @@ def demands_of(model: Model, names: Iterable[str], refinement: Refinement) -> De
     confined = [confinement(stated[name], grid) for name in names]
     lines = tuple(
         tuple(each[axis] for each in confined if axis in each)
-        for axis in range(len(grid.sample.left))
+        for axis in range(grid.sample.lifetimes)
     )
     is_tied = any(name in model.ties for name in names)
     if is_tied:

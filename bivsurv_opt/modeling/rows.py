@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import reduce
 from numbers import Real
@@ -94,12 +95,12 @@ class Comparison(Rows):
     quantile_axis: Ints | None = None
 
     def labelled(self, **coordinates: ArrayLike) -> Comparison:
-        shape = self.form.shape
-        try:
-            labels = {name: np.broadcast_to(at, shape).ravel() for name, at in coordinates.items()}
-        except ValueError as error:
-            raise DataError(f"The labels must broadcast to the rows' shape, {shape}.") from error
-        return replace(self, labels=labels)
+        return replace(self, labels=labels_for(self.form.shape, coordinates))
+
+    @property
+    def coordinates(self) -> dict[str, Any]:
+        """The labels, or else the rows' numbers. A single unlabelled row has neither."""
+        return self.labels or ({"row": np.arange(len(self))} if self.form.shape else {})
 
     def __and__(self, other: Rows) -> Comparison:
         return together(self, other)
@@ -195,11 +196,17 @@ def nudge(times: Floats) -> Floats:
     return np.maximum(1e-11 * np.abs(times), 1e-300)
 
 
-def written(constraint: object) -> Comparison | None:
-    """The comparison that a constraint is, or that it softens or moves."""
+def bare(constraint: Any) -> Any:
+    """The constraint itself, or the one that it softens or moves."""
     while isinstance(constraint, Soft | WithRhs):
         constraint = constraint.constraint
-    return constraint if isinstance(constraint, Comparison) else None
+    return constraint
+
+
+def written(constraint: object) -> Comparison | None:
+    """The comparison that a constraint is, or that it softens or moves."""
+    rows = bare(constraint)
+    return rows if isinstance(rows, Comparison) else None
 
 
 def together(*given: Any) -> Comparison:
@@ -239,6 +246,14 @@ def as_one(listed: list[Any] | tuple[Any, ...]) -> Rows:
     if all(isinstance(part, Rows) and not isinstance(part, Comparison) for part in parts):
         return reduce(and_, parts)
     return together(*parts)
+
+
+def labels_for(shape: tuple[int, ...], coordinates: Mapping[str, ArrayLike]) -> dict[str, Any]:
+    """Each coordinate with an entry for every row of this shape."""
+    try:
+        return {name: np.broadcast_to(at, shape).ravel() for name, at in coordinates.items()}
+    except ValueError as error:
+        raise DataError(f"The labels must broadcast to the rows' shape, {shape}.") from error
 
 
 def shared_labels(each: list[dict[str, Any]]) -> dict[str, Any]:

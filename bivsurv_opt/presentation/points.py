@@ -14,7 +14,7 @@ from bivsurv_opt.estimates.spread import quantiles
 from bivsurv_opt.estimates.summary_text import quartiles, quartiles_together
 from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, time_names
-from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.samples.sample import AXES, Sample, last_ends
 
 Point = tuple[Any, ...]  # a time for each lifetime, or a time and a covariate, as in `survival`
 
@@ -57,11 +57,6 @@ def round_times(sample: Sample, axis: int, asked: Sequence[float] = ()) -> tuple
     if 0 < end < np.inf and 0 <= times[np.isfinite(times)].min() < end / 2:
         return _multiples(end)
     return tuple(_brief(quartiles(sample, axis)).tolist())
-
-
-def last_ends(sample: Sample, axis: int) -> Floats:
-    """Each row's last finite time on an axis counted from 0."""
-    return np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])
 
 
 def _multiples(end: float) -> tuple[float, ...]:

@@ -416,3 +416,8 @@ def require_kind(sample: Any, user: str, *kinds: Kind, most: int = 2) -> None:
             f"{user} needs {wanted}, but this sample holds {sample.kind_in_words()}. "
             f"Use {suited} for it."
         )
+
+
+def last_ends(sample: Sample, axis: int) -> Floats:
+    """Each row's last finite time on an axis counted from 0."""
+    return np.where(np.isfinite(sample.right[axis]), sample.right[axis], sample.left[axis])

@@ -77,6 +77,11 @@ class Matrix(ABC):
         entries = self.to_sparse().tocoo()
         return extremes(entries.row, entries.data, self.size)
 
+    def row_units(self) -> Floats:
+        """The size of each row's largest coefficient, or 1 for a row of zeros."""
+        unit = np.abs(self.coefficient_range()).max(axis=0)
+        return np.where(unit > 0, unit, 1.0)
+
     def gram(self, curvature: Floats) -> Floats:
         """Mᵀ diag(curvature) M, of which only the lower triangle is read."""
         written = self.to_sparse()

@@ -79,10 +79,9 @@ def stacked(parts: Mapping[str, Comparison]) -> Comparison:
 
 
 def _within(rows: Comparison, label: str) -> Comparison:
-    own = rows.labels or ({"row": np.arange(len(rows))} if rows.form.shape else {})
     return replace(
         rows,
         form=within(rows.form, label),
         denominator=rows.denominator and within(rows.denominator, label),
-        labels={"group": np.full(len(rows), label, object)} | own,
+        labels={"group": np.full(len(rows), label, object)} | rows.coordinates,
     )

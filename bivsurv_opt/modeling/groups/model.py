@@ -15,7 +15,16 @@ from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Entropy, Penalty
 from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, Soft, Spanning, WithRhs, rows_of
+from bivsurv_opt.modeling.rows import (
+    Comparison,
+    Constraint,
+    Rows,
+    Soft,
+    Spanning,
+    WithRhs,
+    bare,
+    rows_of,
+)
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import count_up_to
@@ -69,19 +78,19 @@ class GroupedModel(Model):
         return {n: g for n, g in added.items() if g} | {name: set(self.designs) for name in raw}
 
     def _groups_in(self, constraint: Any) -> set[str]:
-        bare = _bare(constraint)
-        if type(bare) in FAMILIES:
+        plain = bare(constraint)
+        if type(plain) in FAMILIES:
             return set()
-        if not isinstance(bare, Constraint):
+        if not isinstance(plain, Constraint):
             mentioned = {POOLED}
-        elif isinstance(bare, Spanning):
-            mentioned = set(bare.groups)
-        elif isinstance(bare, RhoRows):
-            mentioned = {bare.group}
+        elif isinstance(plain, Spanning):
+            mentioned = set(plain.groups)
+        elif isinstance(plain, RhoRows):
+            mentioned = {plain.group}
         else:
-            rows = bare if isinstance(bare, Comparison) else rows_of(bare, self.grid())
+            rows = plain if isinstance(plain, Comparison) else rows_of(plain, self.grid())
             mentioned = rows.form.groups or {POOLED}
-            if mentioned == {POOLED} and not isinstance(bare, Rows):  # a user's own family
+            if mentioned == {POOLED} and not isinstance(plain, Rows):  # a user's own family
                 return set()
         named = {known_label(label, self.designs) for label in sorted(mentioned - {POOLED})}
         return set(self.designs) if POOLED in mentioned else named
@@ -154,7 +163,7 @@ class GroupedModel(Model):
 
     @cached_property
     def _grids(self) -> dict[str, Grid]:
-        others = [n for n, each in self.added.items() if type(_bare(each)) not in FAMILIES]
+        others = [n for n, each in self.added.items() if type(bare(each)) not in FAMILIES]
         apart = {*others, *self.penalties} - self.own.keys()
         return {label: refine(self.part(label, apart), ()).grid for label in self.designs}
 
@@ -177,19 +186,13 @@ def _for_orders(
     kinds: Mapping[str, CellKind], constraints: Iterable[Any], lifetimes: int
 ) -> dict[str, CellKind]:
     """The groups' cells, so that an earlier group can have an event as soon as a later one."""
-    orders = [each for each in map(_bare, constraints) if isinstance(each, comparisons.GroupOrder)]
+    orders = [each for each in map(bare, constraints) if isinstance(each, comparisons.GroupOrder)]
     named, kinds = {g for each in orders for g in each.groups if g in kinds}, dict(kinds)
     for axis in range(lifetimes):
         others = [kinds[label] for label in named]
         for label in named & {each.earlier for each in orders if each.axis in (None, axis + 1)}:
             kinds[label] = kinds[label].as_early_as(others, axis)
     return kinds
-
-
-def _bare(constraint: Any) -> Any:
-    while isinstance(constraint, Soft | WithRhs):
-        constraint = constraint.constraint
-    return constraint
 
 
 def _only(sample: Sample, labels: Labels) -> Sample:

@@ -41,8 +41,7 @@ class Curved:
                 blocks.append(Written(lumps_of(part.cells, support)))
                 constants.append(np.zeros(len(part.cells)))
         matrix = blocks[0].above(*blocks[1:]) if blocks else Written((0, len(support)))
-        unit = np.abs(matrix.coefficient_range()).max(axis=0)
-        unit = np.where(unit > 0, unit, 1.0)
+        unit = matrix.row_units()
         matrix = matrix if (unit == 1).all() else matrix.scaled(1 / unit)
         return cls(tuple(parts), matrix, unit, np.concatenate(constants))
 

@@ -15,7 +15,7 @@ from bivsurv_opt.modeling.functionals import Functional, require_functional
 from bivsurv_opt.modeling.raw.sides import Sides
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.raw.trees import substituted
-from bivsurv_opt.modeling.rows import shared_labels
+from bivsurv_opt.modeling.rows import labels_for, shared_labels
 from bivsurv_opt.support.kinds import Support
 
 Raw = Callable[["View"], Any]
@@ -67,15 +67,7 @@ class View:
 
     def labelled(self, constraint: Any, **coordinates: ArrayLike) -> Any:
         """The constraint, with its duals and activity indexed by these coordinates."""
-        try:
-            labels = {
-                k: np.broadcast_to(at, constraint.shape).ravel() for k, at in coordinates.items()
-            }
-        except ValueError as error:
-            raise DataError(
-                f"The labels must broadcast to the rows' shape, {constraint.shape}."
-            ) from error
-        self.labels[constraint.id] = labels
+        self.labels[constraint.id] = labels_for(constraint.shape, coordinates)
         return constraint
 
 

@@ -18,12 +18,13 @@ from bivsurv_opt.presentation.findings import Findings
 from bivsurv_opt.presentation.measured import Across, Contrast, Key, Measured
 from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.plot.marginals import lifetimes_of
-from bivsurv_opt.presentation.points import last_ends, round_times
+from bivsurv_opt.presentation.points import round_times
 from bivsurv_opt.presentation.report.dependence import PairTaus, has_tau
 from bivsurv_opt.presentation.report.tables import Column, Table, estimates, fixed, headed
 from bivsurv_opt.presentation.wording import event_in_words, in_full
 from bivsurv_opt.samples.groups import named
 from bivsurv_opt.samples.lifetimes import time_names
+from bivsurv_opt.samples.sample import last_ends
 
 MOST_ABREAST = 6  # groups and differences in one table
 OF_PROGRESSION = ("Progression-free survival", "Overall survival")

@@ -26,15 +26,20 @@ def proof(fit: Fit) -> dict[str, Any]:
     return {
         "status": fit.status,
         "certificate": facts | certificate_facts(fit.certificate),
-        "constraints": [_constraint(fit, name) for name in fit.problem.constraints],
+        "constraints": _constraints(fit),
         "is_restricted": bool(fit.problem.model.added or fit.problem.penalties),
         "penalties": list(fit.problem.penalties),
         "cross_checks": _cross_checks(fit),
     }
 
 
-def _constraint(fit: Fit, name: str) -> dict[str, Any]:
-    rows = fit.activity().query("constraint == @name").drop(columns="constraint")
+def _constraints(fit: Fit) -> list[dict[str, Any]]:
+    activity = fit.activity()
+    return [_constraint(fit, name, activity) for name in fit.problem.constraints]
+
+
+def _constraint(fit: Fit, name: str, activity: pd.DataFrame) -> dict[str, Any]:
+    rows = activity.query("constraint == @name").drop(columns="constraint")
     hardest = rows.iloc[np.sort(np.lexsort((rows["slack"], -rows["dual"].abs()))[:MOST_ROWS])]
     draw = of_each_group if has_panels(fit, name) else picture
     return {

@@ -61,7 +61,7 @@ class Certificate:
 def certify(program: Program, point: Point, tol: float) -> Certificate:
     """Judge a point against all of a program's cells, rows and nonlinear parts."""
     mass, weights, linear = point.mass, program.weights, program.linear
-    duals = np.minimum(np.maximum(point.duals, linear.lowest), linear.highest)
+    duals = linear.signed(point.duals)
     violations, price = linear.misses(mass)
     with np.errstate(all="ignore"):
         objective = weights @ np.log(program.observed.forward(mass)) - price
