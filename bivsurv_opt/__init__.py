@@ -1,170 +1,115 @@
 """Certified estimates of the joint distribution of two censored lifetimes.
 
-The names here are the whole public API; everything else may change.
+The names here are the whole public API; everything else may change. Each is imported when it is
+first used, so that the command starts without waiting for NumPy, pandas or Numba.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
-
-from bivsurv_opt.closed_forms.aalen_johansen import aalen_johansen
-from bivsurv_opt.closed_forms.campbell_foldes import campbell_foldes
-from bivsurv_opt.closed_forms.dabrowska import dabrowska
-from bivsurv_opt.closed_forms.kaplan_meier import kaplan_meier
-from bivsurv_opt.closed_forms.lin_ying import lin_ying
-from bivsurv_opt.closed_forms.nearest import nearest_distribution
-from bivsurv_opt.closed_forms.prentice_cai import prentice_cai
-from bivsurv_opt.closed_forms.reduced_sample import reduced_sample
-from bivsurv_opt.closed_forms.ren import ren_closed_form
-from bivsurv_opt.closed_forms.tsai_leurgans_crowley import tsai_leurgans_crowley
-from bivsurv_opt.errors import (
-    BivsurvError,
-    BivsurvWarning,
-    ConvergenceError,
-    DataError,
-    InfeasibleError,
-    LimitError,
-)
-from bivsurv_opt.estimates.curve import Curve
-from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.estimates.smoothing import Smooth
-from bivsurv_opt.inference.cross_checks import cross_check
-from bivsurv_opt.inference.dependence import (
-    cross_ratio,
-    independence_test,
-    kendall_tau,
-    precedence,
-    spearman_rho,
-)
-from bivsurv_opt.inference.information import standard_error
-from bivsurv_opt.inference.nested import likelihood_ratio_test
-from bivsurv_opt.inference.profile import likelihood_ratio_interval
-from bivsurv_opt.inference.resampling import Bootstrap, Jackknife, bootstrap, jackknife
-from bivsurv_opt.inference.significance import Significance
-from bivsurv_opt.likelihoods.campbell import Campbell
-from bivsurv_opt.likelihoods.design import Design
-from bivsurv_opt.likelihoods.hutson import Hutson
-from bivsurv_opt.likelihoods.illness_death import IllnessDeath
-from bivsurv_opt.likelihoods.problem import Problem
-from bivsurv_opt.likelihoods.ren import Ren
-from bivsurv_opt.likelihoods.repaired import Repaired
-from bivsurv_opt.likelihoods.sieve import Sieve
-from bivsurv_opt.likelihoods.sweep import sweep
-from bivsurv_opt.modeling.comparisons import (
-    EqualMargins,
-    Exchangeable,
-    GroupOrder,
-    Ordered,
-    PositiveQuadrantDependence,
-    StochasticOrder,
-)
-from bivsurv_opt.modeling.functionals import (
-    Cdf,
-    Expectation,
-    Functional,
-    Probability,
-    RestrictedMean,
-    Survival,
-)
-from bivsurv_opt.modeling.margins import KaplanMeierMargins, KnownMargin
-from bivsurv_opt.modeling.penalties import Entropy, Roughness
-from bivsurv_opt.modeling.quantiles import Quantile
-from bivsurv_opt.modeling.ranks import SpearmanRho
-from bivsurv_opt.modeling.ratios import Ratio
-from bivsurv_opt.modeling.rows import Constraint, Rows
-from bivsurv_opt.reading import datasets, read
-from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.solvers.proof.certificate import Certificate
-from bivsurv_opt.storage import load, verify
-from bivsurv_opt.support.grid import Grid
-
-if TYPE_CHECKING:
-    from bivsurv_opt.presentation import plot
-    from bivsurv_opt.presentation.report import write_report
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
-__all__ = [
-    "BivsurvError",
-    "BivsurvWarning",
-    "Bootstrap",
-    "Campbell",
-    "Cdf",
-    "Certificate",
-    "Constraint",
-    "ConvergenceError",
-    "Curve",
-    "DataError",
-    "Design",
-    "Entropy",
-    "EqualMargins",
-    "Estimate",
-    "Exchangeable",
-    "Expectation",
-    "Fit",
-    "Functional",
-    "Grid",
-    "GroupOrder",
-    "Hutson",
-    "IllnessDeath",
-    "InfeasibleError",
-    "Jackknife",
-    "KaplanMeierMargins",
-    "KnownMargin",
-    "LimitError",
-    "Ordered",
-    "PositiveQuadrantDependence",
-    "Probability",
-    "Problem",
-    "Quantile",
-    "Ratio",
-    "Ren",
-    "Repaired",
-    "RestrictedMean",
-    "Roughness",
-    "Rows",
-    "Sample",
-    "Sieve",
-    "Significance",
-    "Smooth",
-    "SpearmanRho",
-    "StochasticOrder",
-    "Survival",
-    "aalen_johansen",
-    "bootstrap",
-    "campbell_foldes",
-    "cross_check",
-    "cross_ratio",
-    "dabrowska",
-    "datasets",
-    "independence_test",
-    "jackknife",
-    "kaplan_meier",
-    "kendall_tau",
-    "likelihood_ratio_interval",
-    "likelihood_ratio_test",
-    "lin_ying",
-    "load",
-    "nearest_distribution",
-    "plot",
-    "precedence",
-    "prentice_cai",
-    "read",
-    "reduced_sample",
-    "ren_closed_form",
-    "spearman_rho",
-    "standard_error",
-    "sweep",
-    "tsai_leurgans_crowley",
-    "verify",
-    "write_report",
-]
+# An export is one line here. Type checkers and the manual read these lines, and so does `_homes`.
+if TYPE_CHECKING:
+    from .closed_forms.aalen_johansen import aalen_johansen as aalen_johansen
+    from .closed_forms.campbell_foldes import campbell_foldes as campbell_foldes
+    from .closed_forms.dabrowska import dabrowska as dabrowska
+    from .closed_forms.kaplan_meier import kaplan_meier as kaplan_meier
+    from .closed_forms.lin_ying import lin_ying as lin_ying
+    from .closed_forms.nearest import nearest_distribution as nearest_distribution
+    from .closed_forms.prentice_cai import prentice_cai as prentice_cai
+    from .closed_forms.reduced_sample import reduced_sample as reduced_sample
+    from .closed_forms.ren import ren_closed_form as ren_closed_form
+    from .closed_forms.tsai_leurgans_crowley import tsai_leurgans_crowley as tsai_leurgans_crowley
+    from .errors import BivsurvError as BivsurvError
+    from .errors import BivsurvWarning as BivsurvWarning
+    from .errors import ConvergenceError as ConvergenceError
+    from .errors import DataError as DataError
+    from .errors import InfeasibleError as InfeasibleError
+    from .errors import LimitError as LimitError
+    from .estimates.curve import Curve as Curve
+    from .estimates.estimate import Estimate as Estimate
+    from .estimates.fit import Fit as Fit
+    from .estimates.smoothing import Smooth as Smooth
+    from .inference.cross_checks import cross_check as cross_check
+    from .inference.dependence import cross_ratio as cross_ratio
+    from .inference.dependence import independence_test as independence_test
+    from .inference.dependence import kendall_tau as kendall_tau
+    from .inference.dependence import precedence as precedence
+    from .inference.dependence import spearman_rho as spearman_rho
+    from .inference.information import standard_error as standard_error
+    from .inference.nested import likelihood_ratio_test as likelihood_ratio_test
+    from .inference.profile import likelihood_ratio_interval as likelihood_ratio_interval
+    from .inference.resampling import Bootstrap as Bootstrap
+    from .inference.resampling import Jackknife as Jackknife
+    from .inference.resampling import bootstrap as bootstrap
+    from .inference.resampling import jackknife as jackknife
+    from .inference.significance import Significance as Significance
+    from .likelihoods.campbell import Campbell as Campbell
+    from .likelihoods.design import Design as Design
+    from .likelihoods.hutson import Hutson as Hutson
+    from .likelihoods.illness_death import IllnessDeath as IllnessDeath
+    from .likelihoods.problem import Problem as Problem
+    from .likelihoods.ren import Ren as Ren
+    from .likelihoods.repaired import Repaired as Repaired
+    from .likelihoods.sieve import Sieve as Sieve
+    from .likelihoods.sweep import sweep as sweep
+    from .modeling.comparisons import EqualMargins as EqualMargins
+    from .modeling.comparisons import Exchangeable as Exchangeable
+    from .modeling.comparisons import GroupOrder as GroupOrder
+    from .modeling.comparisons import Ordered as Ordered
+    from .modeling.comparisons import PositiveQuadrantDependence as PositiveQuadrantDependence
+    from .modeling.comparisons import StochasticOrder as StochasticOrder
+    from .modeling.functionals import Cdf as Cdf
+    from .modeling.functionals import Expectation as Expectation
+    from .modeling.functionals import Functional as Functional
+    from .modeling.functionals import Probability as Probability
+    from .modeling.functionals import RestrictedMean as RestrictedMean
+    from .modeling.functionals import Survival as Survival
+    from .modeling.margins import KaplanMeierMargins as KaplanMeierMargins
+    from .modeling.margins import KnownMargin as KnownMargin
+    from .modeling.penalties import Entropy as Entropy
+    from .modeling.penalties import Roughness as Roughness
+    from .modeling.quantiles import Quantile as Quantile
+    from .modeling.ranks import SpearmanRho as SpearmanRho
+    from .modeling.ratios import Ratio as Ratio
+    from .modeling.rows import Constraint as Constraint
+    from .modeling.rows import Rows as Rows
+    from .presentation import plot as plot
+    from .presentation.report import write_report as write_report
+    from .reading import datasets as datasets
+    from .reading import read as read
+    from .samples.sample import Sample as Sample
+    from .solvers.proof.certificate import Certificate as Certificate
+    from .storage import load as load
+    from .storage import verify as verify
+    from .support.grid import Grid as Grid
+else:
 
+    def _homes() -> dict[str, str]:
+        """The module of each export, from the relative imports in this file's source."""
+        import ast
 
-def __getattr__(name: str) -> Any:
-    """Plots and the report need Matplotlib, which is slow to import, so they load on first use."""
-    if name == "plot":
-        return import_module("bivsurv_opt.presentation.plot")
-    if name == "write_report":
-        return import_module("bivsurv_opt.presentation.report").write_report
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return {
+            alias.name: f"{__name__}.{node.module}"
+            for node in ast.walk(ast.parse(__spec__.loader.get_source(__name__)))
+            if isinstance(node, ast.ImportFrom) and node.level
+            for alias in node.names
+        }
+
+    _HOMES = _homes()
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        # `fromlist` makes this act as the import statement does, so the name may be a submodule.
+        globals()[name] = getattr(__import__(_HOMES[name], fromlist=[name]), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+
+    # The registry of estimators fills as their classes are imported.
+    for _name, _home in _HOMES.items():
+        if ".presentation" not in _home:
+            __getattr__(_name)
