@@ -14,6 +14,8 @@ markdown_extensions:
   - tables
   - pymdownx.superfences
   - pymdownx.highlight
+hooks:
+  - api_pages.py
 plugins:
   - search
   - mkdocstrings:
@@ -24,9 +26,17 @@ plugins:
             show_root_full_path: false
             show_source: false
             show_bases: false
-            heading_level: 3
+            heading_level: 2
+            docstring_style: numpy
+            separate_signature: true
             members_order: source
-            filters: ["!^_", "!^(model|optimum|distribution)$"]
+            # Members that only the package's own layers call. `docstrings.py` skips them too.
+            filters:
+              - "!^_"
+              - "!^(model|optimum|distribution)$"
+              - "!^(in_words|kind_in_words|members|patterns|taken|value_labels)$"
+              - "!^(beyond|broadcast|compared|comparing|constant|evaluate|integrals|key|linear|mixed)$"
+              - "!^(oriented|positions|refuse|reshaped|stacked|take|tangent|terms|under)$"
             docstring_options:
               warnings: false
 nav:
@@ -54,6 +64,16 @@ nav:
       - limits.md
   - Reference:
       - coming-from.md
-      - api.md
+      - glossary.md
+      - API:
+          - api.md
+          - api/samples.md
+          - api/analysis.md
+          - api/problems.md
+          - api/closed-forms.md
+          - api/results.md
+          - api/modeling.md
+          - api/inference.md
+          - api/errors.md
       - architecture.md
       - licences.md

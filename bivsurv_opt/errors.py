@@ -10,27 +10,76 @@ from typing import Any
 
 
 class BivsurvError(Exception):
-    """Base of every error that the package raises on purpose."""
+    """The base of every error that the package raises on purpose.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> try:
+    ...     bs.datasets.load("no such data")
+    ... except bs.BivsurvError as error:
+    ...     print(type(error).__name__)
+    DataError
+    """
 
 
 class DataError(BivsurvError, ValueError):
-    """The data, a file or an argument cannot be used as given."""
+    """The data, a file or an argument cannot be used as given.
+
+    The message names the row, column or argument at fault. This is also a `ValueError`.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> try:
+    ...     bs.kaplan_meier([1, 2], [1, 7])
+    ... except bs.DataError as error:
+    ...     print(error)
+    event is neither 0 nor 1 in row 2. ...
+    """
 
 
 class LimitError(BivsurvError):
-    """The work would pass a stated limit on size or memory, so it was not begun."""
+    """The work would pass a stated limit on size or memory, so it was not begun.
+
+    The message gives the limit and a way to make the work smaller.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> times, events = range(10_000), [1] * 10_000
+    >>> bs.dabrowska(bs.Sample.right_censored(times, events, times, events)).mass
+    Traceback (most recent call last):
+    bivsurv_opt.errors.LimitError: The grid of dabrowska has 10,001 × 10,001 cells...
+    """
 
 
 class InfeasibleError(BivsurvError):
     """No distribution meets the constraints and gives every observation some probability.
 
-    Attributes:
-        constraints: Names of a conflicting set from which none can be left out.
-        relaxation: For each of them, how far its right-hand sides must move in all, when it
-            alone is relaxed; infinite where no such move would do. In a conflict with fixed
-            margins it is the least over all distributions, and an estimator with few cells may
-            need more.
-        rows: Positions, from 0, of the observations that the constraints make impossible.
+    Attributes
+    ----------
+    constraints : tuple of str
+        The names of constraints that conflict. Leaving out any one of them ends this conflict.
+    relaxation : dict of str to float
+        For each of those constraints, the least total change in its right-hand sides that would end
+        the conflict. It is infinite if no such change would. In a conflict with fixed margins this
+        is the least over all distributions, and an estimator with few cells may need more.
+    rows : tuple of int
+        The positions, from 0, of the observations that the constraints make impossible.
+
+    Examples
+    --------
+    Survival cannot rise with time, so these two constraints conflict.
+
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_kidney())
+    >>> early, late = bs.Survival(30, 30) <= 0.4, bs.Survival(60, 60) >= 0.5
+    >>> try:
+    ...     problem.subject_to(early=early, late=late).solve()
+    ... except bs.InfeasibleError as error:
+    ...     print(error.constraints, round(error.relaxation["late"], 3))
+    ('early', 'late') 0.1
     """
 
     def __init__(
@@ -45,10 +94,20 @@ class InfeasibleError(BivsurvError):
 
 
 class ConvergenceError(BivsurvError):
-    """A solver stalled or ran out of time before the certificate held.
+    """A solver stalled or ran out of time before its result could be certified.
 
-    Attributes:
-        best: The best point found, as a `Fit` whose status is not ``"optimal"``, or None.
+    Attributes
+    ----------
+    best : Fit or None
+        The best point found, if there is one. Its status is not ``"optimal"``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> try:
+    ...     fit = bs.Campbell(bs.datasets.load_kidney()).solve(time_limit=60)
+    ... except bs.ConvergenceError as error:
+    ...     fit = error.best  # uncertified: fit.certificate.gap says how far off it may be
     """
 
     def __init__(self, message: str, best: Any = None) -> None:
@@ -57,7 +116,20 @@ class ConvergenceError(BivsurvError):
 
 
 class BivsurvWarning(UserWarning):
-    """The result stands, but it may not mean what it seems to."""
+    """The result stands, but it may not mean what it seems to.
+
+    Examples
+    --------
+    To stop at such a warning, as in a script that nobody watches, make it an error.
+
+    >>> import warnings
+    >>> import bivsurv_opt as bs
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", bs.BivsurvWarning)
+    ...     bs.dabrowska(bs.datasets.load_colon())
+    Traceback (most recent call last):
+    bivsurv_opt.errors.BivsurvWarning: ...
+    """
 
 
 _held: ContextVar[list[str] | None] = ContextVar("held", default=None)

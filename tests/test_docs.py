@@ -9,7 +9,6 @@ import pytest
 from matplotlib import pyplot
 from typer.testing import CliRunner
 
-import bivsurv_opt as bs
 from bivsurv_opt.presentation.command.app import app
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -35,11 +34,3 @@ def test_a_pages_examples_run(page, tmp_path, monkeypatch):
                 result = CliRunner().invoke(app, shlex.split(line, comments=True)[1:])
                 assert result.exit_code == 0, f"{line}\n{result.output}"
     pyplot.close("all")
-
-
-def test_the_api_page_lists_every_public_name():
-    listed = re.findall(
-        r"^::: bivsurv_opt\.(\w+)$", (ROOT / "docs" / "api.md").read_text("utf-8"), re.MULTILINE
-    )
-    assert sorted(listed) == sorted(bs.__all__)
-    assert all(hasattr(bs, name) for name in listed)

@@ -11,14 +11,44 @@ from bivsurv_opt.support.illness.kind import Stratified
 
 
 def aalen_johansen(sample: Sample, strata: int | None = None) -> Estimate:
-    """Aalen and Johansen's estimate of the first event, times Kaplan–Meier's of the time from
-    progression to death within each stratum of the progressions.
+    """Estimate the joint distribution of progression and death by a formula.
 
-    It takes the same data and `strata` as `IllnessDeath`, and equals that fit unless follow-up for
-    progression ends early in some row. It treats such a row as censored altogether at that time.
+    The first event, which is progression or death without it, has Aalen and Johansen's estimate.
+    The progressions are cut into strata by their time. Within each stratum, the time from
+    progression to death has Kaplan–Meier's estimate.
 
-    >>> rows = Sample.right_censored([1, 2, 3, 4], [1, 0, 1, 0], [5, 2, 4, 4], [1, 1, 0, 0])
-    >>> aalen_johansen(rows).survival([3, 0], [0, 5]).tolist()
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs. The first time is progression or progression-free survival, and the
+        second is death.
+    strata : int, optional
+        The number of strata. For m progressions the default is m^(1/3), rounded.
+
+    Returns
+    -------
+    Estimate
+        A proper distribution of the first event and of death.
+
+    See Also
+    --------
+    IllnessDeath : The same model fitted by maximum likelihood, which can take constraints.
+
+    Notes
+    -----
+    If follow-up for progression ends before follow-up for death, this formula treats the row as
+    censored altogether at the earlier time. Without such rows it equals the fit of `IllnessDeath`.
+
+    References
+    ----------
+    Aalen, O. O. and Johansen, S. (1978). An empirical transition matrix for non-homogeneous Markov
+    chains based on censored observations. Scandinavian Journal of Statistics 5, 141–150.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> rows = bs.Sample.right_censored([1, 2, 3, 4], [1, 0, 1, 0], [5, 2, 4, 4], [1, 1, 0, 0])
+    >>> bs.aalen_johansen(rows).survival([3, 0], [0, 5]).tolist()
     [0.25, 0.5]
     """
     sample = progression_free(sample, "aalen_johansen")

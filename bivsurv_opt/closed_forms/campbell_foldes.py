@@ -21,20 +21,44 @@ _BLOCK_ENTRIES = 2**17
 
 @in_each_group
 def campbell_foldes(sample: Sample, path: Literal[1, 2] = 1, form: Form = "product") -> Estimate:
-    """P(T1 > s) P(T2 > t | T1 > s) on path 1, and the same with the axes swapped on path 2.
+    """Estimate joint survival as one margin times a conditional curve for the other lifetime.
 
-    The second factor is estimated from the rows with time1 > s. Each factor is a product over
-    events, each of which leaves N rows at risk:
+    On path 1, S(s, t) is P(T1 > s) P(T2 > t | T1 > s). The first factor is estimated from all the
+    rows, and the second from the rows with time1 > s. Path 2 swaps the two lifetimes.
 
-    - ``"product"`` (eq. 2.8, 2.10): N / (N + 1), which is Kaplan–Meier.
-    - ``"hazard"`` (eq. 3.18, 3.19): exp(−1/N).
-    - ``"modified"`` (eq. 4.7): (N + 1) / (N + 2).
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs.
+    path : {1, 2}, default 1
+        The lifetime whose margin comes first. The two paths give different estimates.
+    form : {"product", "hazard", "modified"}, default "product"
+        What an event that leaves N rows at risk multiplies its curve by.
 
-    Tied events happen one after another, and before tied censorings. As in the paper, S is 0
-    where no row is seen beyond (s, t). Masses may be negative.
+        - ``"product"``: N / (N + 1), as in Kaplan–Meier (the paper's eq. 2.8 and 2.10).
+        - ``"hazard"``: exp(−1/N) (eq. 3.18 and 3.19).
+        - ``"modified"``: (N + 1) / (N + 2) (eq. 4.7).
 
-    >>> sample = Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
-    >>> [f"{campbell_foldes(sample, path).survival(1, 2):.4f}" for path in (1, 2)]
+    Returns
+    -------
+    Estimate
+        The estimate, which may have negative mass.
+
+    Notes
+    -----
+    Tied events happen one after another, and before censorings at the same time. As in the paper,
+    S(s, t) is 0 if no row is seen beyond (s, t).
+
+    References
+    ----------
+    Campbell, G. and Földes, A. (1980). Large-sample properties of nonparametric bivariate
+    estimators with censored data. Purdue University, Mimeo Series 80-10.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
+    >>> [f"{bs.campbell_foldes(sample, path).survival(1, 2):.4f}" for path in (1, 2)]
     ['0.6667', '0.5000']
     """
     require_kind(sample, "campbell_foldes", "right")

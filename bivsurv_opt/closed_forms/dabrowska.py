@@ -15,16 +15,46 @@ from bivsurv_opt.samples.sample import Sample, require_kind
 
 @in_each_group
 def dabrowska(sample: Sample) -> Estimate:
-    """S1(s) S2(t) Π R(R − a − b + c) / ((R − a)(R − b)), over pairs of event times up to (s, t).
+    """Estimate joint survival by Dabrowska's product-limit formula.
 
-    S1 and S2 are the Kaplan–Meier margins. At a pair of times, R rows are at risk on both axes,
-    with a events on the first, b on the second and c on both; a row censored at that time is at
-    risk. A factor of 0/0, as from an empty risk set, counts as 1. Masses may be negative.
+    This is the usual closed form for right-censored pairs. Its margins are the Kaplan–Meier curves.
 
-    For more lifetimes there is such a product for each set of two or more of them, so the estimate
-    of any pair is the one above.
+    Parameters
+    ----------
+    sample : Sample
+        Two or more right-censored lifetimes.
 
-    >>> estimate = dabrowska(Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1]))
+    Returns
+    -------
+    Estimate
+        The estimate, which may have negative mass.
+
+    See Also
+    --------
+    Sieve : An estimator of similar accuracy that never has negative mass.
+
+    Notes
+    -----
+    With S1 and S2 the Kaplan–Meier margins, S(s, t) is S1(s) S2(t) times the product of::
+
+        R (R − a − b + c) / ((R − a)(R − b))
+
+    over the pairs of event times up to (s, t). At such a pair, R rows are at risk on both axes. Of
+    these, a have their first event then, b have their second, and c have both. A row censored at a
+    time is at risk at that time. A factor of 0/0, as from an empty risk set, counts as 1.
+
+    With more lifetimes there is such a product for each set of two or more of them, so the
+    estimate for any two lifetimes is still the one above.
+
+    References
+    ----------
+    Dabrowska, D. M. (1988). Kaplan–Meier estimate on the plane. Annals of Statistics 16, 1475–1489.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
+    >>> estimate = bs.dabrowska(sample)
     >>> print(f"{estimate.survival(1, 2):.4f} {estimate.negative_mass:.4f}")
     0.6667 -0.1667
     """

@@ -28,20 +28,43 @@ def kaplan_meier(
     weights: ArrayLike | None = None,
     form: Literal["product", "mass"] = "product",
 ) -> Curve:
-    """The distribution of one right-censored lifetime. At a tie, events come first.
+    """Estimate the survival curve of one right-censored lifetime.
 
-    With d events among R at risk at time u:
+    At a tie, events come first, so a row censored at t is at risk at t.
 
-    - ``"product"``: S(t) is the product of 1 − d/R over u ≤ t, and keeps its last value.
-    - ``"mass"``: Hutson's eq. 4. The mass at u is d / (n G(u−)), with G the curve of the
-      censoring time, and the last time takes whatever is left, as if it were an event.
+    Parameters
+    ----------
+    time : array_like
+        The time of each row's event or censoring.
+    event : array_like
+        1 where the event was seen, and 0 where the time is censored.
+    weights : array_like, optional
+        Frequencies: a weight of 3 equals three copies of the row.
+    form : {"product", "mass"}, default "product"
+        The formula, with d events among R rows at risk at time u. The two differ only if a row is
+        censored at the last time, and only from that time on.
 
-    The two differ only from the last time on, and only if a row is censored there.
+        - ``"product"``: S(t) is the product of 1 − d/R over u ≤ t, and keeps its last value.
+        - ``"mass"``: Hutson's eq. 4. The mass at u is d / (n G(u−)), where G is the survival curve
+          of the censoring time. The last time takes whatever mass is left, as if it were an event.
 
+    Returns
+    -------
+    Curve
+        The estimated distribution, with `survival`, `cdf`, `quantile` and `to_frame`.
+
+    References
+    ----------
+    Kaplan, E. L. and Meier, P. (1958). Nonparametric estimation from incomplete observations.
+    Journal of the American Statistical Association 53, 457–481.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
     >>> time, event = [1, 2, 2, 3, 4], [1, 1, 0, 1, 0]
-    >>> kaplan_meier(time, event).survival([1, 2, 3, 4])
+    >>> bs.kaplan_meier(time, event).survival([1, 2, 3, 4])
     array([0.8, 0.6, 0.3, 0.3])
-    >>> kaplan_meier(time, event, form="mass").survival([1, 2, 3, 4])
+    >>> bs.kaplan_meier(time, event, form="mass").survival([1, 2, 3, 4])
     array([0.8, 0.6, 0.3, 0. ])
     """
     require_choice("form", form, ("product", "mass"))

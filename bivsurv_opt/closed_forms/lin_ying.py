@@ -20,17 +20,43 @@ from bivsurv_opt.support.distribution import finite_times
 
 @in_each_group
 def lin_ying(sample: Sample) -> Estimate:
-    """#{time1 > s, time2 > t} / (n G(max(s, t))), with G the curve of the pair's censoring time.
+    """Estimate joint survival when both members of a pair share one censoring time.
 
-    G is Kaplan–Meier's, from the later time of each pair; at a tie, events come first. S is 0
-    where no pair is seen beyond (s, t), even if G is 0 there too. Masses may be negative.
+    The share of pairs that are seen beyond (s, t) is divided by the estimated probability that
+    follow-up lasts that long.
 
-    Raises:
-        DataError: If a member is censored before the other's time, or the two censoring times
-            are given and differ.
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs whose two members were followed to the same time.
 
-    >>> sample = Sample.right_censored([1, 2, 3, 4], [1, 0, 1, 1], [2, 2, 4, 3], [1, 0, 1, 1])
-    >>> lin_ying(sample).survival([0, 1, 3], 2)
+    Returns
+    -------
+    Estimate
+        The estimate, which may have negative mass.
+
+    Raises
+    ------
+    DataError
+        If one member is censored before the other's time, or if the sample holds the two censoring
+        times and they differ.
+
+    Notes
+    -----
+    S(s, t) = #{time1 > s, time2 > t} / (n G(max(s, t))). G is the Kaplan–Meier curve of the
+    censoring time, computed from the later time of each pair. At a tie, events come first. S is 0
+    if no pair is seen beyond (s, t), even if G is 0 there too.
+
+    References
+    ----------
+    Lin, D. Y. and Ying, Z. (1993). A simple nonparametric estimator of the bivariate survival
+    function under univariate censoring. Biometrika 80, 573–581.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored([1, 2, 3, 4], [1, 0, 1, 1], [2, 2, 4, 3], [1, 0, 1, 1])
+    >>> bs.lin_ying(sample).survival([0, 1, 3], 2)
     array([0.75 , 0.75 , 0.375])
     """
     require_kind(sample, "lin_ying", "right")

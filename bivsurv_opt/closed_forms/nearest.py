@@ -26,20 +26,38 @@ _MAX_ROUNDS = 1000
 
 
 def nearest_distribution(estimate: Estimate) -> Estimate:
-    """The distribution whose S is nearest to the estimate's, in least squares over its grid.
+    """Turn an estimate with negative mass into the nearest proper distribution.
 
-    The grid is −inf and every time at which the estimate may step, on both axes. The projection
-    is unique, and is no further than the estimate from any distribution on that grid. Half its
-    sum of squares is checked to be within 1e-13 a cell of the least. A proper estimate is
-    returned as it is.
+    Nearness is the sum of squared differences in S over the estimate's grid. On each axis, that
+    grid is −inf and every time at which the estimate may step.
 
-    Raises:
-        LimitError: If the grid has more than 300,000 cells.
-        ConvergenceError: If that check fails.
+    Parameters
+    ----------
+    estimate : Estimate
+        An estimate of two lifetimes, such as `dabrowska` gives.
 
+    Returns
+    -------
+    Estimate
+        The nearest distribution on the grid. An estimate that is already proper is unchanged.
+
+    Raises
+    ------
+    LimitError
+        If the grid has more than 300,000 cells.
+    ConvergenceError
+        If the result cannot be shown to be the nearest.
+
+    Notes
+    -----
+    The result is unique, and is no further than the estimate from any distribution on the grid.
+    Half its sum of squares is checked to exceed the least possible by at most 1e-13 for each cell.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> sample = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
-    >>> proper = nearest_distribution(bs.dabrowska(sample))
+    >>> proper = bs.nearest_distribution(bs.dabrowska(sample))
     >>> print(f"{proper.negative_mass} {proper.survival(1, 2):.4f}")
     0.0 0.5833
     """

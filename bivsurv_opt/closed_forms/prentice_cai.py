@@ -14,16 +14,41 @@ from bivsurv_opt.support.product_limit import risk_table
 
 @in_each_group
 def prentice_cai(sample: Sample) -> Estimate:
-    """S1(s) S2(t) Q(s, t), where Q is 1 before the first event of either axis, and then
+    """Estimate joint survival from the covariance of the two counting processes.
 
-        Q[i, j] = Q[i−1, j] + Q[i, j−1] − Q[i−1, j−1] (1 − B),
-        B = (c/R − g a/R − h b/R + h g) / ((1 − h)(1 − g)).
+    The margins are the Kaplan–Meier curves. The estimate is usually very close to `dabrowska`'s.
 
-    S1, S2, R, a, b and c are as in `dabrowska`, ties included, and h and g are the marginal
-    hazards. B is 0 where the risk set is empty or a hazard is 1. Masses may be negative.
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs.
 
-    >>> sample = Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
-    >>> print(f"{prentice_cai(sample).survival(1, 2):.4f}")
+    Returns
+    -------
+    Estimate
+        The estimate, which may have negative mass.
+
+    Notes
+    -----
+    S(s, t) is S1(s) S2(t) Q(s, t). Q is 1 before the first event of either axis. At the i-th event
+    time of the first axis and the j-th of the second::
+
+        Q[i, j] = Q[i−1, j] + Q[i, j−1] − Q[i−1, j−1] (1 − B)
+        B = (c/R − g a/R − h b/R + h g) / ((1 − h)(1 − g))
+
+    Here h and g are the two marginal hazards. S1, S2, R, a, b and c are as in `dabrowska`, and so
+    is the rule for ties. B is 0 where the risk set is empty or a hazard is 1.
+
+    References
+    ----------
+    Prentice, R. L. and Cai, J. (1992). Covariance and survivor function estimation using censored
+    multivariate failure time data. Biometrika 79, 495–512.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [2, 1, 3], [1, 0, 1])
+    >>> print(f"{bs.prentice_cai(sample).survival(1, 2):.4f}")
     0.5833
     """
     require_kind(sample, "prentice_cai", "right")

@@ -17,22 +17,49 @@ from bivsurv_opt.support.distribution import finite_times
 
 @in_each_group
 def reduced_sample(sample: Sample) -> Estimate:
-    """Campbell's eq. 5: the share alive at (s, t) among the pairs with censor1 ≥ s, censor2 ≥ t.
+    """Estimate joint survival from the pairs that could have been followed far enough.
 
-    A member censored at s is alive at s, and one with an event there is not. Past the last
-    censoring time of an axis S keeps its value there; elsewhere it is 0 where no pair is followed
-    that far.
+    S(s, t) is the share alive at (s, t) among the pairs with censor1 ≥ s and censor2 ≥ t. This is
+    Campbell's eq. 5.
 
-    S also steps just after each censoring time, when that pair leaves the count. So `mass`, which
-    may be negative, and the curves are taken from S at each axis's own times, as in the paper.
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs with `censor1` and `censor2`, the times at which follow-up would have
+        ended. These are needed for the rows with an event too.
 
-    Raises:
-        DataError: If the sample lacks the censoring times of the rows with an event.
+    Returns
+    -------
+    Estimate
+        The estimate, which may have negative mass.
 
-    >>> sample = Sample.right_censored(
+    Raises
+    ------
+    DataError
+        If the sample has no censoring times.
+
+    Notes
+    -----
+    A member censored at s is alive at s, and a member with an event at s is not. Past the last
+    censoring time of an axis, S keeps its value at that time. Elsewhere S is 0 if no pair is
+    followed that far.
+
+    S also steps just after each censoring time, when that pair leaves the count. `survival` shows
+    those steps. As in the paper, `mass`, `margin` and `conditional` use only the values of S at
+    each axis's own times.
+
+    References
+    ----------
+    Campbell, G. (1979). Nonparametric bivariate estimation with randomly censored data. Purdue
+    University, Mimeo Series 79-25.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored(
     ...     [1, 2, 3], [1, 0, 1], [1, 2, 3], [1, 0, 1], censor1=[4, 2, 4], censor2=[4, 2, 4]
     ... )
-    >>> reduced_sample(sample).survival([2, 2.5], 0).round(4)
+    >>> bs.reduced_sample(sample).survival([2, 2.5], 0).round(4)
     array([0.6667, 0.5   ])
     """
     require_kind(sample, "reduced_sample", "right")

@@ -28,19 +28,51 @@ _OPEN = 1 - 1e-9
 def ren_closed_form(
     sample: Sample, adjustment: Adjustment = "none", radius: ArrayLike | None = None
 ) -> Estimate:
-    """Ren's eq. 2.3: each covariate value's share of the sample times its own Kaplan–Meier curve.
+    """Estimate the joint distribution of a lifetime and a covariate by Ren's formula.
 
-    At a tie, events come first. A value whose last time is censored keeps some mass in its tail.
-    With a continuous covariate that is every censored row's mass, so the estimate is
-    inconsistent, and a warning says so. An adjustment spreads each tail evenly over the distinct
-    observed times, censored or not, that follow the value's last:
+    Each covariate value gets its share of the sample times its own Kaplan–Meier curve (eq. 2.3).
+    If the value's last time is censored, some mass stays in its tail. With a continuous covariate
+    that happens to every censored row, so the estimate is inconsistent, and a warning says so. An
+    adjustment cures this by spreading each tail over later times.
 
-    - ``"naive"``: all of them. Where there is none, the tail stays.
-    - ``"neighborhood"``: those of rows whose covariate is nearer than `radius`, in every
-      component. The default radius is range/√n. Where there is none, the naive rule applies.
+    Parameters
+    ----------
+    sample : Sample
+        A right-censored lifetime and a covariate.
+    adjustment : {"none", "naive", "neighborhood"}, default "none"
+        Which times share a value's tail. They are distinct observed times, censored or not, that
+        follow the value's own last time, and each gets an equal share.
 
-    >>> sample = Sample.with_covariate([1, 2, 3, 4], [1, 0, 1, 1], ["a", "a", "b", "b"])
-    >>> ren_closed_form(sample, "naive").mass
+        - ``"naive"``: all such times. If there is none, the mass stays in the tail.
+        - ``"neighborhood"``: such times of the rows whose covariate is nearer than `radius` in
+          every component. If there is none, the naive rule applies.
+    radius : float or array_like, optional
+        For ``"neighborhood"``, one radius or one for each component of the covariate. The default
+        is the component's range divided by √n.
+
+    Returns
+    -------
+    Estimate
+        A proper distribution whose second axis is the covariate.
+
+    See Also
+    --------
+    Ren : The same estimator as a likelihood problem, which can take constraints.
+
+    Notes
+    -----
+    At a tie, events come first.
+
+    References
+    ----------
+    Ren, J.-J. (2016). Empirical likelihood bivariate nonparametric maximum likelihood estimator
+    with right censored data and continuous covariate. Statistics and Its Interface 9.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.with_covariate([1, 2, 3, 4], [1, 0, 1, 1], ["a", "a", "b", "b"])
+    >>> bs.ren_closed_form(sample, "naive").mass
        left1  right1 left2 right2   mass
     0    1.0     1.0     a      a  0.250
     1    3.0     3.0     a      a  0.125

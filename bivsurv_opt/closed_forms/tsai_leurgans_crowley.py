@@ -32,22 +32,47 @@ def tsai_leurgans_crowley(
     bandwidth: ArrayLike | None = None,
     neighbors: ArrayLike | None = None,
 ) -> Estimate:
-    """Eq. 3.3: Kaplan–Meier for the earlier time, times a smoothed curve for the later given it.
+    """Estimate joint survival from the earlier time and a smoothed curve for the later one.
 
-    A row whose earlier time y is an event gets its Kaplan–Meier mass. If the other member is
-    censored, that mass is spread along the ray by a weighted Kaplan–Meier curve of the rows with
-    an event near y on the same axis; what that curve leaves over stays in the ray's tail. When the
-    two times tie, the earlier is an event if either is. Events precede tied censorings.
+    A row whose earlier time y is an event gets the mass that Kaplan–Meier gives that time. If the
+    other member is censored, the mass is spread over that member's later times. The shares come
+    from a weighted Kaplan–Meier curve of the rows that have an event near y on the same axis. Mass
+    that this curve leaves over stays in a tail. This is the paper's eq. 3.3.
 
-    Args:
-        kernel: The weights of eq. 3.4, or ``"nearest"`` for equal weights on the nearest events.
-        bandwidth: The kernel's half-width: one number, or one for each axis. The default is
-            2σ m^(−1/3), for m events of standard deviation σ, so the unit of time does not matter.
-        neighbors: For ``"nearest"``, how many events to take, the row's own included, and with
-            them any that tie in distance. The default is m^(2/3).
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs.
+    kernel : {"epanechnikov", "uniform", "nearest"}, default "epanechnikov"
+        How rows near y are weighted. The first two are kernels for eq. 3.4, and ``"nearest"`` gives
+        equal weights to the nearest events.
+    bandwidth : float or pair of floats, optional
+        The kernel's half-width, for both axes or for each. For m events with standard deviation σ
+        the default is 2σ m^(−1/3), so the unit of time does not matter.
+    neighbors : float or pair of floats, optional
+        For ``"nearest"``, how many events to take, including the row's own. Events that tie with
+        them in distance are taken too. The default is m^(2/3).
 
-    >>> sample = Sample.right_censored([5, 4, 3, 5], [1, 1, 0, 1], [5, 4, 5, 3], [1, 1, 1, 0])
-    >>> tsai_leurgans_crowley(sample).mass
+    Returns
+    -------
+    Estimate
+        A proper distribution.
+
+    Notes
+    -----
+    When a row's two times are equal, the earlier time counts as an event if either is one. Events
+    come before censorings at the same time.
+
+    References
+    ----------
+    Tsai, W.-Y., Leurgans, S. and Crowley, J. (1986). Nonparametric estimation of a bivariate
+    survival function in the presence of censoring. Annals of Statistics 14, 1351–1365.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.right_censored([5, 4, 3, 5], [1, 1, 0, 1], [5, 4, 5, 3], [1, 1, 1, 0])
+    >>> bs.tsai_leurgans_crowley(sample).mass
        left1  right1  left2  right2  mass
     0    4.0     4.0    4.0     4.0   0.5
     1    5.0     5.0    5.0     5.0   0.5
