@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from functools import reduce
 from numbers import Real
 from operator import and_
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,8 @@ from bivsurv_opt.modeling.forms import Form, combined, joined, quotient, value_o
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS
+
+SENSES = {"==": 0, "<=": 1, ">=": -1}
 
 
 class Constraint(ABC):
@@ -50,6 +52,32 @@ class Rows(Constraint):
     A dual is the optimum's slope in the constant on the right. When both sides are functionals,
     that constant is added to the larger side of an inequality, or to the right of an equality.
     """
+
+    @classmethod
+    def comparing(cls, left: Any, sign: Literal["==", "<=", ">="], right: Any) -> Rows:
+        """The rows that an operator gives, for code that holds the operator as text.
+
+        Parameters
+        ----------
+        left, right : Functional
+            The two sides.
+        sign : {"==", "<=", ">="}
+            How they compare.
+
+        Returns
+        -------
+        Rows
+            The same as ``left == right``, ``left <= right`` or ``left >= right``.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> Rows.comparing(bs.Survival(1, 2), "<=", bs.Survival(2, 1))
+        S(1, 2) ≤ S(2, 1)
+        """
+        if sign not in SENSES:
+            raise DataError(f"The sign is {sign!r}. Use '==', '<=' or '>='.")
+        return left.compared(SENSES[sign], right)
 
     def rows(self, grid: Grid) -> Rows:
         return self

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Any, Literal
@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike, NDArray
 from bivsurv_opt.arrays import Bools, Floats, Ints, frozen
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.markup import facts_table
-from bivsurv_opt.samples import checks, ends
+from bivsurv_opt.samples import checks, ends, row_table
+from bivsurv_opt.samples import entry as late_entry
 from bivsurv_opt.samples.coarsening import widen
 from bivsurv_opt.samples.groups import group_codes, known_label, named
 from bivsurv_opt.samples.lifetimes import pair_indices
+from bivsurv_opt.samples.row_table import BOOKKEEPING, LABEL, TIMES, on_axes, rows_at
 from bivsurv_opt.samples.times import merge_near_ties
 
 AXES = (0, 1)
@@ -59,27 +61,29 @@ class Sample:
             code that each label stands for. The second axis holds the codes.
         groups: The labels of the groups, as text and in order; none unless groups were given.
         group: Each row's position among them.
+        entry: The entry times, 2 × n, if some rows enter late. They are −inf on an axis that is
+            watched from its start.
     """
 
     kind: Kind
-    left: Floats
-    right: Floats
-    weights: Floats
-    rows: Ints
+    left: Floats = field(metadata=TIMES)
+    right: Floats = field(metadata=TIMES)
+    weights: Floats = field(metadata=BOOKKEEPING)
+    rows: Ints = field(metadata=BOOKKEEPING)
     closed: Closed = "right"
-    censor: Floats | None = None
+    censor: Floats | None = field(default=None, metadata=TIMES)
     levels: NDArray[Any] | None = None
     names: tuple[str, ...] = ("time1", "time2")
     notes: tuple[str, ...] = ()
     value_labels: tuple[dict[str, Any], ...] = ()
     groups: tuple[str, ...] = ()
-    group: Ints | None = None
+    group: Ints | None = field(default=None, metadata=LABEL)
+    entry: Floats | None = field(default=None, metadata=TIMES)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "value_labels", tuple(self.value_labels))
         object.__setattr__(self, "groups", tuple(self.groups))
-        optional = self.censor, self.levels, self.group
-        for array in (self.left, self.right, self.weights, self.rows, *optional):
+        for array in (*row_table.columns(self).values(), self.levels):
             if array is not None:
                 frozen(array)
 
@@ -94,17 +98,22 @@ class Sample:
         censor1: ArrayLike | None = None,
         censor2: ArrayLike | None = None,
         group: ArrayLike | None = None,
+        entry1: ArrayLike | None = None,
+        entry2: ArrayLike | None = None,
     ) -> Sample:
         """Pairs in which each time is an event (1) or censored (0). Censored at c means T > c.
 
         `censor1` and `censor2` are the censoring times of all rows, events included. Only
-        `reduced_sample` needs them. `group` is each row's arm or stratum.
+        `reduced_sample` needs them. `group` is each row's arm or stratum. `entry1` and `entry2`
+        are the times from which each member was watched: a pair is in the sample only if both
+        members outlast them.
 
         >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
         <Sample: 2 right-censored pairs>
         """
         censor = None if censor1 is None and censor2 is None else [censor1, censor2]
-        return cls._of_times([time1, time2], [event1, event2], censor, weights, group)
+        entry = [entry1, entry2]
+        return cls._of_times([time1, time2], [event1, event2], censor, weights, group, entry)
 
     @classmethod
     def interval_censored(
@@ -116,15 +125,20 @@ class Sample:
         closed: Closed = "right",
         weights: ArrayLike | None = None,
         group: ArrayLike | None = None,
+        entry1: ArrayLike | None = None,
+        entry2: ArrayLike | None = None,
     ) -> Sample:
         """Pairs in which each time lies in (left, right], or in [left, right] if `closed` is both.
 
         Equal ends are an exact time. An infinite end is open, and so is one empty (NaN) end.
+        Entry times are as in `right_censored`. An interval that begins before its entry begins
+        there instead, since the subject was seen alive then.
 
         >>> Sample.interval_censored([0, 2], [1, np.inf], [1, 1], [1, 3])
         <Sample: 2 interval-censored pairs>
         """
-        return cls._of_intervals([left1, left2], [right1, right2], closed, weights, group)
+        entry = [entry1, entry2]
+        return cls._of_intervals([left1, left2], [right1, right2], closed, weights, group, entry)
 
     @classmethod
     def from_times(
@@ -163,22 +177,36 @@ class Sample:
 
     @classmethod
     def _of_times(
-        cls, time: Columns, event: Columns, censor: Columns | None, weights: Any, group: Any
+        cls,
+        time: Columns,
+        event: Columns,
+        censor: Columns | None,
+        weights: Any,
+        group: Any,
+        entry: Columns = (),
     ) -> Sample:
-        columns = ends.numbered(time=time, event=event) | ends.numbered(censor=censor or ())
-        checks.same_order(**columns, weights=weights, group=group)
+        given, entries = ends.numbered(time=time, event=event), ends.numbered(entry=entry)
+        given |= ends.numbered(censor=censor or ())
+        checks.same_order(**given, **entries, weights=weights, group=group)
         left, right, limits = ends.of_times(time, event, censor)
-        return cls._counted("right", left, right, weights, group, censor=limits)
+        return cls._counted("right", left, right, weights, group, entries, censor=limits)
 
     @classmethod
     def _of_intervals(
-        cls, left: Columns, right: Columns, closed: Closed, weights: Any, group: Any
+        cls,
+        left: Columns,
+        right: Columns,
+        closed: Closed,
+        weights: Any,
+        group: Any,
+        entry: Columns = (),
     ) -> Sample:
         if closed not in ("right", "both"):
             raise DataError(f"closed is {closed!r}. Use 'right' for (l, r] or 'both' for [l, r].")
-        checks.same_order(**ends.numbered(left=left, right=right), weights=weights, group=group)
+        given, entries = ends.numbered(left=left, right=right), ends.numbered(entry=entry)
+        checks.same_order(**given, **entries, weights=weights, group=group)
         lower, upper = ends.of_intervals(left, right)
-        return cls._counted("interval", lower, upper, weights, group, closed=closed)
+        return cls._counted("interval", lower, upper, weights, group, entries, closed=closed)
 
     @classmethod
     def with_covariate(
@@ -188,20 +216,27 @@ class Sample:
         covariate: ArrayLike,
         weights: ArrayLike | None = None,
         group: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
     ) -> Sample:
         """A right-censored lifetime and a covariate: n numbers, n labels or an n × p array.
+
+        `entry` is the time from which each subject was watched.
 
         >>> Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
         <Sample: 2 lifetimes with a covariate>
         """
-        checks.same_order(time=time, event=event, covariate=covariate, weights=weights, group=group)
+        checks.same_order(
+            time=time, event=event, covariate=covariate, weights=weights, group=group, entry=entry
+        )
         times, events = checks.lifetime(time, event)
         values, levels = checks.covariate_codes(covariate)
         checks.same_length(time=times, covariate=values)
         left = np.array([merge_near_ties(times), merge_near_ties(values)])
         right = np.array([np.where(events, left[0], np.inf), left[1]])
-        names = ("time", "covariate")
-        return cls._counted("covariate", left, right, weights, group, levels=levels, names=names)
+        names, entries = ("time", "covariate"), {"entry": entry, "": None}
+        return cls._counted(
+            "covariate", left, right, weights, group, entries, levels=levels, names=names
+        )
 
     @classmethod
     def _counted(
@@ -211,14 +246,19 @@ class Sample:
         right: Floats,
         weights: ArrayLike | None,
         group: ArrayLike | None,
+        entries: dict[str, Any],
         **fields: Any,
     ) -> Sample:
         counts = checks.frequencies(weights, left.shape[1])
+        entry = late_entry.entry_times(list(entries.values()), list(entries), len(counts))
+        if entry is not None:
+            is_open = kind == "interval" and fields["closed"] == "right"
+            left = late_entry.after_entry(left, right, entry, list(entries), is_open)
         fields.setdefault("names", tuple(f"time{axis + 1}" for axis in range(len(left))))
         if group is not None:
             fields["group"], fields["groups"] = group_codes(group)
             checks.same_length(times=counts, group=fields["group"])
-        sample = cls(kind, left, right, counts, np.arange(len(counts)), **fields)
+        sample = cls(kind, left, right, counts, np.arange(len(counts)), entry=entry, **fields)
         return sample if counts.all() else sample.reweighted(counts)
 
     def __len__(self) -> int:
@@ -234,13 +274,69 @@ class Sample:
         axes = list(pair_indices(first, second, self.lifetimes))
         if self.kind == "covariate" and axes != [0, 1]:
             raise DataError("A lifetime comes before its covariate. The only pair is (1, 2).")
-        return replace(
-            self,
-            left=self.left[axes],
-            right=self.right[axes],
-            censor=None if self.censor is None else self.censor[axes],
-            names=tuple(self.names[axis] for axis in axes),
+        return on_axes(self, axes)
+
+    def given(self, *ages: float) -> Sample:
+        """The sample of those in whom every lifetime exceeds an age.
+
+        With late entry, little is known about ages at which few are at risk. Estimates from this
+        sample describe the population that reaches the given ages, and need no earlier ones. Rows
+        that are not followed past those ages are left out, and a note says how many.
+
+        Parameters
+        ----------
+        *ages : float
+            One age for each lifetime, or one for all of them.
+
+        Returns
+        -------
+        Sample
+            The rows that remain. Those that entered earlier now enter at the given ages.
+
+        Examples
+        --------
+        >>> couples = Sample.right_censored(
+        ...     [58, 71, 80], [1, 1, 0], [70, 75, 77], [0, 1, 0],
+        ...     entry1=[55, 57, 66], entry2=[54, 61, 63],
+        ... )
+        >>> couples.given(60, 60).entry
+        array([[60., 66.],
+               [61., 63.]])
+        """
+        count = 1 if self.kind == "covariate" else self.lifetimes
+        asked = checks.numbers(list(ages), "The ages")
+        if len(asked) not in (1, count) or not (asked < np.inf).all():
+            raise DataError(f"given takes one finite age for each of the {count} lifetimes.")
+        limits = np.full(self.lifetimes, -np.inf)
+        limits[:count] = asked
+        is_open = ~self.exact & (self.closed == "right")
+        rows = late_entry.outlasting(self.left, self.right, is_open, limits).nonzero()[0]
+        kept = self.taken(rows, self.weights[rows])
+        note = (
+            f"Estimates are conditional on {late_entry.population_in_words(self.names, limits)}. "
+            f"Observations that were not followed so far, and are left out: {self.n - kept.n:,}."
         )
+        entry = None if kept.entry is None else np.maximum(kept.entry, limits[:, None])
+        return replace(kept, entry=entry, notes=(*self.notes, note))
+
+    def population(self) -> str:
+        """The population that estimates from this sample describe, if some rows enter late.
+
+        Returns
+        -------
+        str
+            A sentence, which is empty for a sample without entry times.
+
+        Examples
+        --------
+        >>> Sample.with_covariate([70, 82], [1, 0], [0, 1], entry=[65, 71]).population()
+        'Entry is late, so estimates describe those with time > 65, the earliest entry.'
+        """
+        if self.entry is None:
+            return ""
+        if not (words := late_entry.population_in_words(self.names, self.entry.min(axis=1))):
+            return "Some enter late and others at the start, so estimates describe everyone."
+        return f"Entry is late, so estimates describe those with {words}, the earliest entry."
 
     @cached_property
     def n(self) -> int | float:
@@ -265,17 +361,7 @@ class Sample:
         if self.group is not None:
             is_present = np.bincount(group := self.group[positions], minlength=len(groups)) > 0
             groups, group = tuple(compress(groups, is_present)), is_present.cumsum()[group] - 1
-        return self._rows_at(positions, weights=weights, groups=groups, group=group)
-
-    def _rows_at(self, positions: Ints, **fields: Any) -> Sample:
-        return replace(
-            self,
-            left=self.left.take(positions, axis=1),
-            right=self.right.take(positions, axis=1),
-            censor=None if self.censor is None else self.censor.take(positions, axis=1),
-            rows=self.rows[positions],
-            **fields,
-        )
+        return rows_at(self, positions, weights=weights, groups=groups, group=group)
 
     @cached_property
     def members(self) -> dict[str, Ints]:
@@ -294,7 +380,7 @@ class Sample:
     @cached_property
     def _parts(self) -> dict[str, Sample]:
         return {
-            label: self._rows_at(rows, weights=self.weights[rows], groups=(), group=None)
+            label: rows_at(self, rows, groups=(), group=None)
             for label, rows in self.members.items()
         }
 
@@ -335,6 +421,7 @@ class Sample:
         """
         opened = ~self.exact & (self.closed == "right")
         left, right = widen(self.left, self.right, opened, self.weights, width, bins)
+        left = left if self.entry is None else np.maximum(left, self.entry)
         notes = (*self.notes, "The times were coarsened to intervals.")
         if self.kind == "covariate":
             left[0] = np.where(self.exact[0], right[0], left[0])
@@ -376,6 +463,10 @@ class Sample:
         columns["weight"] = self.weights
         if self.censor is not None:
             columns |= ends.numbered(censor=list(self.censor))
+        if self.entry is not None and self.kind == "covariate":
+            columns["entry"] = self.entry[0]
+        elif self.entry is not None:
+            columns |= ends.numbered(entry=list(self.entry))
         if self.group is not None:
             columns["group"] = np.array(self.groups, object)[self.group]
         return pd.DataFrame(columns, index=self.rows)
@@ -396,9 +487,11 @@ class Sample:
         return facts_table(f"Sample: {self.in_words()}", facts)
 
 
-def require_kind(sample: Any, user: str, *kinds: Kind, most: int = 2) -> None:
+def require_kind(
+    sample: Any, user: str, *kinds: Kind, most: int = 2, takes_entry: bool = False
+) -> None:
     """Refuse anything but a sample of one of these kinds, with at most so many lifetimes, and say
-    what suits it instead."""
+    what suits it instead. Entry times are refused too, unless the user `takes_entry`."""
     if not isinstance(sample, Sample):
         raise DataError(
             f"{user} needs a Sample, not a {type(sample).__name__}. Make one with bs.read."
@@ -415,6 +508,17 @@ def require_kind(sample: Any, user: str, *kinds: Kind, most: int = 2) -> None:
         raise DataError(
             f"{user} needs {wanted}, but this sample holds {sample.kind_in_words()}. "
             f"Use {suited} for it."
+        )
+    if sample.entry is not None and not takes_entry:
+        suited = (
+            "Ren"
+            if sample.kind == "covariate"
+            else "Sieve for continuous times, Campbell for grouped ones, or IllnessDeath for "
+            "progression and death"
+        )
+        raise DataError(
+            f"{user} cannot take entry times, and to ignore them would overstate survival. "
+            f"Use {suited}."
         )
 
 

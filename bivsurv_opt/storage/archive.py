@@ -15,7 +15,7 @@ from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.files import expanded, replacing
 from bivsurv_opt.support.limits import MEMORY_LIMIT
 
-FORMAT, VERSION = "bivsurv-fit", 2
+FORMAT, VERSION = "bivsurv-fit", 3
 MANIFEST, DIGEST = "fit.json", "sha256.txt"
 
 Record = dict[str, Any]

@@ -31,4 +31,9 @@ def _first_part(part: Record) -> Record:
     return part
 
 
-STEPS = {1: _from_first}
+def _from_second(record: Record) -> Record:
+    """Format 2 had no entry times."""
+    return record | {"sample": {"entry": None} | record["sample"]}
+
+
+STEPS = {1: _from_first, 2: _from_second}

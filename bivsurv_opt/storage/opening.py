@@ -20,7 +20,7 @@ from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.likelihoods.registry import ESTIMATORS
+from bivsurv_opt.likelihoods.registry import estimators
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.groups.model import GroupedModel
 from bivsurv_opt.modeling.model import Model
@@ -158,12 +158,12 @@ def _problem(record: Record) -> Problem:
         {name: _part(name, each, record) for name, each in record[kind].items()}
         for kind in ("constraints", "penalties")
     )
-    if record["method"] not in ESTIMATORS:
+    if record["method"] not in estimators():
         raise DataError(
             f"This fit is of the estimator {record['method']!r}, which is not defined here. If it "
             "is your own, import its class first; otherwise upgrade bivsurv-opt."
         )
-    problem = ESTIMATORS[record["method"]](sample, **record["options"])
+    problem = estimators()[record["method"]](sample, **record["options"])
     _put_back(problem.model, record["margins"])
     if sample.groups:
         for design, margins in zip(

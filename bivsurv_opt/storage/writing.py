@@ -11,7 +11,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit, write
 from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.likelihoods.registry import ESTIMATORS
+from bivsurv_opt.likelihoods.registry import estimators
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.storage.archive import Record, write_archive
 from bivsurv_opt.storage.declarations import declare, declare_in_groups, is_code
@@ -32,7 +32,7 @@ def save(fit: Fit, path: str | os.PathLike[str]) -> None:
 def record_of(fit: Fit) -> Record:
     """Everything that `bs.load` gives back."""
     problem, optimum = fit.problem, fit.optimum
-    if ESTIMATORS.get(getattr(problem, "method", "")) is not type(problem):
+    if estimators().get(getattr(problem, "method", "")) is not type(problem):
         raise DataError(
             f"{type(problem).__name__} is your own class, and has no method name of its own by "
             'which bs.load could rebuild it. Give it one, as in method = "mine".'

@@ -12,6 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.samples.row_table import concatenated, on_axes
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
@@ -61,5 +62,5 @@ class Ties:
 
 def with_mirror_images(sample: Sample) -> Sample:
     """The sample and then its mirror image, each with half of the weight."""
-    left, right = (np.hstack((ends, ends[::-1])) for ends in (sample.left, sample.right))
-    return replace(sample, left=left, right=right, weights=np.tile(sample.weights / 2, 2))
+    both = concatenated(sample, on_axes(sample, (1, 0)))
+    return replace(both, weights=both.weights / 2)

@@ -8,7 +8,7 @@ import pytest
 from scipy import sparse
 
 import bivsurv_opt as bs
-from bivsurv_opt.likelihoods.registry import ESTIMATORS
+from bivsurv_opt.likelihoods.registry import estimators
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Listed
 from bivsurv_opt.support.kinds import CellKind, Support
@@ -61,7 +61,7 @@ def test_an_estimator_of_ones_own_is_solved_resampled_and_saved(own, constraint,
 
 def test_opening_a_fit_of_an_undefined_estimator_says_to_define_it(tmp_path, monkeypatch):
     Banded(KIDNEY).solve().save(tmp_path / "a.fit")
-    monkeypatch.delitem(ESTIMATORS, "banded")
+    monkeypatch.delitem(estimators(), "banded")
     with pytest.raises(bs.DataError, match=r"'banded'.*import its class"):
         bs.load(tmp_path / "a.fit")
 
@@ -70,7 +70,7 @@ def test_no_class_displaces_a_built_in_estimator(tmp_path):
     class Impostor(bs.Problem):
         method = "campbell"
 
-    assert ESTIMATORS["campbell"] is bs.Campbell
+    assert estimators()["campbell"] is bs.Campbell
     with pytest.raises(bs.DataError, match="your own class"):
         Impostor(KIDNEY).solve().save(tmp_path / "a.fit")
 

@@ -133,7 +133,7 @@ def test_verify_fails_on_an_altered_file_even_with_a_fresh_checksum(name, tmp_pa
 
 
 @pytest.mark.parametrize(
-    ("change", "cause"), [({"version": 3}, "Upgrade"), ({"solver": "x"}, "checksum")]
+    ("change", "cause"), [({"version": 4}, "Upgrade"), ({"solver": "x"}, "checksum")]
 )
 def test_a_newer_or_edited_file_is_refused(change, cause, tmp_path):
     with zipfile.ZipFile(VERSION_1) as old, zipfile.ZipFile(tmp_path / "a.fit", "w") as new:
@@ -188,11 +188,11 @@ def test_a_failed_save_leaves_the_old_file_whole(failure, tmp_path, monkeypatch)
     assert [path.read_bytes() for path in tmp_path.iterdir()] == [VERSION_1.read_bytes()]
 
 
-def test_a_version_1_file_is_saved_again_as_version_2(tmp_path):
+def test_a_version_1_file_is_saved_again_as_version_3(tmp_path):
     bs.load(VERSION_1).save(tmp_path / "a.fit")
     assert (read_archive(VERSION_1)["version"], read_archive(tmp_path / "a.fit")["version"]) == (
         1,
-        2,
+        3,
     )
     assert_same(bs.load(tmp_path / "a.fit"), bs.load(VERSION_1))
     assert bs.verify(tmp_path / "a.fit").holds

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import prod
 
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
+from bivsurv_opt.samples.row_table import on_axes
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.grid import Margin, Times
@@ -26,7 +27,7 @@ class ManyLayout(Layout):
     def of(cls, sample: Sample, cuts: Times, prescribed: Sequence[Margin | None]) -> ManyLayout:
         axes, spans, ends = [], [], []
         for axis, lines in enumerate(prescribed):
-            twice = replace(sample, left=sample.left[[axis] * 2], right=sample.right[[axis] * 2])
+            twice = on_axes(sample, (axis, axis))
             alone = Layout.of(twice, (cuts[axis],) * 2, (lines, lines))
             axes.append(alone.axes[0])
             spans.append(alone.boxes[alone.box_of, :2])
