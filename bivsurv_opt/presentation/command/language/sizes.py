@@ -34,7 +34,7 @@ class Budget:
 
     def spend(self, made: Any) -> None:
         """Count what a step has made."""
-        entries = prod(shape_of(made))
+        entries = extent(shape_of(made))
         terms = depth_of(made) * (entries if isinstance(made, tuple) else require_entries(entries))
         self.require(terms)
         self.left -= terms
@@ -50,10 +50,21 @@ def require_entries(count: float) -> float:
     return count
 
 
+def extent(shape: tuple[int, ...]) -> int:
+    """The entries of an array, with an empty axis counted as one.
+
+    An empty array costs nothing to hold, but summing its empty axis away fills all the others.
+
+    >>> extent((0, 100, 100))
+    10000
+    """
+    return prod(max(length, 1) for length in shape)
+
+
 def shape_of(value: Any) -> tuple[int, ...]:
     """The shape of an array, of a comparison's rows, or of a list of those."""
     if isinstance(value, list | tuple):
-        return len(value), *max(map(shape_of, value), key=prod, default=())
+        return len(value), *max(map(shape_of, value), key=extent, default=())
     if isinstance(value, Comparison):
         return (len(value),)
     return value.shape if isinstance(value, np.ndarray | Quantity) else ()
@@ -81,7 +92,7 @@ def unchanged(*_: Any, **__: Any) -> float:
 def broadcast(*values: Any, **named: Any) -> float:
     """For a step that broadcasts its arguments."""
     given = (*values, *named.values())
-    return require_entries(prod(shared_shape(*map(shape_of, given)))) * sum(map(depth_of, given))
+    return require_entries(extent(shared_shape(*map(shape_of, given)))) * sum(map(depth_of, given))
 
 
 def of_ends(*pairs: Any, **named: Any) -> float:
@@ -96,24 +107,26 @@ def of_product(left: Any, right: Any) -> float:
     if max(len(first), len(second)) > 2 and not any(isinstance(v, Quantity) for v in (left, right)):
         raise LimitError("@ takes vectors and matrices of numbers, and no more dimensions.")
     inner = max((*first[-1:], 1))
-    return require_entries(prod(first) * prod(second) / inner**2) * inner * depth_of([left, right])
+    return (
+        require_entries(extent(first) * extent(second) / inner**2) * inner * depth_of([left, right])
+    )
 
 
 def of_outer(a: Any, b: Any) -> float:
     """For ``outer``."""
-    return require_entries(prod(shape_of(a)) * prod(shape_of(b)))
+    return require_entries(extent(shape_of(a)) * extent(shape_of(b)))
 
 
 def of_cumsum(a: Any, axis: Any = None) -> float:
     """For ``cumsum``, in which each entry may hold all the others."""
     shape = shape_of(a)
-    length = prod(shape) if axis is None else max(shape, default=1)
-    return prod(shape) * length * depth_of(a) if isinstance(a, Quantity) else 0
+    length = extent(shape) if axis is None else max(shape, default=1)
+    return extent(shape) * length * depth_of(a) if isinstance(a, Quantity) else 0
 
 
 def of_diff(a: Any, n: Any = 1, axis: Any = -1) -> float:
     """For ``diff``, each order of which doubles the terms."""
-    return prod(shape_of(a)) * depth_of(a) * 2.0 ** min(n, 100) + n
+    return extent(shape_of(a)) * depth_of(a) * 2.0 ** min(n, 100) + n
 
 
 def of_arange(start: Any, stop: Any = None, step: Any = 1) -> float:
