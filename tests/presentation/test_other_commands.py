@@ -70,3 +70,24 @@ def test_a_terminal_shows_progress_and_each_warning_once():
                 shown += chunk
     assert b"Solving campbell" in shown and b"iteration" in shown
     assert shown.count(b"--method repaired") == 1
+
+
+def test_help_is_the_same_without_the_numerical_libraries(bivsurv):
+    listing = "import atexit, sys; atexit.register(lambda: print('numba' in sys.modules))"
+    *lines, _ = process("--help", script=f"{listing}; {MAIN}").decode().splitlines()
+    listed = [line.split() for line in lines if "Usage" not in line]
+    full = [line.split() for line in bivsurv("--help").stdout.splitlines() if "Usage" not in line]
+    assert listed == full
+
+
+def test_on_windows_only_the_name_of_the_input_has_wildcards(tmp_path):
+    (tmp_path / "pairs.csv").write_text("time1,event1,time2,event2,arm\n1,1,2,1,*\n2,1,1,1,b\n")
+    as_on_windows = (
+        "import sys, types, typer.core; "
+        "from bivsurv_opt.presentation.command import wildcards; "
+        "wildcards.is_left_to_us = lambda: True; "
+        "import os; typer.core.os = types.SimpleNamespace(**vars(os) | {'name': 'nt'})"
+    )
+    words = "fit", "p*.csv", "--group", "arm", "--reference", "*", "--json"
+    printed = process(*words, script=f"{as_on_windows}; {MAIN}", cwd=tmp_path)
+    assert json.loads(printed)["differences"][0]["reference"] == "*"

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
 
@@ -16,6 +15,7 @@ from bivsurv_opt.presentation.command import outputs, prices, resampling
 from bivsurv_opt.presentation.command.bundles import given, with_bundles
 from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.estimating import Estimating
+from bivsurv_opt.presentation.command.outline import SUBCOMMANDS, new_app
 from bivsurv_opt.presentation.command.querying import At, Reference, parse_point, require_reference
 from bivsurv_opt.presentation.command.reading import Reading
 from bivsurv_opt.presentation.command.records import record, say_json, say_record
@@ -31,6 +31,7 @@ from bivsurv_opt.presentation.command.terminal import (
     showing_progress,
     warned,
 )
+from bivsurv_opt.presentation.command.wildcards import with_expanded_paths
 from bivsurv_opt.presentation.findings import Findings
 from bivsurv_opt.presentation.methods import crossings
 from bivsurv_opt.presentation.points import brief_points
@@ -38,34 +39,15 @@ from bivsurv_opt.presentation.wording import certificate_facts
 from bivsurv_opt.reading.datasets import NAMES, load
 from bivsurv_opt.support.limits import MAX_GRID
 
-app = typer.Typer(
-    no_args_is_help=True,
-    add_completion=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
-)
+app = new_app()
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of text.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace files that exist.")]
 
 
 def _subcommand(function: Callable[..., None]) -> Callable[..., None]:
-    return app.command()(explaining()(with_bundles(function)))
-
-
-def _say_version(asked: bool) -> None:
-    if asked:
-        say(f"bivsurv {version('bivsurv-opt')}")
-        raise typer.Exit
-
-
-@app.callback()
-def bivsurv(
-    _: Annotated[
-        bool,
-        typer.Option("--version", callback=_say_version, is_eager=True, help="Print the version."),
-    ] = False,
-) -> None:
-    """Estimate the joint distribution of censored lifetimes. Try: bivsurv fit kidney"""
+    declare = app.command(help=SUBCOMMANDS[function.__name__])
+    return declare(explaining()(with_expanded_paths(with_bundles(function))))
 
 
 @_subcommand
@@ -90,7 +72,6 @@ def fit(
     ] = False,
     bootstrap: Resampling,
 ) -> None:
-    """Estimate the distribution, and print a summary."""
     bootstrap.refuse_unless(ci)
     estimating.refuse_for_closed_form(*given(constraining))
     if save:
@@ -121,7 +102,6 @@ def fit(
 def compare(
     *, reading: Reading, estimating: Estimating, constraining: Constraining, as_json: Json = False
 ) -> None:
-    """Compare a fit with every closed form that applies."""
     estimating.require_likelihood()
     sample = reading.sample()
     if sample.kind == "interval":
@@ -164,7 +144,6 @@ def report(
     ] = True,
     bootstrap: Resampling,
 ) -> None:
-    """Write one HTML page that works offline."""
     # Imported here, since Matplotlib and Jinja would slow the start of every other subcommand.
     from bivsurv_opt.presentation.report.page import statistics, write_page
 
@@ -188,7 +167,6 @@ def report(
 
 @_subcommand
 def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fit.")]) -> None:
-    """Recompute a saved fit's certificate, with no solver."""
     from bivsurv_opt import storage
 
     certificate = storage.verify(file)
@@ -202,7 +180,6 @@ def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fi
 
 @_subcommand
 def datasets() -> None:
-    """List the bundled data sets."""
     rows = []
     for name in NAMES:
         sample = load(name)
