@@ -13,7 +13,8 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.likelihoods.problem import Problem, restated
+from bivsurv_opt.modeling.raw.capturing import released
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.refinement import traced
 
@@ -47,9 +48,18 @@ class Dial:
         except ValueError as error:
             raise DataError(f"The parameter {self.name} cannot be {value:g}: {error}") from error
         try:
-            yield self.problem
+            yield self._following()
         finally:
             parameter.save_value(before)
+
+    def _following(self) -> Problem:
+        """The problem at the parameter's present value, even if it is that of an earlier fit."""
+        model = self.problem.model
+        added, penalties = (
+            {name: released(part, self.parameter) for name, part in parts.items()}
+            for parts in (model.added, model.penalties)
+        )
+        return restated(self.problem, added=added, penalties=penalties)
 
     def slope(self, fit: Fit) -> float:
         """By the envelope theorem, the Lagrangian's slope with the point and the duals held."""
@@ -62,7 +72,7 @@ class Dial:
         return (ends[0] - ends[1]) / (2 * step)
 
     def _lagrangian(self, optimum: Optimum) -> float:
-        model, stated, total = optimum.model, self.problem.model, 0.0
+        model, stated, total = optimum.model, self._following().model, 0.0
         added = {
             name: stated.added[name]
             for name, each in model.added.items()

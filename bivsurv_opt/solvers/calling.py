@@ -58,8 +58,10 @@ def run(problem: Any, solver: str, accuracy: float) -> bool:
             result = _prepared_scs(data, options).solve()
         else:
             result = chain.solve_via_data(problem, data, warm_start=False, solver_opts=options)
-    except cp.SolverError:
-        return False
+    except BaseException as error:
+        if isinstance(error, cp.SolverError) or is_panic(error):
+            return False
+        raise
     if solver in INTERRUPTED and result["info"][INTERRUPTED[solver][0]] == INTERRUPTED[solver][1]:
         raise KeyboardInterrupt
     solution = chain.invert(result, inverse)
@@ -68,6 +70,11 @@ def run(problem: Any, solver: str, accuracy: float) -> bool:
     with np.errstate(all="ignore"):
         problem.unpack(solution)
     return True
+
+
+def is_panic(error: BaseException) -> bool:
+    """Whether a solver written in Rust gave up. Its exception has no class that we can import."""
+    return type(error).__name__ == "PanicException"
 
 
 def _prepared_scs(data: Any, options: dict[str, Any]) -> Any:

@@ -58,7 +58,7 @@ def _constraints_alone(program: Program, priced: str | None = None) -> tuple[Sha
         return None, 1.0
     mass, parts, unit = np.full(program.count, 1 / program.count), [], 1.0
     for part in curved.parts:
-        part = replace(part, penalty=None, domain=part.domain if part.sides else ())
+        part = replace(part, penalty=None, domain=(), inner=()) if not part.sides else part
         if part.name == priced:
             unit = _steepness(curved, part, mass)
             part = replace(part, sides=(), penalty=sum(side.misses(unit) for side in part.sides))

@@ -12,6 +12,7 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.lumps import lumps_of
+from bivsurv_opt.modeling.raw.adopting import require_same
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.raw.trees import Values, dense, substituted
 from bivsurv_opt.support.kinds import Support
@@ -104,6 +105,9 @@ class Curved:
         """The matrix and the constant of parts that are linear."""
         import cvxpy as cp
 
+        anywhere = self.values(np.random.default_rng(0).random(self.matrix.size), {})
+        for part in self.parts:  # affine functions that agree at a random point are the same
+            require_same(part.name, part.checks, anywhere)
         sums = cp.Variable(self.matrix.size)
         sums.value, leaves = np.zeros(sums.size), self.leaves(sums)
         rows = cp.hstack(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense, flat, substituted
+from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense, flat
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,13 +22,13 @@ class Sides:
     sense: int
 
     @classmethod
-    def of(cls, constraint: Any) -> Sides | None:
+    def of(cls, constraint: Any, copied: Callable[[Any], Any] = lambda side: side) -> Sides | None:
         """None for what is no comparison, semidefinite matrix or second-order cone."""
         import cvxpy as cp
 
         if (comparison := _as_comparison(constraint)) is None:
             return None
-        left, right = (substituted(each, {}) for each in comparison.args)
+        left, right = map(copied, comparison.args)
         sense = int(isinstance(comparison, cp.constraints.Inequality))
         if not left.variables():
             left, right, sense = right, left, -sense

@@ -11,6 +11,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.forms import Form
+from bivsurv_opt.modeling.raw.adopting import Formula, require_same
 from bivsurv_opt.modeling.raw.sides import Sides
 from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense
 from bivsurv_opt.support.kinds import Support
@@ -25,10 +26,12 @@ class Traced:
 
     Attributes:
         domain: The rows without which its atoms mean nothing, and those of its own variables.
+        inner: Those rows of the domain that no atom implies, as they were in an inner problem.
         functionals: Each functional that it asked for, after the variable that stands for it.
         mass: The variable that stands for the masses of `cells`, if it asked for that.
         own: The variables that the user made.
         labels: The coordinates of its rows.
+        checks: The user's own expressions, each with the copy that is solved.
     """
 
     name: str = ""
@@ -40,6 +43,8 @@ class Traced:
     cells: Support | None = None
     own: tuple[Any, ...] = ()
     labels: dict[str, Any] = field(default_factory=dict)
+    inner: tuple[Sides, ...] = ()
+    checks: tuple[tuple[Formula, Formula], ...] = ()
 
     @property
     def inputs(self) -> list[Any]:
@@ -71,6 +76,7 @@ class Traced:
 
     def violation(self, values: Values, units: Values) -> float:
         """About how far the values must move, each in its unit, for every row to hold."""
+        require_same(self.name, self.checks, values)
         worst = 0.0
         for side in (*self.sides, *self.domain):
             if (broken := (excess := side.excess(values)) > 0).any():

@@ -14,26 +14,44 @@ Values = Mapping[int, Any]  # by the id of a variable
 
 
 def substituted(expression: Any, leaves: Values) -> Any:
-    """A copy with these in place of some variables, and each parameter's value in its place."""
+    """A copy with these in place of some variables."""
     import cvxpy as cp
-    from cvxpy.atoms.elementwise.power import Power
 
-    if isinstance(expression, cp.Parameter):
-        return cp.Constant(expression.value)
     if isinstance(expression, cp.Variable):
         return leaves.get(expression.id, expression)
-    if not getattr(expression, "args", None):
+    if not expression.args:
         return expression
-    arguments = [substituted(each, leaves) for each in expression.args]
-    if isinstance(expression, Power) and np.all(expression.p.value == 1):
-        return arguments[0]  # whose gradient and domain CVXPY takes for those of a root
-    data = [
-        each.value if isinstance(each, cp.Parameter) else each
-        for each in expression.get_data() or ()
-    ]
-    if any(isinstance(each, cp.Parameter) for each in expression.get_data() or ()):
-        return type(expression)(*arguments, *data)
-    return expression.copy(arguments)
+    return rebuilt(expression, [substituted(each, leaves) for each in expression.args])
+
+
+def rebuilt(atom: Any, arguments: list[Any]) -> Any:
+    """An atom on other arguments, with the present value of any Parameter among its settings."""
+    import cvxpy as cp
+    from cvxpy.atoms.elementwise.power import Power, PowerApprox
+
+    if isinstance(atom, Power):
+        # CVXPY takes the domain of x¹, of x^2.0 and of an exact even power for that of a root.
+        (base,), power = arguments, float(atom.p.value)
+        if power % 2 == 0 and power > 0 and base.is_affine() and not isinstance(atom, PowerApprox):
+            base = cp.abs(base)
+        exponent = int(power) if power.is_integer() else power
+        return base if power == 1 else type(atom)(base, exponent, atom.max_denom)
+    data = atom.get_data() or ()
+    if any(isinstance(each, cp.Parameter) for each in data):
+        return type(atom)(*arguments, *(getattr(each, "value", each) for each in data))
+    copy = atom.copy(arguments)
+    # Copies of norm1 and norm_inf forget `keepdims`, here and inside CVXPY.
+    return copy if copy.shape == atom.shape else cp.reshape(copy, atom.shape, order="C")
+
+
+def variable_like(variable: Any, number: int | None = None) -> Any:
+    """A new variable of the same shape and attributes, with this id or else CVXPY's next."""
+    import cvxpy as cp
+
+    attributes = dict(variable.attributes)
+    if attributes["bounds"] is not None:
+        attributes["bounds"] = [getattr(end, "value", end) for end in attributes["bounds"]]
+    return cp.Variable(variable.shape, variable.name(), number, **attributes)
 
 
 class Evaluator:
@@ -48,7 +66,7 @@ class Evaluator:
 
         self.expression, self.is_variable = expression, isinstance(expression, cp.Variable)
         self.constant = None if expression.variables() else expression.value
-        is_atom = self.constant is None and hasattr(expression, "numeric")
+        is_atom = self.constant is None and not self.is_variable
         self.parts = [Evaluator(each) for each in expression.args] if is_atom else []
         self.floors = {
             position: limit.args[0].value
@@ -64,18 +82,10 @@ class Evaluator:
             return values[self.expression.id]
         if self.constant is not None:
             return self.constant
-        if not self.parts:  # it is no atom, so CVXPY itself must evaluate it
-            return substituted(self.expression, _constants(values)).value
         arguments = [part(values) for part in self.parts]
         for position, floor in self.floors.items():
             arguments[position] = np.maximum(dense(arguments[position]), floor) + 0.0
         return self.expression.numeric(arguments)
-
-
-def _constants(values: Values) -> Values:
-    import cvxpy as cp
-
-    return {number: cp.Constant(value) for number, value in values.items()}
 
 
 def dense(value: Any) -> Floats:

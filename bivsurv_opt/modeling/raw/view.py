@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import nullcontext
 from functools import cached_property
 from typing import Any
 
@@ -12,9 +13,10 @@ from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import BivsurvError, DataError
 from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.raw.adopting import Adoption
+from bivsurv_opt.modeling.raw.capturing import Captured
 from bivsurv_opt.modeling.raw.sides import Sides
 from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.raw.trees import substituted
 from bivsurv_opt.modeling.rows import labels_for, shared_labels
 from bivsurv_opt.support.kinds import Support
 
@@ -36,7 +38,7 @@ class View:
     def __init__(self, lay: Callable[[], Support]) -> None:
         self._lay = lay
         self.asked: dict[Hashable, tuple[Any, Functional]] = {}
-        self.labels: dict[int, dict[str, Any]] = {}
+        self.labels: dict[int, tuple[Any, dict[str, Any]]] = {}
 
     @cached_property
     def support(self) -> Support:
@@ -67,22 +69,29 @@ class View:
 
     def labelled(self, constraint: Any, **coordinates: ArrayLike) -> Any:
         """The constraint, with its duals and activity indexed by these coordinates."""
-        self.labels[constraint.id] = labels_for(constraint.shape, coordinates)
+        self.labels[id(constraint)] = constraint, labels_for(constraint.shape, coordinates)
         return constraint
 
 
 def trace(name: str, raw: Raw, is_penalty: bool, lay: Callable[[], Support]) -> Traced:
     """Call a raw part, and check that what it returns is convex. `lay` gives the cells."""
-    view = View(lay)
     try:
-        given = raw(view)
-    except BivsurvError:
+        with raw.holding() if isinstance(raw, Captured) else nullcontext():
+            return _traced(name, raw, is_penalty, View(lay))
+    except (BivsurvError, MemoryError):
         raise
     except Exception as error:
         raise DataError(f"{name!r} raised {type(error).__name__}: {error}") from error
-    penalty = _penalty(name, given) if is_penalty else None
-    sides, labels = ((), {}) if is_penalty else _constraints(name, given, view)
-    expressions: list[Any] = [penalty] if is_penalty else [side.expression for side in sides]
+
+
+def _traced(name: str, raw: Raw, is_penalty: bool, view: View) -> Traced:
+    given, adoption = raw(view), Adoption(name)
+    penalty = _penalty(given, adoption) if is_penalty else None
+    sides, labels = ((), {}) if is_penalty else _constraints(given, view, adoption)
+    inner = tuple(_sides(each, adoption, local) for each, local in adoption.inner)  # which may grow
+    if isinstance(raw, Captured):
+        raw.hold(adoption.parameters)
+    expressions = [penalty] * is_penalty + [side.expression for side in (*sides, *inner)]
     for constant in (each for e in expressions for each in e.constants()):
         if not np.isfinite(getattr(constant.value, "data", constant.value)).all():
             raise DataError(
@@ -90,31 +99,40 @@ def trace(name: str, raw: Raw, is_penalty: bool, lay: Callable[[], Support]) -> 
                 "stands alone may be infinite."
             )
     used = {each.id: each for e in expressions for each in e.variables()}
-    functionals = tuple(
-        pair for pair in view.asked.values() if used.pop(pair[0].id, None) is not None
-    )
-    mass = used.pop(view.mass.id, None) if "mass" in vars(view) else None
+    twins = ((adoption.twin(variable), form) for variable, form in view.asked.values())
+    functionals = tuple(pair for pair in twins if used.pop(pair[0].id, None) is not None)
+    mass = used.pop(adoption.twin(view.mass).id, None) if "mass" in vars(view) else None
     limits = (Sides.of(each) for e in expressions for each in e.domain if each.variables())
-    domain = tuple(each for each in limits if each is not None)
-    cells = None if mass is None else view.support
     return Traced(
-        name, sides, penalty, domain, functionals, mass, cells, tuple(used.values()), labels
+        name,
+        sides,
+        penalty,
+        domain=(*inner, *(each for each in limits if each is not None)),
+        functionals=functionals,
+        mass=mass,
+        cells=None if mass is None else view.support,
+        own=tuple(used.values()),
+        labels=labels,
+        inner=inner,
+        checks=tuple(adoption.checks),
     )
 
 
-def _penalty(name: str, given: Any) -> Any:
+def _penalty(given: Any, adoption: Adoption) -> Any:
     import cvxpy as cp
 
     if not isinstance(given, cp.Expression) or not given.is_scalar() or not given.is_convex():
         raise DataError(
-            f"The penalty {name!r} is not a convex scalar by CVXPY's rules. Return one, as in "
-            "lambda m: cp.sum_squares(m.mass)."
+            f"The penalty {adoption.name!r} is not a convex scalar by CVXPY's rules. Return one, "
+            "as in lambda m: cp.sum_squares(m.mass)."
         )
-    _require_leaves(name, given)
-    return cp.sum(substituted(given, {}))
+    _require_leaves(given, adoption)
+    return cp.sum(adoption.copied(given, {}))
 
 
-def _constraints(name: str, given: Any, view: View) -> tuple[tuple[Sides, ...], dict[str, Any]]:
+def _constraints(
+    given: Any, view: View, adoption: Adoption
+) -> tuple[tuple[Sides, ...], dict[str, Any]]:
     """The rows, and their labels."""
     keys = list(given) if isinstance(given, Mapping) and given else None
     listed = (
@@ -124,8 +142,8 @@ def _constraints(name: str, given: Any, view: View) -> tuple[tuple[Sides, ...], 
         if isinstance(given, list | tuple) and given
         else [given]
     )
-    sides = tuple(_sides(name, each) for each in listed)
-    own = [view.labels.get(each.id, {}) for each in listed]
+    sides = tuple(_sides(each, adoption, {}) for each in listed)
+    own = [view.labels.get(id(each), (each, {}))[1] for each in listed]
     labels, sizes = shared_labels(own), [len(side.rhs) for side in sides]
     if keys or (keys := _own_names(listed)):
         within = (
@@ -147,17 +165,18 @@ def _own_names(constraints: Any) -> list[str]:
     return names if len(names) > 1 and all(names) else []
 
 
-def _sides(name: str, constraint: Any) -> Sides:
+def _sides(constraint: Any, adoption: Adoption, local: dict[int, Any]) -> Sides:
     import cvxpy as cp
 
+    name = adoption.name
     if isinstance(constraint, cp.Constraint):
-        _require_leaves(name, constraint)
+        _require_leaves(constraint, adoption)
         if not constraint.is_dcp():
             raise DataError(
                 f"The constraint {name!r} is not convex by CVXPY's rules. Write it as "
                 "convex <= concave, or affine == affine."
             )
-    if (sides := Sides.of(constraint)) is None:
+    if (sides := Sides.of(constraint, lambda side: adoption.copied(side, local))) is None:
         raise DataError(
             f"The constraint {name!r} returned a {type(constraint).__name__}. Compare CVXPY "
             "expressions with ==, <= or >=, as in lambda m: m[bs.Survival(1, 1)] <= 0.5."
@@ -170,7 +189,9 @@ def _sides(name: str, constraint: Any) -> Sides:
     return sides
 
 
-def _require_leaves(name: str, tree: Any) -> None:
+def _require_leaves(tree: Any, adoption: Adoption) -> None:
+    name = adoption.name
+    adoption.parameters += tree.parameters()
     for parameter in tree.parameters():
         if parameter.value is None:
             raise DataError(

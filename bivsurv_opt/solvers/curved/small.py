@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.solvers.calling import is_panic
 from bivsurv_opt.solvers.curved.cones import Cones
 from bivsurv_opt.solvers.progress import time_left
 
@@ -47,14 +48,19 @@ def solved(
     settings.verbose, settings.time_limit = False, max(time_left(), 1e-3)
     settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = ACCURACY
     settings.presolve_enable = settings.chordal_decomposition_enable = False
-    solution = clarabel.DefaultSolver(
-        sparse.csc_matrix(quadratic),
-        linear,
-        sparse.csc_matrix(matrix),
-        np.concatenate((np.zeros(fixed), cones.b - cones.A @ base)),
-        [clarabel.ZeroConeT(fixed), *dims_to_solver_cones(cones.dims)],
-        settings,
-    ).solve()
+    try:
+        solution = clarabel.DefaultSolver(
+            sparse.csc_matrix(quadratic),
+            linear,
+            sparse.csc_matrix(matrix),
+            np.concatenate((np.zeros(fixed), cones.b - cones.A @ base)),
+            [clarabel.ZeroConeT(fixed), *dims_to_solver_cones(cones.dims)],
+            settings,
+        ).solve()
+    except BaseException as error:
+        if is_panic(error):
+            return None
+        raise
     z, y = base + np.array(solution.x)[:count], np.array(solution.z)
     if "Infeasible" in str(solution.status) or not np.isfinite(z.sum() + y.sum()):
         return None

@@ -9,7 +9,7 @@ from scipy import sparse
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.trees import flat, substituted
+from bivsurv_opt.modeling.raw.trees import flat, substituted, variable_like
 from bivsurv_opt.solvers.curved.cones import Cones, triangle
 
 NEEDS = {  # the class by which a solver says that it has a cone, and the cone's name
@@ -25,11 +25,14 @@ def cones_of(curved: Curved, size: float, weight: float) -> Cones:
     penalties as the objective."""
     import cvxpy as cp
 
-    inputs, own = curved.matrix.size, curved.own
+    inputs, own = curved.matrix.size, [variable_like(each) for each in curved.own]
     rows = sum(len(side.rhs) for part in curved.parts for side in part.sides)
     shown = inputs + sum(each.size for each in own)
     z, start = cp.Variable(shown + rows + 1), shown
-    leaves = curved.leaves(z / size)
+    leaves = {
+        **curved.leaves(z / size),
+        **{e.id: new for e, new in zip(curved.own, own, strict=True)},
+    }
     # The last entry keeps z in the problem whatever the parts are.
     cost, held = z[-1], [z[inputs:shown] == cp.hstack([flat(each) for each in own])] if own else []
     for part in curved.parts:
@@ -47,9 +50,10 @@ def cones_of(curved: Curved, size: float, weight: float) -> Cones:
                     _compared(left[limited], side.rhs[limited] + shift[limited], side.sense)
                 )
         # An atom's cones imply its domain, unless its row has no limit and so is left out.
+        limits = list(part.inner)
         if not all(np.isfinite(side.rhs).all() for side in part.sides):
-            limits = (each for each in part.domain if each.expression.is_affine())
-            held += [_compared(substituted(s.expression, leaves), s.rhs, s.sense) for s in limits]
+            limits += [each for each in part.domain if each.expression.is_affine()]
+        held += [_compared(substituted(s.expression, leaves), s.rhs, s.sense) for s in limits]
     data, _, inverse = cp.Problem(cp.Minimize(cost), held).get_problem_data(
         cp.CLARABEL, solver_opts={}
     )
