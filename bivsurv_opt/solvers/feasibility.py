@@ -7,10 +7,12 @@ from dataclasses import replace
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.raw.traced import Traced, slopes
 from bivsurv_opt.solvers.curved.shape import Shape, shape_of
+from bivsurv_opt.solvers.curved.small import Failure
 from bivsurv_opt.solvers.proof.simplex import cheapest
 
 NONE = 1e-8  # a violation or a probability below this is zero
@@ -27,7 +29,7 @@ def can_be_met(program: Program) -> bool:
         return False
     if (shape := _constraints_alone(program)[0]) is None:
         return True
-    if shape.start is None:
+    if _is_empty(shape):
         return False
     mass = cheapest(program, linear, shape=shape, price=1.0)
     return max(linear.misses(mass)[1], _state(shape, mass)[0]) <= NEARLY
@@ -44,11 +46,18 @@ def least_violation(
     linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit / largest
     linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit / largest
     shape, steepness = _constraints_alone(program, curved)
-    if shape is not None and shape.start is None:
+    if shape is not None and _is_empty(shape):
         return np.inf
     mass = cheapest(program, linear, shape=shape)
     (violations, price), (missed, cost) = linear.misses(mass), _state(shape, mass)
     return largest * price + steepness * cost if max(violations.max(), missed) <= NEARLY else np.inf
+
+
+def _is_empty(shape: Shape) -> bool:
+    """Whether the nonlinear constraints are proved to conflict, whatever the masses."""
+    if shape.start is None and shape.failure is not Failure.INFEASIBLE:
+        raise ConvergenceError("The conic solver failed on the nonlinear constraints.")
+    return shape.start is None
 
 
 def _constraints_alone(program: Program, priced: str | None = None) -> tuple[Shape | None, float]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,7 @@ class Matrix(ABC):
     """
 
     size: int
+    has_cheap_gram: ClassVar[bool] = False  # whether `gram` costs little more than `forward`
 
     @property
     @abstractmethod

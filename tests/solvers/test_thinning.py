@@ -44,9 +44,12 @@ def test_a_thinned_start_changes_no_estimate_and_ignores_row_order(estimator, ki
     monkeypatch.setattr(method, "MANY_CELLS", 0)
     monkeypatch.setattr(method, "THINNING", ((4, 10), (2, 60)))
     monkeypatch.setattr(balancing, "DRAWS", 20)
+    draws = []
+    for module in (method, balancing):
+        monkeypatch.setattr(module, "thinned", lambda *given: draws.append(1) or thinned(*given))
     thin, shuffled = (estimator(bs.read(rows)).solve() for rows in (table, table[::-1]))
     times = np.linspace(0.1, 2, 9)
     assert thin.certificate.cells == whole.certificate.cells
-    assert thin.certificate.gap != whole.certificate.gap  # so it did take another path
+    assert draws  # so it did take another path
     assert thin.survival(times, times) == pytest.approx(whole.survival(times, times), abs=1e-6)
     assert thin.mass.equals(shuffled.mass)

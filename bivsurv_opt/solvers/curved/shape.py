@@ -11,7 +11,7 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.raw.joined import Curved, Plane
 from bivsurv_opt.modeling.raw.trees import Values
-from bivsurv_opt.solvers.curved.small import Answer, solved
+from bivsurv_opt.solvers.curved.small import Answer, Failure, solved
 from bivsurv_opt.solvers.curved.stating import cones_of, in_cvxpy
 
 EXACT = 1e-9  # a violation, as a distance, that shows the cones to be well scaled
@@ -31,6 +31,7 @@ class Shape:
 
     def __init__(self, curved: Curved, total: float, size: float, near: Floats) -> None:
         self.curved, self.total, self.size = curved, total, size
+        self.failure: Failure | None = None  # why the last solve that failed did so
         cones = cones_of(curved, size, size / total)
         self.cones = (cones.in_counts() if curved.sees_cells else cones).levelled(3)
         self.start = self._rescaled(size * near)
@@ -72,7 +73,7 @@ class Shape:
                 if reach < 1:
                     alone = replace(self.cones, c=sign * unit, P=0 * self.cones.P)
                     end = solved(alone, answer.x, flat, same, flat)
-                    reach = max(reach, 1 if end is None else abs(end.z[entry]))
+                    reach = max(reach, 1 if isinstance(end, Failure) else abs(end.z[entry]))
             sizes[entry] = min(reach, 1)
         return sizes
 
@@ -83,7 +84,11 @@ class Shape:
 
     def moved(self, centre: Floats, slope: Floats, axes: Any, stiffness: Floats) -> Answer | None:
         """The least ψ(x) − slope·x + ½ Σ stiffness w², where x = centre + axes w."""
-        return solved(self.cones, centre, slope, axes, stiffness)
+        found = solved(self.cones, centre, slope, axes, stiffness)
+        if isinstance(found, Failure):
+            self.failure = found
+            return None
+        return found
 
     def _own(self, answer: Answer) -> Values:
         values, start = {}, len(answer.x)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -26,13 +27,18 @@ class Answer:
     y: Floats
 
 
+class Failure(Enum):
+    """Why the small problem has no answer."""
+
+    INFEASIBLE = "PrimalInfeasible"
+    UNBOUNDED = "DualInfeasible"
+    BROKE_DOWN = "any other reason"
+
+
 def solved(
     cones: Cones, centre: Floats, slope: Floats, axes: Any, stiffness: Floats
-) -> Answer | None:
-    """The least of the cones' objective − slope·x + ½ Σ stiffness w², where x = centre + axes w.
-
-    None if there is no such point, or no least.
-    """
+) -> Answer | Failure:
+    """Minimise the cones' objective − slope·x + ½ Σ stiffness w², where x = centre + axes w."""
     import clarabel
     from cvxpy.reductions.solvers.conic_solvers.clarabel_conif import dims_to_solver_cones
 
@@ -59,9 +65,12 @@ def solved(
         ).solve()
     except BaseException as error:
         if is_panic(error):
-            return None
+            return Failure.BROKE_DOWN
         raise
     z, y = base + np.array(solution.x)[:count], np.array(solution.z)
-    if "Infeasible" in str(solution.status) or not np.isfinite(z.sum() + y.sum()):
-        return None
+    for failure in (Failure.INFEASIBLE, Failure.UNBOUNDED):
+        if failure.value in str(solution.status):
+            return failure
+    if not np.isfinite(z.sum() + y.sum()):
+        return Failure.BROKE_DOWN
     return Answer(z[:fixed], slope - y[:fixed], z, y[fixed:])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -31,6 +32,7 @@ class Certificate:
         n: W.
         cells: The number of cells that the maximum ran over.
         covers: What the bound was checked against.
+        worst: For groups that were solved apart, the largest `error` of any of them.
     """
 
     objective: float
@@ -40,6 +42,23 @@ class Certificate:
     n: float
     cells: int
     covers: str = WHOLE
+    worst: float = 0.0
+
+    @classmethod
+    def summed(cls, parts: Sequence[Certificate]) -> Certificate:
+        """The certificate of programs that were solved apart, each of which is held to `tol`."""
+        if len(parts) == 1:
+            return parts[0]
+        return cls(
+            sum(part.objective for part in parts),
+            sum(part.bound for part in parts),
+            max(part.violation for part in parts),
+            max(part.tol for part in parts),
+            sum(part.n for part in parts),
+            sum(part.cells for part in parts),
+            max((part.covers for part in parts), key=WHOLE.__ne__),
+            max(part.error for part in parts),
+        )
 
     @property
     def gap(self) -> float:
@@ -49,7 +68,7 @@ class Certificate:
     @property
     def error(self) -> float:
         """The least `tol` at which it would hold."""
-        error = max(abs(self.gap) / self.n, self.violation)
+        error = max(abs(self.gap) / self.n, self.violation, self.worst)
         return error if np.isfinite(self.gap + self.violation) else np.inf
 
     @property
