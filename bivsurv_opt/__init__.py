@@ -108,8 +108,3 @@ else:
 
     def __dir__() -> list[str]:
         return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
-
-    # The registry of estimators fills as their classes are imported.
-    for _name, _home in _HOMES.items():
-        if ".presentation" not in _home:
-            __getattr__(_name)
