@@ -103,14 +103,27 @@ def cumsum(f: Any, axis: int | None = None) -> Any:
 
 
 def diff(f: Any, n: int = 1, axis: int = -1) -> Any:
-    """``np.diff``. Each difference is labelled as the later of its entries."""
+    """``np.diff``. A difference has its later entry's label, and a second one the middle's."""
     f, axis = _along(f, axis)
     for _ in range(n):
         size = f.shape[axis]
         steps = sparse.eye_array(size, format="csr")
-        labels = {name: np.delete(at, 0, axis) for name, at in f.labels.items()}
+        labels = {name: _between(at, axis) for name, at in f.labels.items()}
         f = _applied(steps[1:] - steps[:-1], f, axis, f"diff({f})", labels)
     return f
+
+
+class _Later(np.ndarray):
+    """Labels that stand at the later end of a difference. Indexing and arithmetic keep the mark."""
+
+
+def _between(labels: NDArray[Any], axis: int) -> NDArray[Any]:
+    """A label for each pair of neighbours: the later and the earlier in turn, to stay centred."""
+    earlier, later = (np.delete(np.asarray(labels), end, axis) for end in (-1, 0))
+    is_marked = isinstance(labels, _Later)
+    if (earlier == later).all():  # they run along another axis
+        return later.view(_Later) if is_marked else later
+    return earlier if is_marked else later.view(_Later)
 
 
 def trace(f: Any) -> Any:

@@ -20,7 +20,9 @@ from bivsurv_opt.modeling.quantities import (
     finite,
     in_group,
     in_words,
+    lined_up,
     numbers,
+    operand,
     require_quantity,
     shared_shape,
 )
@@ -114,7 +116,7 @@ class Functional(Form, Quantity):
         return array_functions.product(finite(other), self, is_first=True)
 
     def __add__(self, other: Functional | ArrayLike) -> Functional:
-        other = as_functional(other)
+        other = as_functional(operand(other, self.shape))
         shape = shared_shape(self.shape, other.shape)
         first, second = self.broadcast(shape), other.broadcast(shape)
         return Combination(
@@ -128,7 +130,7 @@ class Functional(Form, Quantity):
     def __mul__(self, other: ArrayLike) -> Functional:
         if isinstance(other, Functional):
             self.refuse("A product of functionals", "m[f] ** 2 <= m[g]")
-        factor = finite(other)
+        factor = finite(operand(other, self.shape))
         whole = self.broadcast(shared_shape(self.shape, factor.shape))
         each = np.broadcast_to(factor, whole.shape)
         return Combination(
@@ -146,22 +148,22 @@ class Functional(Form, Quantity):
         return replace_text(self * -1, f"−({self.text})")
 
     def __sub__(self, other: Functional | ArrayLike) -> Functional:
-        other = as_functional(other)
+        other = as_functional(operand(other, self.shape))
         return replace_text(self + other * -1, f"{self.text} − {other.text}")
 
     def __rsub__(self, other: ArrayLike) -> Functional:
-        return as_functional(other) - self
+        return as_functional(operand(other, self.shape)) - self
 
     def __truediv__(self, other: Functional | ArrayLike) -> Any:
         if isinstance(other, Functional):
             shape, text = shared_shape(self.shape, other.shape), f"({self.text}) / ({other.text})"
             return Ratio(self.broadcast(shape), other.broadcast(shape), text)
-        if not (divisor := finite(other)).all():
+        if not (divisor := finite(operand(other, self.shape))).all():
             raise DataError(f"{self.text} is divided by 0. Give another divisor.")
         return self * (1 / divisor)
 
     def __rtruediv__(self, other: ArrayLike) -> Ratio:
-        return as_functional(other) / self
+        return as_functional(operand(other, self.shape)) / self
 
     def compared(self, sense: int, other: Any) -> Comparison:
         return compare(self, sense, as_functional(other))
@@ -274,7 +276,7 @@ def compare(left: Functional, sense: int, right: Functional) -> Comparison:
     else:
         functional = left if right.shape in ((), left.shape) else left + 0 * right
         rhs = np.broadcast_to(right.constant, functional.shape)
-    labels = {name: np.ravel(values) for name, values in functional.labels.items()}
+    labels = {name: np.array(values).ravel() for name, values in functional.labels.items()}
     return Comparison(functional, rhs.ravel(), np.full(rhs.size, sense), text, labels)
 
 
@@ -315,13 +317,16 @@ def _boxes(
     """The fields of the functional P(a < T1 ≤ b, c < T2 ≤ d, …), from the ends of each axis."""
     if len(ends) > MOST_LIFETIMES:
         raise DataError(f"A functional has {len(ends):,} axes, and the most is {MOST_LIFETIMES}.")
-    arrays = [numbers(end) for both in ends for end in both]
+    vector = max(
+        (shape for at in named.values() if len(shape := numbers(at).shape) == 1), default=()
+    )
+    arrays = [lined_up(end, numbers(end), vector) for both in ends for end in both]
     shape = shared_shape(*(array.shape for array in arrays))
     sides = np.array([np.broadcast_to(array, shape).ravel() for array in arrays])
     if not (sides[::2] <= sides[1::2]).all():
         raise DataError("A functional's times must not be NaN, nor a lower end above its upper.")
     size = sides.shape[1]
     terms = Terms(np.arange(size), np.ones(size), sides[::2], sides[1::2], lifetimes=lifetimes)
-    given = {name: numbers(values) for name, values in named.items()}
+    given = {name: lined_up(at, numbers(at), vector) for name, at in named.items()}
     labels = {name: np.broadcast_to(values, shape) for name, values in given.items() if values.ndim}
     return terms, np.zeros(shape), (), labels, template.format(*map(in_words, given.values()))

@@ -101,13 +101,26 @@ class Quantity(ABC):
         return True
 
     def __eq__(self, other: Any) -> Rows:  # type: ignore[override]
-        return self.compared(0, other)
+        return self.compared(0, self._matched(other))
 
     def __le__(self, other: Any) -> Rows:
-        return self.compared(1, other)
+        return self.compared(1, self._matched(other))
 
     def __ge__(self, other: Any) -> Rows:
-        return self.compared(-1, other)
+        return self.compared(-1, self._matched(other))
+
+    def _matched(self, other: Any) -> Any:
+        """The other side of a comparison, unless a column would meet a row in every pair."""
+        other = operand(other, self.shape)
+        rows = prod(shared_shape(self.shape, other.shape))
+        is_grid = isinstance(other, Quantity) and other.size != self.size
+        if rows > max(self.size, other.size) and not is_grid:
+            raise DataError(
+                f"Comparing shapes {self.shape} and {other.shape} would compare each entry with "
+                f"every other, in {rows:,} rows. To match them one to one, flatten the column with "
+                "np.ravel. If you do mean every pair, use np.broadcast_to on one side."
+            )
+        return other
 
     def __lt__(self, other: Any) -> NoReturn:
         raise DataError("A strict inequality has no optimum on its edge. Use <= or >= instead.")
@@ -174,6 +187,27 @@ def finite(values: ArrayLike) -> Floats:
     if not np.isfinite(array).all():
         raise DataError(f"A functional's factors and constants must be finite, not {values!r}.")
     return array
+
+
+def operand(value: Any, shape: tuple[int, ...]) -> Any:
+    """A quantity or finite numbers, ready for arithmetic with an array of this shape."""
+    if isinstance(value, Quantity):
+        return value
+    if isinstance(value, list | tuple) and any(isinstance(each, Quantity) for each in value):
+        return np.stack(value)
+    return lined_up(value, finite(value), shape)
+
+
+def lined_up(given: Any, values: Floats, shape: tuple[int, ...]) -> Floats:
+    """The values of a table's one column, turned to run along a vector or a column of this shape.
+
+    NumPy would cross a one-column frame with a vector, and a Series with a column.
+    """
+    if hasattr(given, "columns") and values.shape[1:] == (1,) and len(shape) == 1:
+        return values[:, 0]
+    if hasattr(given, "to_frame") and shape == (*values.shape, 1):
+        return values[:, None]
+    return values
 
 
 def shared_shape(*shapes: tuple[int, ...]) -> tuple[int, ...]:

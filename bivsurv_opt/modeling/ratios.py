@@ -14,6 +14,7 @@ from bivsurv_opt.modeling.quantities import (
     finite,
     in_group,
     in_words,
+    operand,
     shared_shape,
 )
 from bivsurv_opt.modeling.rows import Rows
@@ -84,7 +85,7 @@ class Ratio(Quantity):
 
     def __add__(self, other: Any) -> Ratio:
         if not isinstance(other, Quantity):
-            shift = finite(other)
+            shift = operand(other, self.shape)
             text = f"{self.text} + {in_words(shift)}"
             return self._with(self.numerator + shift * self.denominator, text)
         if not isinstance(other, Ratio) or other.denominator.key != self.denominator.key:
@@ -92,7 +93,7 @@ class Ratio(Quantity):
         return self._with(self.numerator + other.numerator, f"{self.text} + {other.text}")
 
     def __mul__(self, other: Any) -> Ratio:
-        factor = finite(other)
+        factor = finite(operand(other, self.shape))
         return self._with(self.numerator * factor, f"{in_words(factor)} × ({self.text})")
 
     __radd__ = __add__
@@ -102,7 +103,7 @@ class Ratio(Quantity):
         return self._with(-self.numerator, f"−({self.text})")
 
     def __sub__(self, other: Any) -> Ratio:
-        return self + -(other if isinstance(other, Quantity) else finite(other))
+        return self + -operand(other, self.shape)
 
     def __rsub__(self, other: Any) -> Ratio:
         return -self + other
@@ -110,7 +111,9 @@ class Ratio(Quantity):
     def __truediv__(self, other: Any) -> Ratio:
         if isinstance(other, Ratio) and other.denominator.key == self.denominator.key:
             return self.numerator / other.numerator
-        return self._with(self.numerator / finite(other), f"({self.text}) / {other}")
+        return self._with(
+            self.numerator / finite(operand(other, self.shape)), f"({self.text}) / {other}"
+        )
 
     def __rtruediv__(self, other: Any) -> Ratio:
-        return finite(other) * self.denominator / self.numerator
+        return finite(operand(other, self.shape)) * self.denominator / self.numerator

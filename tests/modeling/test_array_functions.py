@@ -63,3 +63,57 @@ def test_a_list_of_anything_else_is_refused(listed):
 def test_a_nonlinear_use_shows_the_form_that_works(use, f):
     with pytest.raises(bs.DataError, match="lambda m:"):
         use(f)
+
+
+TIMES, LEVELS = np.array([15.0, 30, 60]), pd.DataFrame({"level": [0.8, 0.5, 0.3]})
+CURVE = bs.Survival(TIMES, TIMES)
+
+
+@pytest.mark.parametrize(
+    "state",
+    [
+        lambda given: given == CURVE,
+        lambda given: given <= CURVE,
+        lambda given: CURVE - given == 0,
+        lambda given: CURVE / given >= 1,
+        lambda given: CURVE / bs.Survival(5, 5) == given,
+        lambda given: bs.Quantile([0.2, 0.5, 0.7], axis=1) >= 30 / given,
+        lambda given: bs.Survival(30 / given, TIMES) >= [0.6, 0.5, 0.4],
+    ],
+)
+def test_a_one_column_frame_is_matched_one_to_one(state):
+    framed, plain = (PROBLEM.subject_to(c=state(x)).solve() for x in (LEVELS, LEVELS.level.values))
+    assert len(framed.duals["c"]) == 3
+    assert framed.log_likelihood == pytest.approx(plain.log_likelihood)
+
+
+def test_a_series_runs_down_a_column_of_functionals():
+    assert len(bs.Survival(pd.DataFrame(TIMES), 30) <= LEVELS.level) == 3
+
+
+@pytest.mark.parametrize("f", [CURVE, CURVE / CURVE[0], bs.Quantile([0.2, 0.5, 0.7], axis=1)])
+@pytest.mark.parametrize("column", [LEVELS.values, [[0.1], [0.2]], CURVE[:, None]], ids=range(3))
+def test_a_comparison_of_a_vector_with_a_column_is_refused(f, column):
+    with pytest.raises(bs.DataError, match="one to one"):
+        _ = f <= column
+
+
+def test_a_deliberate_grid_keeps_all_its_rows():
+    grid = bs.Survival(TIMES[:, None], TIMES)
+    assert len(grid <= LEVELS.values) == len(grid <= LEVELS) == len(grid >= CURVE) == 9
+    assert len(CURVE[:, None] >= CURVE[:2]) == 6
+
+
+def test_a_second_difference_is_labelled_by_its_middle_time():
+    times = [0, 10, 30, 70, 150]
+    curve, grid = bs.Survival(times, -np.inf), bs.Survival(np.c_[times], times)
+
+    def index(f):
+        return PROBLEM.subject_to(c=f >= -9).solve().duals["c"].index
+
+    assert index(np.diff(curve)).tolist() == times[1:]
+    assert index(np.diff(curve, 2)).tolist() == times[1:-1]
+    assert index(np.diff(-np.diff(curve) / np.diff(times))).tolist() == times[1:-1]
+    assert index(np.diff(curve, 4)).tolist() == [30]
+    mixed = index(np.diff(np.diff(np.diff(grid, axis=0), axis=1), axis=0))
+    assert [level.tolist() for level in mixed.levels] == [times[1:-1], times[1:]]
