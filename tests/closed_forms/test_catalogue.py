@@ -155,3 +155,19 @@ def test_real_data_agree_with_the_reference_values(data):
     for axis, times in enumerate((reference.s, reference.t)):
         ours = bs.kaplan_meier(sample.left[axis], sample.exact[axis]).survival(times)
         assert_allclose(ours, reference[f"kaplan_meier{axis + 1}"], rtol=0, atol=1e-8)
+
+
+@pytest.mark.parametrize("name", [name for name in CLOSED_FORMS if name != "aalen_johansen"])
+@pytest.mark.parametrize("group", [None, ["a", "b"]])
+def test_entry_times_are_refused_in_favour_of_an_estimator_that_takes_them(name, group):
+    time, event, entry = [2, 3], [1, 0], [0, 1]
+    if name.startswith("ren"):
+        sample, suited = (
+            bs.Sample.with_covariate(time, event, time, group=group, entry=entry),
+            "Ren",
+        )
+    else:
+        sample = bs.Sample.right_censored(time, event, time, event, group=group, entry2=entry)
+        suited = "Sieve"
+    with pytest.raises(bs.DataError, match=f"cannot take entry times.*Use {suited}"):
+        CLOSED_FORMS[name](sample)

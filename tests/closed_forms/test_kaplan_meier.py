@@ -47,3 +47,44 @@ def test_bad_input_is_named():
         bs.kaplan_meier([1], [1], form="sum")
     with pytest.raises(bs.DataError, match="neither 0 nor 1 in row 2"):
         bs.kaplan_meier([1, 2], [1, 2])
+    with pytest.raises(bs.DataError, match="at or before entry in row 2"):
+        bs.kaplan_meier([1, 2], [1, 1], entry=[0, 2])
+    with pytest.raises(bs.DataError, match="cannot take entry times"):
+        bs.kaplan_meier([1, 2], [1, 1], form="mass", entry=[0, 1])
+
+
+@pytest.mark.filterwarnings("error")
+def test_delayed_entry_agrees_with_r():
+    curve = bs.kaplan_meier(
+        time=[2, 5, 3, 4, 7, 5, 5, 9, 8, 6],
+        event=[1, 1, 0, 1, 1, 0, 1, 0, 1, 1],
+        weights=[1, 2, 1, 3, 1, 1, 2, 1, 1, 0.5],
+        entry=[0, 0, 1, 2, 2, 3, 4, 4, 6, 1],
+    )
+    # survfit(Surv(entry, time, event) ~ 1, weights = weights), in survival 3.5-3
+    from_r = [0.7777777778, 0.4666666667, 0.2177777778, 0.1742222222, 0.1161481481, 0.0580740741]
+    assert curve.times.tolist() == [2, 4, 5, 6, 7, 8]
+    assert_allclose(curve.values, from_r, atol=1e-10)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_with_delayed_entry_a_row_is_at_risk_after_its_entry(seed):
+    generator = np.random.default_rng(seed)
+    entry, wait, event, weights = generator.integers([-2, 1, 0, 0], [4, 4, 2, 9], (12, 4)).T
+    time, weights = entry + wait, weights / 10
+    at_risk = {u: weights @ ((entry < u) & (u <= time)) for u in range(-1, 8)}
+    factors = [1 - weights @ (event * (time == u)) / r if r else 1 for u, r in at_risk.items()]
+    curve = bs.kaplan_meier(time, event, weights, entry=entry)
+    assert_allclose(curve.survival(list(at_risk)), np.cumprod(factors), atol=1e-14)
+
+
+def test_an_entry_that_ties_with_an_event_but_for_rounding_is_not_at_risk_of_it():
+    assert bs.kaplan_meier([0.1 + 0.2, 1, 1], [1, 0, 0], entry=[0, 0, 0.3]).survival(0.5) == 0.5
+
+
+def test_a_risk_set_that_empties_early_is_reported():
+    with pytest.warns(bs.BivsurvWarning, match="at time 2 .* falls to 0"):
+        curve = bs.kaplan_meier([2, 5, 6], [1, 1, 0], [0.1, 0.2, 0.7], entry=[0, 2, 3])
+    assert curve.survival(2) == 0
+    with pytest.warns(bs.BivsurvWarning, match="Nobody is at risk between 2 and 3"):
+        bs.kaplan_meier([2, 5], [0, 1], entry=[0, 3])

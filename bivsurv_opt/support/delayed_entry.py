@@ -1,0 +1,42 @@
+"""Risk sets of one lifetime when rows enter late. A row is at risk on (entry, time]."""
+
+import numpy as np
+
+from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.support.product_limit import risk_table
+from bivsurv_opt.support.search import count_at_most
+
+
+def delayed_risk_table(
+    times: Floats, events: Bools, weights: Floats, entry: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The distinct event times, with the events and the number at risk at each.
+
+    Every entry must precede its row's time, and near ties must have been merged.
+
+    >>> times, entry = np.array([2.0, 4, 5]), np.array([0.0, 0, 2])
+    >>> delayed_risk_table(times, np.ones(3, bool), np.ones(3), entry)
+    (array([2., 4., 5.]), array([1., 1., 1.]), array([2., 2., 1.]))
+    """
+    distinct, deaths, _ = risk_table(times, events, weights)
+    # A row survives the event times at the positions from `first` up to, but not at, `last`.
+    first, last = count_at_most(distinct, entry), count_at_most(distinct, times) - events
+
+    def survivors(loads: Floats) -> Floats:
+        size = len(distinct) + 1
+        return (np.bincount(first, loads, size) - np.bincount(last, loads, size)).cumsum()[:-1]
+
+    # Fractional weights do not cancel exactly, so whole rows say where nobody survives.
+    is_emptied = survivors(np.ones(len(times))) == 0
+    return distinct, deaths, deaths + np.where(is_emptied, 0, survivors(weights))
+
+
+def unwatched_spans(times: Floats, entry: Floats) -> Floats:
+    """The spans (start, end], one to a row, in which nobody is at risk although some enter later.
+
+    >>> unwatched_spans(np.array([2.0, 4, 9]), np.array([0.0, 2, 6]))
+    array([[4., 6.]])
+    """
+    order = np.argsort(entry)
+    watched_until, next_entry = np.maximum.accumulate(times[order])[:-1], entry[order][1:]
+    return np.column_stack([watched_until, next_entry])[watched_until < next_entry]
