@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
-from bivsurv_opt.modeling.raw.joined import Curved, Plane
+from bivsurv_opt.modeling.point import Point as Point
+from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm, Term
 from bivsurv_opt.support.matrix import Matrix
+
+Kind = TypeVar("Kind", bound=Term)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,27 +82,76 @@ class Linear:
         return excess * hard, float(excess[~hard] @ rate[~hard])
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, init=False)
 class Program:
-    """maximise Σ w log(A p) − entropy · Σ p log p − penalties, over p ≥ 0 within the rows.
+    """maximise Σ w log(A p) + the terms − the price of soft rows, over p ≥ 0 within the hard rows.
 
     Attributes:
         observed: A, with a row for each distinct box.
         weights: w.
         linear: The rows. The first is always Σ p = 1.
-        entropy: The weight of the entropy term.
+        terms: The rest of the objective, with at most one term of each nonlinear kind.
         constant: The part of the log-likelihood that no mass changes.
-        spread: The built-in penalties that are not just that.
-        curved: The raw constraints and penalties that are not linear.
     """
 
     observed: Matrix
     weights: Floats
     linear: Linear
-    entropy: float = 0.0
-    constant: float = field(default=0.0, kw_only=True)
-    spread: Spread | None = None
-    curved: Curved | None = None
+    terms: tuple[Term, ...] = ()
+    constant: float = 0.0
+
+    def __init__(
+        self,
+        observed: Matrix,
+        weights: Floats,
+        linear: Linear,
+        entropy: Any = ...,
+        spread: Any = ...,
+        curved: Any = ...,
+        terms: tuple[Term, ...] = (),
+        constant: float = 0.0,
+    ) -> None:
+        entropy = CellEntropy(entropy) if entropy is not ... and entropy else entropy
+        for kind, term in ((CellEntropy, entropy), (Spread, spread), (Curved, curved)):
+            if term is not ...:
+                terms = (*(t for t in terms if not isinstance(t, kind)), *filter(None, [term]))
+        terms = tuple(sorted(terms, key=lambda term: term.order))
+        vars(self).update(
+            observed=observed, weights=weights, linear=linear, terms=terms, constant=constant
+        )
+
+    def plus(self, *terms: Term | None) -> Program:
+        """The program with further terms in its objective. None adds nothing."""
+        every = sorted(filter(None, (*self.terms, *terms)), key=lambda term: term.order)
+        return replace(self, terms=tuple(every))
+
+    def without(self, kind: type[Term]) -> Program:
+        """The program with no term of this kind."""
+        return replace(self, terms=tuple(t for t in self.terms if not isinstance(t, kind)))
+
+    def _term(self, kind: type[Kind]) -> Kind | None:
+        return next((term for term in self.terms if isinstance(term, kind)), None)
+
+    @cached_property
+    def gain(self) -> Floats | None:
+        """c, if the objective has linear terms that add up to c · p."""
+        gains = [term.gain for term in self.terms if isinstance(term, LinearTerm)]
+        return sum(gains[1:], gains[0]) if gains else None
+
+    @cached_property
+    def entropy(self) -> float:
+        """The weight of the cells' own entropy."""
+        return sum(term.weight for term in self.terms if isinstance(term, CellEntropy))
+
+    @cached_property
+    def spread(self) -> Spread | None:
+        """The other built-in penalties."""
+        return self._term(Spread)
+
+    @cached_property
+    def curved(self) -> Curved | None:
+        """The constraints and penalties in CVXPY that are not linear."""
+        return self._term(Curved)
 
     @property
     def count(self) -> int:
@@ -116,8 +170,8 @@ class Program:
 
     @property
     def is_plain(self) -> bool:
-        """Whether it is the likelihood alone, with no constraint but Σ p = 1."""
-        return len(self.linear) == 1 and not (self.entropy or self.spread or self.curved)
+        """Whether it has no constraint but Σ p = 1, and no term that is not linear."""
+        return len(self.linear) == 1 and all(isinstance(term, LinearTerm) for term in self.terms)
 
     @property
     def is_spread(self) -> bool:
@@ -130,29 +184,25 @@ class Program:
             self,
             observed=self.observed.columns(chosen),
             linear=self.linear.columns(chosen),
-            spread=self.spread and self.spread.columns(chosen),
-            curved=self.curved and self.curved.columns(chosen),
+            terms=tuple(term.columns(chosen) for term in self.terms),
         )
 
-    def prices(self, multipliers: Floats, duals: Floats) -> Floats:
-        """Aᵀy − Bᵀλ for every cell. As λ has the dual of Σ p = 1, it is at most 0 at an optimum."""
+    def row_prices(self, multipliers: Floats, duals: Floats) -> Floats:
+        """Aᵀy − Bᵀλ for every cell."""
         return self.matrix.adjoint(np.concatenate((multipliers, -duals)))
 
+    def prices(self, multipliers: Floats, duals: Floats) -> Floats:
+        """Aᵀy − Bᵀλ + c. If no term is nonlinear, these are the cells' reduced costs."""
+        prices = self.row_prices(multipliers, duals)
+        return prices if self.gain is None else prices + self.gain
 
-@dataclass(frozen=True, eq=False)
-class Point:
-    """A solver's answer: the masses of all cells, a y for each box and a λ for each row.
+    def reduced_costs(self, point: Point) -> Floats:
+        """What a unit of mass on each cell would gain, the cells' own entropy apart.
 
-    Attributes:
-        plane: For a program with curved parts, what is proved of them.
-        tension: The duals of the steps of a roughness, if they are more exact than those that the
-            masses imply.
-        subgradient: In a file of format 1, the solver's own slope of a roughness.
-    """
-
-    mass: Floats
-    multipliers: Floats
-    duals: Floats
-    plane: Plane | None = None
-    tension: Floats | None = None
-    subgradient: Floats | None = None
+        As λ includes the dual of Σ p = 1, these are at most 0 at an optimum.
+        """
+        prices = self.row_prices(point.multipliers, self.linear.signed(point.duals))
+        for term in self.terms:
+            if not isinstance(term, CellEntropy):
+                prices += term.tangent(point, prices).slope
+        return prices

@@ -47,18 +47,22 @@ def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
     if len(mass) > 2 * DRAWS * len(shares):
         kept, mass = thinned(observed, mass, DRAWS * len(shares))
         observed = observed.columns(kept)
+    # On the simplex, c·p is (c − least c)·p and a constant, and that adds to each cell's pull.
+    gain = None if program.gain is None else (program.gain - program.gain.min()) / program.total
     for stage in range(STAGES):
         for step in range(STEPS):
             if step == STEPS // 2:
                 before = mass
             pull = observed.adjoint(shares / np.maximum(observed.forward(mass), 1e-30))
+            if gain is not None:
+                pull += gain[kept]
             mass = _m_step(observed.cells.index, mass, pull, *targets, *levels)
         if stage < STAGES - 1:
             mass = mass * np.minimum(mass / before, 1.5) ** (LEAP * 1.5**stage)
             alive = (mass > PRUNE / len(shares)).nonzero()[0]
             observed, kept, mass = observed.columns(alive), kept[alive], mass[alive]
     duals = np.zeros(len(program.linear))
-    duals[0] = -SHIFT
+    duals[0] = -SHIFT + (0 if program.gain is None else program.gain.min() / program.total)
     for (rows, lines, _), level in zip(margins, levels, strict=True):
         free = level.sum() - level[lines].sum()  # the line whose row is left to Σ p = 1
         duals[rows], duals[0] = level[lines] - free, duals[0] + free

@@ -8,6 +8,7 @@ from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.incidence import Incidence
+from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.sweeps import box_sums, cell_sums
 
 CYCLES_BETWEEN_CHECKS = 25
@@ -18,6 +19,8 @@ LEAST_MASS = 1e-30  # a mass of zero could never grow again
 def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> tuple[Floats, float]:
     """The masses after some cycles of three steps, and their gap for each observation."""
     observed, shares = program.observed, program.weights / program.total
+    if program.gain is not None:
+        return _with_gain(observed, shares, program.gain / program.total, mass, cycles, goal)
     if isinstance(observed, Incidence) and observed.explicit is None:
         masses = np.empty((4 if cycles else 2, len(mass)))
         masses[0] = mass
@@ -31,10 +34,50 @@ def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> t
     return mass, gap
 
 
+def _with_gain(
+    observed: Matrix, shares: Floats, gain: Floats, mass: Floats, cycles: int, goal: float
+) -> tuple[Floats, float]:
+    """The same cycles as `_cycles`, for an objective with a linear term."""
+    cost = gain.max() - gain
+
+    def step(mass: Floats) -> tuple[Floats, float, float]:
+        """The next masses, and the objective and the gap of these."""
+        probability = np.maximum(observed.forward(mass), LEAST_MASS)
+        pull, spent = observed.adjoint(shares / probability), cost @ mass
+        after = _m_step(np.maximum(mass * pull, LEAST_MASS), cost)
+        return after, shares @ np.log(probability) - spent, (pull - cost).max() - 1 + spent
+
+    masses, longest = np.empty((4, len(mass))), 4.0
+    masses[0] = mass
+    for cycle in range(cycles + 1):
+        masses[1], _, gap = step(masses[0])
+        if gap <= goal or cycle == cycles:
+            break
+        masses[2], plain_value, _ = step(masses[1])
+        length = _leap(masses, longest)
+        masses[0], value, _ = step(masses[3])
+        if value >= plain_value - 1e-14:
+            longest *= 2 if length == longest else 1
+        else:
+            masses[0], longest = masses[2], max(longest / 4, 2.0)
+    return masses[0].copy(), gap
+
+
+def _m_step(counts: Floats, cost: Floats) -> Floats:
+    """The masses with the most Σ counts log p − cost·p, which are counts / (level + cost)."""
+    level = (counts - cost).max()  # too low, and Newton's steps on 1 / Σ p rise from there
+    for _ in range(50):
+        mass = counts / (level + cost)
+        if (total := mass.sum()) < 1 + 1e-13:
+            break
+        level += (total - 1) * total / (mass @ (1 / (level + cost)))
+    return np.maximum(mass / total, LEAST_MASS)
+
+
 def self_consistent(program: Program, mass: Floats) -> Point:
     """Masses with the multipliers that they imply, y = w / A p, and no dual on other rows."""
     duals = np.zeros(len(program.linear))
-    duals[0] = program.weights.sum()
+    duals[0] = program.weights.sum() + (0 if program.gain is None else program.gain @ mass)
     return Point(mass, program.weights / program.observed.forward(mass), duals)
 
 

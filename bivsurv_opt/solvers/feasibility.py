@@ -89,7 +89,7 @@ def _state(shape: Shape | None, mass: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     sums = shape.curved.matrix.forward(mass)
     own = shape.own_at(sums, 0 * sums)
-    return shape.curved.violation(sums, own), shape.curved.cost(sums, own)
+    return shape.curved.distance(sums, own), shape.curved.cost(sums, own)
 
 
 def impossible_boxes(program: Program) -> Ints:

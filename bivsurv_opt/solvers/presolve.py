@@ -8,7 +8,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.modeling.program import Point, Program
-from bivsurv_opt.solvers.proof.tangents import tangent_at
+from bivsurv_opt.modeling.terms import CellEntropy
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,13 +38,12 @@ class Presolved:
 
     def restored(self, point: Point) -> Point:
         """The point on all cells. Each zero row gets the least dual that prices its cells out."""
-        if self.program is self.original:
-            return point
         linear = self.original.linear
         mass, duals = np.zeros(self.original.count), np.zeros(len(linear))
         mass[self.open_cells], duals[~self.zero_rows] = point.mass, point.duals
-        prices = self.original.prices(point.multipliers, duals)
-        prices -= tangent_at(self.original, replace(point, mass=mass)).slope
+        prices = self.original.row_prices(point.multipliers, duals)
+        for term in self.original.without(CellEntropy).terms:
+            prices += term.gradient(replace(point, mass=mass))
         if self.original.entropy:  # an empty cell has infinite pull, so price it well out
             prices += 50 * self.original.entropy - prices[self.open_cells].max()
         for row in self.zero_rows.nonzero()[0]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import sparse
@@ -12,18 +12,24 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.lumps import lumps_of
+from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.raw.adopting import require_same
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.raw.trees import Values, dense, substituted
+from bivsurv_opt.modeling.terms import Tangent, Term
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix, Written
 from bivsurv_opt.support.ties import Ties
 
 
 @dataclass(frozen=True, eq=False)
-class Curved:
-    """The inputs of some raw parts, end to end, are `unit` × (`matrix` · p) + `constant`."""
+class Curved(Term):
+    """The nonlinear term: minus the penalties where the constraints hold, and −∞ elsewhere.
 
+    The inputs of the parts, end to end, are `unit` × sums + `constant`, with sums = `matrix` · p.
+    """
+
+    order = 1
     parts: tuple[Traced, ...]
     matrix: Matrix
     unit: Floats
@@ -49,8 +55,25 @@ class Curved:
     def tied(self, ties: Ties) -> Curved:
         return replace(self, matrix=ties.rows(self.matrix))
 
-    def columns(self, chosen: Ints) -> Curved:
+    def columns(self, chosen: Ints) -> Self:
         return replace(self, matrix=self.matrix.columns(chosen))
+
+    def value(self, point: Point) -> float:
+        plane = point.plane
+        return 0.0 if plane is None else -self.cost(self.matrix.forward(point.mass), plane.own)
+
+    def violation(self, point: Point) -> float:
+        plane = point.plane
+        return (
+            np.inf if plane is None else self.distance(self.matrix.forward(point.mass), plane.own)
+        )
+
+    def gradient(self, point: Point) -> Floats:
+        plane = point.plane
+        return np.zeros(self.matrix.count) if plane is None else -self.matrix.adjoint(plane.slope)
+
+    def tangent(self, point: Point, prices: Floats) -> Tangent:
+        return Tangent(self.gradient(point), np.inf if point.plane is None else point.plane.height)
 
     @property
     def sees_cells(self) -> bool:
@@ -96,7 +119,7 @@ class Curved:
         values = self.values(sums, own)
         return sum(part.cost(values) for part in self.parts)
 
-    def violation(self, sums: Floats, own: Values) -> float:
+    def distance(self, sums: Floats, own: Values) -> float:
         """About how far the sums must move for all constraints and domains to hold."""
         values, units = self.values(sums, own), self.units(own)
         return max(part.violation(values, units) for part in self.parts)
@@ -118,18 +141,3 @@ class Curved:
             slope if sparse.issparse(slope) else np.reshape(slope, (sums.size, -1))
         )
         return self.matrix.combined(weights.T), dense(rows.value)
-
-
-@dataclass(frozen=True, eq=False)
-class Plane:
-    """What is proved of curved parts: wherever they hold, penalty ≥ `slope` · sums − `height`.
-
-    Attributes:
-        own: Values of the user's variables that go with the point.
-        duals: Those of each constraint's rows, in the user's units.
-    """
-
-    slope: Floats
-    height: float
-    own: Values
-    duals: Mapping[str, Floats]

@@ -15,7 +15,6 @@ from bivsurv_opt.solvers.curved.shape import shape_of
 from bivsurv_opt.solvers.curved.stating import require_cones
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
-from bivsurv_opt.solvers.proof.tangents import tangent_at
 from bivsurv_opt.solvers.working_set import Chooser, chooser_for
 
 FEW_CELLS = 1500  # up to this many, one solve on all of them beats several on a few
@@ -100,8 +99,7 @@ def _first_cells(program: Program, start: Floats, chooser: Chooser) -> Ints:
 
 def _exchanged(program: Program, point: Point, working: Ints, chooser: Chooser, tol: float) -> Ints:
     """The working set with the best outside cells, less the empty ones far from entering."""
-    prices = program.prices(point.multipliers, point.duals) - tangent_at(program, point).slope
-    prices /= program.total
+    prices = program.reduced_costs(point) / program.total
     inside = prices[working]
     prices[working] = -np.inf
     entering = chooser.best(prices, max(0.02 * tol, inside.max()), DEPTH)

@@ -11,6 +11,7 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.terms import LinearTerm
 from bivsurv_opt.solvers.calling import run
 from bivsurv_opt.solvers.conic.differences import differencing
 from bivsurv_opt.solvers.curved.shape import Shape, joined
@@ -59,6 +60,9 @@ class CvxpyModel:
         else:
             objective = weights @ cp.log(ratio) + weights @ np.log(reference)
             objective += self.scale * program.constant
+        for term in program.terms:
+            if isinstance(term, LinearTerm):
+                objective += (term.gain / program.total) @ self.counts + self.scale * term.constant
         if program.entropy:
             entropy = cp.sum(cp.entr(self.counts)) / self.size + np.log(self.size)
             objective += self.scale * program.entropy * entropy

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.raw.joined import Curved, Plane
+from bivsurv_opt.modeling.point import Minorant
+from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.raw.trees import Values
 from bivsurv_opt.solvers.curved.small import Answer, Failure, solved
 from bivsurv_opt.solvers.curved.stating import cones_of, in_cvxpy
@@ -42,7 +43,7 @@ class Shape:
         for turn in range(MOST_SCALINGS):
             if (found := self.nearest(centre, 0 * centre, 1.0)) is None:
                 break
-            error = self.curved.violation(found.x / self.size, self._own(found))
+            error = self.curved.distance(found.x / self.size, self._own(found))
             is_uneven = not turn and self._is_uneven(found)
             if error < least or start is None or error <= EXACT:
                 least, best, start = max(error, EXACT * 10 * is_uneven), self.cones, found.x
@@ -103,10 +104,10 @@ class Shape:
             return self._own(found)
         return {each.id: np.full(each.shape, np.nan) for each in self.curved.own}
 
-    def plane(self, sums: Floats, slope: Floats) -> Plane:
+    def plane(self, sums: Floats, slope: Floats) -> Minorant:
         """A plane under ψ that nearly touches it at these sums, with nearly this slope."""
         x, least = self.size * sums, np.inf
-        best = Plane(self.total * slope, np.inf, self.own_at(sums, slope), {})
+        best = Minorant(self.total * slope, np.inf, self.own_at(sums, slope), {})
         for pull in PULLS:
             if (found := self.nearest(x, slope, pull)) is None:
                 continue
@@ -117,7 +118,7 @@ class Shape:
             )
             if error < least:
                 scale, least = self.total / self.size, error
-                best = Plane(
+                best = Minorant(
                     self.total * proved,
                     scale * height,
                     best.own,

@@ -16,6 +16,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, plain_kernel, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.interior.newton.equations import LEAST_STEPS, Equations
+from bivsurv_opt.solvers.interior.newton.penalised import Penalised
 
 STIFFNESS = 1e-10  # δ of a held box for each unit of its mass
 GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
@@ -27,10 +28,9 @@ CORRECTORS, STRETCH = 3, 0.2  # each recentres the products x z that block a ste
 
 @dataclass(frozen=True)
 class Held:
-    """In place of the likelihood: keep A p at `probability`, and maximise gain·p + entropy."""
+    """In place of the likelihood: keep A p at `probability`, and maximise the terms alone."""
 
     probability: Floats
-    gain: Floats | float = 0.0
     is_inside: bool = False  # whether the start meets every row with all masses positive
 
 
@@ -66,7 +66,14 @@ class CentralPath:
         self.working, self.count = working, len(working)
         whole = self.program.matrix
         self.matrix = whole if len(working) == whole.count else whole.columns(working)
-        self.equations = Equations(self.matrix, self.boxes, self.steps)
+        gain = self.program.gain
+        self.gain = None if gain is None else gain[working] / self.program.total
+        self.equations: Equations | Penalised
+        if (spread := self.program.spread) is None:
+            self.equations = Equations(self.matrix, self.boxes, self.steps)
+        else:  # any cell may then have mass, so all of them are working
+            scale = 1 / (self.program.total * self.size)
+            self.equations = Penalised(self.matrix, self.boxes, spread, self.size, scale)
 
     def _centre(self, mass: Floats, duals: Floats | None) -> None:
         """Start near these masses, as far inside as they are from optimal and from feasible."""
@@ -74,6 +81,7 @@ class CentralPath:
         self.v = np.zeros(len(sums))
         if self.held is None:
             self.v[: self.boxes], self.v[self.boxes] = self.weights / sums[: self.boxes], -1
+            self.v[self.boxes] -= 0 if self.gain is None else self.gain @ mass / mass.sum()
         if duals is not None:
             self.v[self.boxes :] = -duals / self.program.total
         short = self.target - sums[self.boxes :]
@@ -108,7 +116,10 @@ class CentralPath:
             kept = self.held.probability * self.size
             self.r = np.concatenate((kept, self.target)) - sums
             self.delta[:boxes], self.delta[boxes:] = STIFFNESS * (kept + 1e-3), 0.01 * STIFFNESS
-            price += self.held.gain
+        if self.gain is not None:
+            price += self.gain
+        if (spread := self.program.spread) is not None:
+            price -= spread.penalty_slope(mass / self.size) / self.program.total
         if self.entropy:
             price -= self.entropy * np.log(mass)
         if len(self.slack_row):
@@ -190,7 +201,7 @@ class CentralPath:
     @property
     def is_coupled(self) -> bool:
         """Whether the prices depend on the masses, so that both must move together."""
-        return bool(self.entropy)
+        return bool(self.entropy or self.program.spread)
 
     def _moved(self, dv: Floats) -> None:
         self.steps = self.equations.steps

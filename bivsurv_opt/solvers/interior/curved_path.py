@@ -16,12 +16,12 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Linear, Point, Program
+from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.solvers.curved.shape import Shape
 from bivsurv_opt.solvers.curved.small import Answer
 from bivsurv_opt.solvers.interior.central_path import LEAST_GIVE, CentralPath
 from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
-from bivsurv_opt.solvers.interior.spread_path import SpreadPath
 from bivsurv_opt.solvers.progress import Progress
 
 # About the variance of an indicator. With this give in the rows, neither a sum that cannot move
@@ -33,18 +33,16 @@ def solve_compiled(program: Program, start: Floats, tol: float, progress: Progre
     """Follow the central path with any joining rows last, then prove a plane at its end."""
     curved, rows = program.curved, len(program.linear)
     if curved is None:
-        return solve_interior_point(
-            program, start, tol, progress, SpreadPath if program.spread else CentralPath
-        )
+        return solve_interior_point(program, start, tol, progress)
     shape = Shape(curved, program.total, 1.0, sums := curved.matrix.forward(start))
     joining = Linear.equalities(curved.matrix, sums if shape.start is None else shape.start)
-    joined = replace(program, linear=Linear.stacked(program.linear, joining), curved=None)
+    joined = replace(program.without(Curved), linear=Linear.stacked(program.linear, joining))
     point = solve_interior_point(joined, start, 10 * tol, progress, partial(CurvedPath, shape))
     plane = shape.plane(curved.matrix.forward(point.mass), point.duals[rows:] / program.total)
     return replace(point, duals=point.duals[:rows], plane=plane)
 
 
-class CurvedPath(SpreadPath):
+class CurvedPath(CentralPath):
     """A path whose last rows aim, at each step, where the shape says."""
 
     def __init__(self, shape: Shape, program: Program, *rest: Any, **options: Any) -> None:

@@ -19,12 +19,15 @@ class Exchange:
 
     def __init__(self, path: CentralPath, chooser: Chooser, goal: float, may_drop: bool) -> None:
         self.path, self.chooser, self.goal, self.may_drop = path, chooser, goal, may_drop
+        self.gain = None if (gain := path.program.gain) is None else gain / path.program.total
         self.prices = self._outside(path.v)
         self.ahead = self.prices
         self.highest = self.prices.max()
 
     def _outside(self, v: Floats) -> Floats:
         prices = self.path.program.matrix.adjoint(v)
+        if self.gain is not None:
+            prices += self.gain
         prices[self.path.working] = -np.inf
         return prices
 

@@ -7,9 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
-from bivsurv_opt.solvers.proof.tangents import tangent_at
 
 WHOLE = "every cell and every constraint"
 BY_TANGENT = f"{WHOLE}, the nonlinear parts through their tangents"
@@ -86,29 +84,14 @@ def certify(program: Program, point: Point, tol: float) -> Certificate:
         objective = weights @ np.log(program.observed.forward(mass)) - price
         bound = weights @ (np.log(weights / point.multipliers) - 1) + duals @ linear.rhs
         objective, bound = objective + program.constant, bound + program.constant
-        prices = program.prices(point.multipliers, duals)
-        tangent = tangent_at(program, point, prices)
-        objective, bound = objective - tangent.penalty, bound + tangent.height
-        prices -= tangent.slope
-        if program.entropy:
-            objective += program.entropy * entropy(mass)
-        bound += _best_price(prices, program.entropy)
-    violation = max(violations.max(), -mass.min(), tangent.violation)
+        prices, violation = program.row_prices(point.multipliers, duals), violations.max()
+        for term in program.terms:
+            slope, height = term.tangent(point, prices)
+            objective, bound, prices = objective + term.value(point), bound + height, prices + slope
+            violation = max(violation, term.violation(point))
+        bound += prices.max()
+    violation = max(violation, -mass.min())
     covers = WHOLE if program.curved is None and program.spread is None else BY_TANGENT
     return Certificate(
         float(objective), float(bound), float(violation), tol, program.total, len(mass), covers
-    )
-
-
-def entropy(mass: Floats) -> float:
-    """−Σ p log p."""
-    positive = mass[mass > 0]
-    return float(-positive @ np.log(positive))
-
-
-def _best_price(prices: Floats, weight: float) -> float:
-    """The maximum over distributions p of prices·p + weight · entropy(p)."""
-    highest = prices.max()
-    return (
-        highest + weight * np.log(np.exp((prices - highest) / weight).sum()) if weight else highest
     )

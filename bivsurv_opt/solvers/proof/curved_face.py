@@ -44,7 +44,7 @@ class CurvedFace:
             return mass
         shape = self._shape
         sums = shape.curved.matrix.forward(mass[free])
-        if shape.curved.violation(sums, shape.own_at(sums, 0 * sums)) > NEARLY:
+        if shape.curved.distance(sums, shape.own_at(sums, 0 * sums)) > NEARLY:
             held = Linear.equalities(face.program.observed, face.probability)
             rows, spread = Linear.stacked(face.program.linear, held), abs(gain[free]).max() or 1.0
             mass = mass.copy()

@@ -12,6 +12,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.modeling.program import Linear, Point, Program
+from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm
 from bivsurv_opt.solvers.interior.central_path import CentralPath, Held
 from bivsurv_opt.solvers.interior.method import follow
 from bivsurv_opt.solvers.lazy_rows import LazyRows
@@ -110,7 +111,7 @@ class Face:
         """The maximiser of greatest entropy, after the error with which it was found."""
         if not len(self.free):
             return 0.0, self.fixed
-        return self._solve(replace(self.program, entropy=self.program.total), 0.0)
+        return self._solve(self.program.plus(CellEntropy(self.program.total)))
 
     def highest(self, gain: Floats) -> Floats:
         """Masses with the highest gain·p of any maximiser."""
@@ -121,7 +122,7 @@ class Face:
             mass[self.free] = self.program.linear.rhs[0] / len(on_free)
             return mass
         unit_gain = (on_free - on_free.max()) / np.ptp(on_free)
-        error, mass = self._solve(self.program, unit_gain)
+        error, mass = self._solve(self.program.plus(LinearTerm(self.program.total * unit_gain)))
         # A face with no interior can stall the path, but not the simplex method.
         if error > ACCEPTED:
             held = Linear.equalities(self.program.observed, self.probability)
@@ -138,12 +139,12 @@ class Face:
         crowding = counts / np.maximum(target * self.size, 1e-4 * counts + 1e-30)
         return np.maximum(matrix.adjoint(crowding**2), 1e-12) ** -0.5 / self.size
 
-    def _solve(self, program: Program, gain: Floats | float) -> tuple[float, Floats]:
+    def _solve(self, program: Program) -> tuple[float, Floats]:
         start = None if self.base is None else self.base[self.free]
         is_inside = start is not None and start.min() > 1e-3 * start.mean()
         if start is None or not is_inside:
             start = self._start() if start is None else 0.1 * self._start() + 0.9 * start
-        held = Held(self.probability, gain, is_inside and bool(program.entropy))
+        held = Held(self.probability, is_inside and bool(program.entropy))
         lazy, mass = LazyRows(program.linear, MANY_INEQUALITIES), self.fixed.copy()
         while True:
             imposed = replace(program, linear=lazy.linear)

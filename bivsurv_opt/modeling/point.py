@@ -1,0 +1,45 @@
+"""A solver's answer, with all that the certificate needs to judge it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.raw.trees import Values
+
+
+@dataclass(frozen=True, eq=False)
+class Minorant:
+    """An affine function under the penalties that are written in CVXPY.
+
+    Wherever the constraints written in CVXPY hold, penalty ≥ `slope` · sums − `height`.
+
+    Attributes:
+        own: Values of the user's variables that go with the point.
+        duals: Those of each constraint's rows, in the user's units.
+    """
+
+    slope: Floats
+    height: float
+    own: Values
+    duals: Mapping[str, Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """The masses of all cells, a multiplier y for each box and a dual λ for each row.
+
+    Attributes:
+        plane: For a program with nonlinear parts, their affine minorant.
+        tension: The duals of the differences in a roughness, if they are more exact than those
+            that the masses imply.
+        subgradient: A slope of the regulariser that is to be taken on trust.
+    """
+
+    mass: Floats
+    multipliers: Floats
+    duals: Floats
+    plane: Minorant | None = None
+    tension: Floats | None = None
+    subgradient: Floats | None = None
