@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.raw.trees import Values
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,13 +16,13 @@ class Minorant:
     Wherever the constraints written in CVXPY hold, penalty ≥ `slope` · sums − `height`.
 
     Attributes:
-        own: Values of the user's variables that go with the point.
+        own: By id, the values of the user's variables that go with the point.
         duals: Those of each constraint's rows, in the user's units.
     """
 
     slope: Floats
     height: float
-    own: Values
+    own: Mapping[int, Any]
     duals: Mapping[str, Floats]
 
 

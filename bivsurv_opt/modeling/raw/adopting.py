@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,7 +71,7 @@ class Adoption:
         elif isinstance(node, cp.Variable):
             node = self.twin(local.get(id(node), node))
         elif isinstance(node, cp.Parameter):
-            node = cp.Constant(node.value.copy() if hasattr(node.value, "copy") else node.value)
+            node = cp.Constant(deepcopy(node.value))
         if not isinstance(node, Atom):
             return node, Formula.of(node)
         arguments, parts = zip(*(self._walk(each, local) for each in node.args), strict=True)

@@ -91,7 +91,7 @@ def _traced(name: str, raw: Raw, is_penalty: bool, view: View) -> Traced:
     inner = tuple(_sides(each, adoption, local) for each, local in adoption.inner)  # which may grow
     if isinstance(raw, Captured):
         raw.hold(adoption.parameters)
-    expressions = [penalty] * is_penalty + [side.expression for side in (*sides, *inner)]
+    expressions: list[Any] = [penalty] * is_penalty + [s.expression for s in (*sides, *inner)]
     for constant in (each for e in expressions for each in e.constants()):
         if not np.isfinite(getattr(constant.value, "data", constant.value)).all():
             raise DataError(
