@@ -38,3 +38,9 @@ def test_a_fit_opens_before_its_estimator_has_been_named(opening, tmp_path):
     (tmp_path / "a.fit.pickle").write_bytes(pickle.dumps(fit))
     code = f"import pickle, sys, bivsurv_opt; path = sys.argv[1]; print({opening}.log_likelihood)"
     assert float(*fresh(code, str(tmp_path / "a.fit"))) == pytest.approx(fit.log_likelihood)
+
+
+def test_a_fit_is_saved_before_load_has_been_named(tmp_path):
+    code = "import sys, bivsurv_opt as bs; bs.Campbell(bs.datasets.load_kidney()).solve()"
+    fresh(code + ".save(sys.argv[1])", str(tmp_path / "a.fit"))
+    assert bs.load(tmp_path / "a.fit").method == "campbell"
