@@ -53,20 +53,22 @@ if TYPE_CHECKING:
     from .likelihoods.repaired import Repaired as Repaired
     from .likelihoods.sieve import Sieve as Sieve
     from .likelihoods.sweep import sweep as sweep
-    from .modeling.comparisons import EqualMargins as EqualMargins
-    from .modeling.comparisons import Exchangeable as Exchangeable
-    from .modeling.comparisons import GroupOrder as GroupOrder
-    from .modeling.comparisons import Ordered as Ordered
-    from .modeling.comparisons import PositiveQuadrantDependence as PositiveQuadrantDependence
-    from .modeling.comparisons import StochasticOrder as StochasticOrder
+    from .modeling.constraints.equal_margins import EqualMargins as EqualMargins
+    from .modeling.constraints.exchangeable import Exchangeable as Exchangeable
+    from .modeling.constraints.group_order import GroupOrder as GroupOrder
+    from .modeling.constraints.kaplan_meier_margins import KaplanMeierMargins as KaplanMeierMargins
+    from .modeling.constraints.known_margin import KnownMargin as KnownMargin
+    from .modeling.constraints.ordered import Ordered as Ordered
+    from .modeling.constraints.quadrant_dependence import (
+        PositiveQuadrantDependence as PositiveQuadrantDependence,
+    )
+    from .modeling.constraints.stochastic_order import StochasticOrder as StochasticOrder
     from .modeling.functionals import Cdf as Cdf
     from .modeling.functionals import Expectation as Expectation
     from .modeling.functionals import Functional as Functional
     from .modeling.functionals import Probability as Probability
     from .modeling.functionals import RestrictedMean as RestrictedMean
     from .modeling.functionals import Survival as Survival
-    from .modeling.margins import KaplanMeierMargins as KaplanMeierMargins
-    from .modeling.margins import KnownMargin as KnownMargin
     from .modeling.penalties import Entropy as Entropy
     from .modeling.penalties import Roughness as Roughness
     from .modeling.quantiles import Quantile as Quantile

@@ -3,97 +3,102 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import singledispatch
 
 import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.modeling.compiling import Compiled, compile_model, spread_on
-from bivsurv_opt.modeling.cuts import cuts_of
 from bivsurv_opt.modeling.families import Family
 from bivsurv_opt.modeling.forms import coefficients
-from bivsurv_opt.modeling.functionals import Functional
+from bivsurv_opt.modeling.functionals import Combination, Functional
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.proof.curved_face import CurvedFace
 from bivsurv_opt.solvers.proof.face import DUST, Face, tied_cells, tight_rows
-from bivsurv_opt.solvers.proof.tangents import linearised, tangent_at
-from bivsurv_opt.support.grid import NO_CUTS, Times
+from bivsurv_opt.solvers.proof.tangents import linearised
 from bivsurv_opt.support.kinds import CellKind, Support
 from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.terms import in_block
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
 NEAR = 1e-3  # a cell this far below the best price of its lump, for each observation, has no mass
 
 
-@singledispatch
 def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
-    """The lowest and highest value of each entry."""
-    refinement, cuts = optimum.compiled.refinement, NO_CUTS
-    if optimum.model.cells.is_adaptable:
-        cuts = cuts_of(functional, refinement.grid, refinement.edges)
-    face, support = _maximisers(optimum, cuts, _cells_for(optimum.model, functional))
+    """The lowest and highest value of each entry.
+
+    The components' maximisers combine freely, so their ranges add.
+    """
+    forms, ends = optimum.model.split(functional), np.zeros((2, *functional.shape))
+    for labels, component in optimum.components.items():
+        parts = [
+            in_block(Combination(form.terms, form.constant, form.integrals), block)
+            for label, block in zip(labels, component.model.blocks, strict=True)
+            if (form := forms.get(label))
+        ]
+        if parts:
+            ends += _range_in(component, sum(parts[1:], parts[0]))
+    return ends[0] + functional.constant, ends[1] + functional.constant
+
+
+def is_unique(optimum: Optimum) -> bool:
+    """Whether all maximisers give each region the same mass."""
+    return all(map(_is_unique, optimum.components.values()))
+
+
+def _range_in(optimum: Component, functional: Functional) -> Floats:
+    """The two ends for each entry, without the functional's constant."""
+    face, support = _maximisers(optimum, [functional], _for_range(optimum.model, functional))
     matrix = support.ties.rows(coefficients(functional, support))
     ends = np.empty((2, matrix.size))
     for entry in range(matrix.size):
         gain = matrix.row(entry)
         ends[:, entry] = [gain @ face.highest(sign * gain) for sign in (-1, 1)]
-    lowest, highest = np.sort(ends, axis=0).reshape(2, *functional.shape) + functional.constant
-    return lowest, highest
+    return np.sort(ends, axis=0).reshape(2, *functional.shape)
 
 
-@singledispatch
-def is_unique(optimum: Optimum) -> bool:
+def _is_unique(optimum: Component) -> bool:
     """Whether the two ends of the face in an arbitrary direction are the same masses."""
-    face, support = _maximisers(optimum, NO_CUTS, optimum.model.cells)
+    face, support = _maximisers(optimum, [], optimum.model.cells)
     gain = support.ties.even(np.random.default_rng(0).random(len(support)))
     difference = support.ties.even(face.highest(gain) - face.highest(-gain))
     allowed = (100 if isinstance(face, CurvedFace) else 1) * SAME / len(optimum.probability)
     return bool(np.abs(difference).max() <= allowed)
 
 
-def _cells_for(model: Model, functional: Functional) -> CellKind:
+def _for_range(model: Model, functional: Functional) -> CellKind:
     """A part that looks at single fixed cells would say something else if there were more."""
-    sees_cells = (
-        isinstance(each, Traced) and each.mass is not None for each in model.constraints.values()
-    )
-    return (
-        model.cells
-        if model.penalties or any(sees_cells)
-        else model.cells.for_range(functional.terms)
-    )
+    sees_cells = any(part.mass is not None for part in model.traced_parts(model.constraints))
+    return model.cells if model.penalties or sees_cells else model.cells.for_range(functional.terms)
 
 
 def _maximisers(
-    optimum: Optimum, cuts: Times, cells: CellKind
+    optimum: Component, asked: list[Functional], cells: CellKind
 ) -> tuple[Face | CurvedFace, Support]:
-    """The face under all of the model's constraints, on a grid with these further cuts."""
+    """The face under all of the model's constraints, on cells that suit these functionals."""
     model, solved, mass = optimum.model, optimum.compiled, optimum.point.mass
     names, whole = tuple(model.constraints), solved
-    if (
-        model.cuts_at_upper_ends and solved.program.is_spread
-    ):  # finer cells would change its penalty
-        return Face(
-            mass, np.empty(0, np.int64), solved.program, optimum.probability, 1.0
-        ), solved.support
+    if not solved.is_refinable:
+        alone = Face(mass, np.empty(0, np.int64), solved.program, optimum.probability, 1.0)
+        return alone, solved.support
     if cells is not model.cells:
-        whole = compile_model(replace(model, cells=cells), names)
-    elif any(map(len, cuts)) or names != solved.names:
-        whole = compile_model(model, names, refine(model, names, cuts))
+        whole = compile_model(model.on_cells(cells), names)
+    elif (asked and cells.is_adaptable) or names != solved.names:
+        whole = compile_model(model, names, refine(model, names, asked))
     face = _face(optimum, whole)
     if whole.program.curved is None:
         return face, whole.support
-    cost = tangent_at(replace(solved.program, spread=None), optimum.point).penalty
+    cost = -solved.program.curved.value(optimum.point) if solved.program.curved else 0.0
     return CurvedFace(face, whole.program.curved, cost), whole.support
 
 
-def _face(optimum: Optimum, whole: Compiled) -> Face:
+def _face(optimum: Component, whole: Compiled) -> Face:
     """The solved rows carry the duals that pick out the face, and the finer rows must hold too."""
     solved, point, program = optimum.compiled, optimum.point, whole.program
     old_box = np.empty(len(program.weights), np.int64)
@@ -133,7 +138,7 @@ def _face(optimum: Optimum, whole: Compiled) -> Face:
 
 
 def _within_lumps(
-    optimum: Optimum, whole: Compiled, prices: Floats
+    optimum: Component, whole: Compiled, prices: Floats
 ) -> tuple[Bools, Floats, Linear]:
     """A built-in penalty fixes the mass of each lump, and that in none, but not its place there.
 

@@ -10,7 +10,6 @@ import pandas as pd
 
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.modeling.rows import written
-from bivsurv_opt.support.atoms import Atoms
 
 RESERVED = ("total_mass", "observations", "reduced_cost")
 COLUMNS = ["constraint", "at", "value", "rhs", "slack", "dual", "active"]
@@ -53,12 +52,6 @@ def constraint_dual(reading: Reading) -> Any:
     if not reading.labels:
         return float(reading.dual[0])
     return pd.Series(reading.dual, reading.index(), name="dual", copy=True)
-
-
-def cost_table(costs: Atoms) -> pd.Series:
-    """A cost in place of each region's mass, as a Series."""
-    table = costs.to_frame()
-    return table.set_index(list(table.columns[:-1]))["mass"].rename("reduced_cost")
 
 
 def activity_table(readings: Mapping[str, Reading], tolerance: float, n: float) -> pd.DataFrame:

@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
-from typing import Any, cast
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from bivsurv_opt.estimates import bounds, duals, ranges
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.groups.blocks import Blocks
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
@@ -63,13 +63,13 @@ class Fit(Estimate):
         """The regions with mass, by their upper ends: left1, right1, left2, right2, mass."""
         return super().mass if self.groups else _in_order(super().mass, self.distribution)
 
-    def __getitem__(self, label: Any) -> Fit | Member:
+    def __getitem__(self, label: Any) -> Fit | JoinedGroup:
         """One group's estimate: a whole `Fit`, unless a constraint speaks of that group."""
         label = known_label(label, self.groups)
-        block = cast(Blocks, self.optimum).block_of(label)
-        if block.is_joined:
-            return Member(self, label)
-        return fit_of(self.problem.within(label), block.optimum)
+        alone = self.optimum.within(label)
+        return (
+            JoinedGroup(self, label) if alone is None else fit_of(self.problem.within(label), alone)
+        )
 
     @property
     def status(self) -> str:
@@ -136,12 +136,15 @@ class Fit(Estimate):
         """
         write(self, path)
 
-    def summary(self) -> Summary:
-        """The sample, the certificate, S at the quartiles, and which constraints bind."""
+    def summary(self, duals: bool = False) -> Summary:
+        """The sample, the certificate, S at the quartiles, and which constraints bind.
+
+        The estimator's own constraints are only named, unless `duals` is true.
+        """
         sections = [
             [f"Fit: {self.method}", *shared_lines(self.distribution, self.sample)],
             self._solve_lines(),
-            self._constraint_lines(),
+            self._constraint_lines(duals),
             [f"Warning: {text}" for text in self.optimum.cautions()],
         ]
         return Summary("\n\n".join("\n".join(lines) for lines in sections if lines))
@@ -162,16 +165,19 @@ class Fit(Estimate):
             facts["Certified for"] = certificate.covers
         return [f"{name + ':':<16}{text}" for name, text in facts.items()]
 
-    def _constraint_lines(self) -> list[str]:
-        words = [f"  {self.optimum.in_words(name)}" for name in self.optimum.readings]
-        return ["Constraints:", *words] if words else []
+    def _constraint_lines(self, of_own: bool) -> list[str]:
+        model = self.optimum.model
+        named = [] if of_own else [name for name in model.own if name not in model.added]
+        words = [f"  {self.optimum.in_words(n)}" for n in model.constraints if n not in named]
+        own = f"The estimator's own constraints: {', '.join(named)}. Their duals are in fit.duals."
+        return [*([own] if named else []), *(["Constraints:", *words] if words else [])]
 
     def __repr__(self) -> str:
         return f"<Fit: {self.method}, {self.status}, log-likelihood {self.log_likelihood:z.6f}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Member(Estimate):
+class JoinedGroup(Estimate):
     """One group of a fit whose constraints speak of it. The certificate and the duals are those
     of the `whole`."""
 
@@ -197,7 +203,7 @@ class Member(Estimate):
     @property
     def log_likelihood(self) -> float:
         """The group's part of the whole fit's."""
-        return float(cast(Blocks, self.whole.optimum).figure("log_likelihood")[self.label])
+        return float(self.whole.optimum.by_block(attrgetter("figures.log_likelihood"))[self.label])
 
     def bounds(self, functional: Quantity) -> tuple[Any, Any]:
         """The range of a functional within the group, over the maximisers of the whole."""

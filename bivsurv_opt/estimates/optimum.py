@@ -1,274 +1,220 @@
-"""A solved program, read in the user's terms."""
+"""The optimum of a whole problem, whose objective is the sum of those of its components."""
 
 from __future__ import annotations
 
 import platform
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from importlib.metadata import PackageNotFoundError, version
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Bools, Floats, Ints, sum_at
-from bivsurv_opt.estimates.duals import constraint_dual, cost_table, in_words
+from bivsurv_opt.arrays import Bools
+from bivsurv_opt.estimates.component import Component, tolerance_of
+from bivsurv_opt.estimates.duals import constraint_dual, in_words
 from bivsurv_opt.estimates.readings import Reading
-from bivsurv_opt.modeling.compiling import Compiled
-from bivsurv_opt.modeling.forms import value_of
-from bivsurv_opt.modeling.margins import confinement
-from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.program import Point
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.raw.trees import Values
-from bivsurv_opt.modeling.refinement import Refinement, refine, support_of
-from bivsurv_opt.modeling.rows import Comparison
-from bivsurv_opt.solvers.curved.shape import shape_of
+from bivsurv_opt.modeling.each_group import stacked
+from bivsurv_opt.modeling.model import Labels, Model
+from bivsurv_opt.modeling.rows import Comparison, shared_labels
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
-from bivsurv_opt.solvers.proof.tangents import tangent_at
-from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
-from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.groups.pooled import Pooled
+from bivsurv_opt.support.terms import in_block, pooled
 
 PACKAGES = ("bivsurv-opt", "numpy", "scipy", "numba", "cvxpy", "clarabel", "ecos", "scs")
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class Optimum:
-    """A point of the program of some of a model's constraints; it meets the others unasked.
+    """The result of a solve, or of opening a saved fit.
 
     Attributes:
-        relaxed: The optimum before any added constraint, for the next solve to reuse.
+        components: The solution of each program, by the labels of the blocks that it holds.
+        record: What a saved fit was opened from.
     """
 
     model: Model
-    compiled: Compiled
-    point: Point
-    solver: str
-    certificate: Certificate
+    components: Mapping[Labels, Component]
     warnings: tuple[str, ...] = ()
-    steps: tuple[Step, ...] = ()
-    relaxed: Optimum | None = None
+    record: Mapping[str, Any] | None = None
 
     @cached_property
-    def maximiser(self) -> Distribution:
-        """The distribution of the point."""
-        return self.compiled.support.distribution(self.point.mass)
+    def certificate(self) -> Certificate:
+        return Certificate.summed([each.certificate for each in self.components.values()])
 
-    @cached_property
-    def estimate(self) -> Distribution:
-        """What the estimator makes of the maximiser, which is usually just that."""
-        return self.model.cells.finished(self.maximiser, bool(self.model.constraints))
+    @property
+    def solver(self) -> str:
+        """The solver that ran; or the conic one, if `auto` handed any component on to it."""
+        return max((each.solver for each in self.components.values()), key="auto".__ne__)
+
+    @property
+    def steps(self) -> list[Step]:
+        return [step for each in self.components.values() for step in each.steps]
+
+    @property
+    def log_likelihood(self) -> float:
+        return sum(each.log_likelihood for each in self.components.values())
 
     @property
     def held(self) -> int:
         """How many regions have mass, or how many cells if the estimate lists no regions."""
-        if isinstance(self.estimate, Listed):
-            return len(self.estimate.atoms.mass)
-        return int(np.count_nonzero(self.point.mass))
+        return sum(each.held for each in self.components.values())
+
+    @property
+    def grid(self) -> Grid:
+        """The grid, with the margins that the constraints fix."""
+        return self.model.grid
 
     @property
     def tolerance(self) -> float:
-        """How near to its limit a row must be to count as active."""
-        return max(1e-7, min(100 * self.certificate.error, 1e-4))
+        return tolerance_of(self.certificate)
 
-    @cached_property
-    def readings(self) -> dict[str, Reading]:
-        """The state of every constraint."""
-        readings = {name: self.reading(name) for name in self.model.constraints}
-        # An interior method leaves a trace of dual on a row that has room.
-        return {
-            name: replace(each, dual=np.where(self.active(each), each.dual, 0.0))
-            for name, each in readings.items()
-        }
-
-    def active(self, reading: Reading) -> Bools:
-        """Which of a constraint's rows are at their limit."""
-        return reading.active(self.tolerance, self.model.sample.n)
+    @property
+    def relaxed(self) -> Optimum | None:
+        """The optimum before any added constraint, if that differs and is known."""
+        if not any(each.relaxed for each in self.components.values()):
+            return None
+        return Optimum(self.model, {k: c.relaxed or c for k, c in self.components.items()})
 
     def cautions(self) -> list[str]:
         """All that a reader of the estimate should be told."""
         return [*self.warnings, *self.model.remarks()]
 
-    @cached_property
-    def probability(self) -> Floats:
-        """The probability of each distinct box."""
-        return self.compiled.program.observed.forward(self.point.mass)
-
-    @cached_property
-    def log_likelihood(self) -> float:
-        with np.errstate(all="ignore"):
-            program = self.compiled.program
-            return float(program.weights @ np.log(self.probability)) + program.constant
-
-    @cached_property
-    def row_duals(self) -> dict[str, Floats]:
-        """The duals of each imposed constraint's rows, in the user's units."""
-        compiled = self.compiled
-        signed = compiled.program.linear.signed(self.point.duals)
-        duals = {
-            name: compiled.families[name].duals(signed[span])
-            for name, span in compiled.spans().items()
-        }
-        return duals | dict(self.point.plane.duals if self.point.plane else {})
-
-    @cached_property
-    def _for_all(self) -> Refinement:
-        return refine(self.model, self.model.constraints)
-
     @property
-    def grid(self) -> Grid:
-        """The grid, with the margins that the constraints fix."""
-        return refine(self.model, ()).grid
+    def versions(self) -> dict[str, str]:
+        """Python and the packages that a solve may use, as they were for this one."""
+        if self.record is not None:
+            return dict(self.record["versions"])
+        found = {"python": platform.python_version()}
+        for package in PACKAGES:
+            with suppress(PackageNotFoundError):
+                found[package] = version(package)
+        return found
 
-    def refinement_for(self, names: list[str]) -> Refinement | None:
-        """The refinement for these constraints, if checking them has made it already."""
-        return self._for_all if len(names) == len(self.model.constraints) else None
+    def within(self, label: str) -> Optimum | None:
+        """One group's own optimum, unless a constraint names that group."""
+        alone = self.components.get((label,))
+        if alone is None or alone.model.sample.groups:
+            return None
+        record = self.record and {"versions": self.versions}
+        return Optimum(alone.model, {tuple(alone.model.blocks): alone}, alone.warnings, record)
+
+    def by_block(self, parts_of: Any) -> dict[str, Any]:
+        """What a function gives for each block of each component, in the order of the blocks.
+
+        The function takes a component, and returns one value for each of its blocks in turn.
+        """
+        found = {
+            label: value
+            for labels, each in self.components.items()
+            for label, value in zip(labels, parts_of(each), strict=True)
+        }
+        return {label: found[label] for label in self.model.blocks}
+
+    def _pooled(self, name: str) -> Distribution:
+        parts = self.by_block(lambda c: [in_block(getattr(c, name), g) for g in c.model.blocks])
+        return pooled(parts, lambda each: Pooled(each, self.model.sample.shares))
+
+    @cached_property
+    def maximiser(self) -> Distribution:
+        """The distribution of the solvers' points."""
+        return self._pooled("maximiser")
+
+    @cached_property
+    def estimate(self) -> Distribution:
+        """What the estimator makes of the maximiser, which is usually just that."""
+        return self._pooled("estimate")
+
+    def _with(self, name: str) -> dict[Labels, Component]:
+        return {k: each for k, each in self.components.items() if name in each.model.constraints}
+
+    def _is_whole(self, name: str) -> bool:
+        """Whether one component has all of a constraint's rows, just as they were stated."""
+        return name in self.model.joining or not self.model.sample.groups
 
     def rows(self, name: str) -> Comparison | None:
         """A linear constraint's rows, as they were imposed or else checked."""
-        return self.refinement_of(name).rows.get(name)
+        if self._is_whole(name):
+            return next(iter(self._with(name).values())).rows(name)
+        return stacked(parts) if (parts := self.block_rows(name)) else None
 
-    def refinement_of(self, name: str) -> Refinement:
-        """The refinement under which a constraint was imposed, or else checked."""
-        return self.compiled.refinement if name in self.compiled.names else self._for_all
+    def block_rows(self, name: str) -> dict[str, Comparison]:
+        """The rows in each block of a linear constraint that holds in each block alone."""
+        found = {}
+        for labels, each in self._with(name).items():
+            rows = each.refinement_of(name).block_rows.get(name, {})
+            own = zip(labels, each.model.blocks, strict=True)
+            found |= {label: rows[block] for label, block in own if block in rows}
+        return found
 
-    def reading(self, name: str) -> Reading:
-        """The state of one constraint."""
-        constraint, dual = self.model.constraints[name], self.row_duals.get(name)
-        if (rows := self.rows(name)) is not None:
-            return Reading.of_rows(rows, self.maximiser, dual)
-        if not isinstance(constraint, Traced):
-            return self._symmetry()
-        return Reading.of_raw(constraint, *self.values_in(constraint), dual)
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        """The state of every constraint."""
+        return {name: self._reading(name) for name in self.model.constraints}
 
-    def values_in(self, part: Traced) -> tuple[Values, Values]:
-        """The values of a raw part's variables, and their units."""
-        support, plane = self.compiled.support, self.point.plane
-        mass, is_imposed = (
-            self.point.mass,
-            part.penalty is not None or part.name in self.compiled.names,
+    def _reading(self, name: str) -> Reading:
+        parts = {labels: each.readings[name] for labels, each in self._with(name).items()}
+        if self._is_whole(name):
+            return next(iter(parts.values()))
+        labels = shared_labels(
+            [
+                {"group": np.full(len(each.rhs), ", ".join(groups), object)} | each.labels
+                for groups, each in parts.items()
+            ]
         )
-        if part.mass is not None and not is_imposed and self.model.cells.is_adaptable:
-            support = support_of(self.model, tuple(self.model.constraints), self._for_all)
-            mass = support.masses_near(self.maximiser)
-        curved = Curved.of([part], support)
-        if part.mass is None and part.functionals:  # the cells may not be cut for these
-            values = np.concatenate(
-                [value_of(f, self.maximiser).ravel() for _, f in part.functionals]
-            )
-            sums: Floats = (values - curved.constant) / curved.unit
-        else:
-            sums = curved.matrix.forward(mass)
-        own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
-        if len(own) < len(part.own):
-            shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)
-            own = dict(shape.own_at(sums, 0 * sums))
-        return curved.values(sums, own), curved.units(own)
+        position = pd.Index(self.model.sample.groups).get_indexer(labels["group"])
+        order = np.argsort(position, kind="stable")
+        arrays: dict[str, Any] = {
+            field: np.concatenate([getattr(each, field) for each in parts.values()])[order]
+            for field in ("value", "rhs", "sense", "dual", "unit")
+        }
+        first = next(iter(parts.values()))
+        return replace(first, **arrays, labels={k: at[order] for k, at in labels.items()})
 
-    def unmet(self, tolerance: float) -> list[str]:
-        """The constraints that were not imposed and do not hold."""
-        names = [name for name in self.model.constraints if name not in self.compiled.names]
-        return [
-            name
-            for name in names
-            if not (self._keeps_to_lines(name) and self.reading(name).is_met(tolerance))
-        ]
-
-    def _keeps_to_lines(self, name: str) -> bool:
-        if not self.model.cells.is_adaptable:
-            return True
-        grid, whole = self._for_all.grid, self.maximiser
-        groups = [(grid.within(label), whole.within(label)) for label in grid.sample.groups]
-        return all(
-            np.isin(distribution.atoms.right[axis], margin.times).all()
-            for own, distribution in groups or [(grid, whole)]
-            for axis, margin in confinement(self.model.constraints[name], own).items()
-        )
-
-    def box_of(self) -> Ints:
-        """Each observation's box."""
-        return self.compiled.support.box_of[: len(self.model.sample)]
-
-    def multipliers(self) -> Floats:
-        """Each observation's share of its box's y, which is w / P(box) at the optimum."""
-        box = self.box_of()
-        return (
-            self.model.sample.weights
-            * (self.point.multipliers / self.compiled.program.weights)[box]
-            / self.compiled.support.shares
-        )
-
-    def prices(self) -> tuple[float, Floats]:
-        """The dual of Σ p = 1, and each cell's reduced cost."""
-        program, point = self.compiled.program, self.point
-        prices = program.prices(point.multipliers, program.linear.signed(point.duals))
-        prices -= tangent_at(program, point, prices).slope
-        if program.entropy:
-            held = point.mass > 0
-            level = point.mass[held] @ (
-                prices[held] - program.entropy * (1 + np.log(point.mass[held]))
-            )
-            return float(point.duals[0] + level), np.zeros(len(prices))
-        return float(point.duals[0] + prices.max()), prices - prices.max()
-
-    def _symmetry(self) -> Reading:
-        """`Exchangeable`'s rows where there is mass. A dual is half of what the unmirrored problem
-        would pay to move mass from (t, s) to (s, t)."""
-        support, mass = self.compiled.support, self.point.mass
-        prices = support.observed.adjoint(
-            sum_at(self.box_of(), self.multipliers() * support.shares, len(support.weights))
-        )
-        for name, family in self.compiled.families.items():
-            prices -= family.matrix.adjoint(self.row_duals[name])
-        if (curved := self.compiled.program.curved) and self.point.plane:
-            prices -= Curved.of(curved.parts, support).matrix.adjoint(self.point.plane.slope)
-        above, below = support.ties.pairs(mass)
-        held = (mass > 0).nonzero()[0].searchsorted(above)
-        labels = support.groups_of(above) | dict(
-            zip("st", support.held_corners(mass)[:, held], strict=True)
-        )
-        prices /= support.units
-        dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
-        return Reading(
-            mass[above] - mass[below], zeros, zeros.astype(int), dual, labels, unit=zeros + 1
-        )
-
-    def for_model(self, model: Model) -> Optimum:
-        """The same point as one of a model with more constraints."""
-        other = Optimum(
-            model, self.compiled, self.point, self.solver, self.certificate, self.warnings
-        )
-        other.maximiser = self.maximiser
-        return other
-
-    def dual(self, name: str) -> Any:
-        """A constraint's duals on its own coordinates, or one of those that every problem has."""
-        if name == "total_mass":
-            return self.prices()[0]
-        if name == "observations":
-            rows = pd.Index(self.model.sample.rows, name="row")
-            return pd.Series(self.multipliers(), rows, name="multiplier")
-        if name == "reduced_cost":
-            support = self.compiled.support
-            require_memory(800 * len(support), "A table of every cell")
-            return cost_table(Atoms(*support.regions(), self.prices()[1]))
-        return constraint_dual(self.readings[name])
+    def active(self, reading: Reading) -> Bools:
+        """Which of a constraint's rows are at their limit."""
+        return reading.active(self.tolerance, self.model.sample.n)
 
     def in_words(self, name: str) -> str:
         """Whether a constraint binds, and what relaxing it would gain at first."""
         stated = self.model.constraints[name]
         return in_words(name, stated, self.readings[name], self.tolerance, self.model.sample.n)
 
-    @property
-    def versions(self) -> dict[str, str]:
-        """Python and the installed packages that a solve may use."""
-        found = {"python": platform.python_version()}
-        for package in PACKAGES:
-            with suppress(PackageNotFoundError):
-                found[package] = version(package)
-        return found
+    def dual(self, name: str) -> Any:
+        """A constraint's duals on its own coordinates, or one of those that every problem has."""
+        if name == "total_mass":
+            levels = self.by_block(attrgetter("figures.total_mass"))
+            whole = pooled(levels, lambda each: pd.Series(each, name=name).rename_axis("group"))
+            return float(whole) if np.ndim(whole) == 0 else whole
+        if name == "observations":
+            return self._multipliers()
+        if name == "reduced_cost":
+            return self._reduced_costs()
+        return constraint_dual(self.readings[name])
+
+    def _multipliers(self) -> pd.Series:
+        sample = self.model.sample
+        values, members = np.empty(len(sample)), sample.members
+        for labels, each in self.components.items():
+            rows = np.sort(np.concatenate([members[g] for g in labels])) if members else slice(None)
+            values[rows] = each.multipliers
+        return pd.Series(values, pd.Index(sample.rows, name="row"), name="multiplier")
+
+    def _reduced_costs(self) -> pd.Series:
+        """For each unit of a block's own mass."""
+        tables = []
+        for labels, each in self.components.items():
+            table, figures = each.reduced_costs.to_frame(), each.figures
+            table["mass"] *= figures.portion.repeat(figures.cells)
+            if self.model.sample.groups:
+                table.insert(0, "group", np.array(labels, object).repeat(figures.cells))
+            tables.append(table)
+        table = pd.concat(tables)
+        return table.set_index(list(table.columns[:-1]))["mass"].rename("reduced_cost")

@@ -124,7 +124,7 @@ def quantile_range(
     model, axis = optimum.model, quantile.axis - 1
     refinement = refine(model, model.constraints)
     stated = (rows.quantile_times(quantile.axis) for rows in refinement.rows.values())
-    cuts = refinement.cuts[axis], optimum.maximiser.cuts[axis], *stated
+    cuts = refinement.demands.cuts[axis], optimum.maximiser.cuts[axis], *stated
     finite = finite_union(model.boxes.left[axis], model.boxes.right[axis], *cuts)
     # A constraint that the quantile be at least x cuts just before x, and that stands for x.
     finite = finite[np.diff(finite, append=np.inf) > 2 * nudge(finite)]

@@ -5,7 +5,7 @@ from typing import Any
 
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit, Member
+from bivsurv_opt.estimates.fit import Fit, JoinedGroup
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.quantities import require_quantity
 from bivsurv_opt.modeling.refinement import refine
@@ -36,7 +36,7 @@ def require_estimate(value: Any, user: str) -> Estimate:
 
 def of_whole(fit: Any, quantity: Any) -> tuple[Any, Any]:
     """A question about a group that constraints tie to a whole fit, as one about that fit."""
-    if isinstance(fit, Member):
+    if isinstance(fit, JoinedGroup):
         return fit.whole, require_quantity(quantity).within(fit.label)
     return fit, quantity
 

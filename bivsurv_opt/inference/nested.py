@@ -20,7 +20,10 @@ from bivsurv_opt.inference.refitting import sharpened
 from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.inference.workers import Failure, Workers, report_failures
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.comparisons import EqualMargins, Exchangeable, GroupOrder, StochasticOrder
+from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
+from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
+from bivsurv_opt.modeling.constraints.group_order import GroupOrder
+from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows
 from bivsurv_opt.samples.sample import Sample

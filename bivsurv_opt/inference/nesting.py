@@ -10,14 +10,12 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
 from bivsurv_opt.inference.weights import distinct_rows
-from bivsurv_opt.modeling.comparisons import (
-    EqualMargins,
-    Exchangeable,
-    GroupOrder,
-    Ordered,
-    StochasticOrder,
-)
-from bivsurv_opt.modeling.margins import KnownMargin
+from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
+from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
+from bivsurv_opt.modeling.constraints.group_order import GroupOrder
+from bivsurv_opt.modeling.constraints.known_margin import KnownMargin
+from bivsurv_opt.modeling.constraints.ordered import Ordered
+from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.samples.sample import Sample

@@ -13,7 +13,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.estimates.fit import Fit, Member
+from bivsurv_opt.estimates.fit import Fit, JoinedGroup
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
@@ -125,7 +125,7 @@ class Refit:
 
 def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimate, Refit]:
     """The estimate from the whole sample, and the way to make it again from another."""
-    if isinstance(estimator, Member):
+    if isinstance(estimator, JoinedGroup):
         raise DataError(
             f"A constraint ties the group {estimator.label!r} to the whole fit. Resample that, and "
             f"ask for f.within({estimator.label!r})."

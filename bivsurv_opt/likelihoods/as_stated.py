@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,11 +17,7 @@ from bivsurv_opt.modeling.rows import written
 def checked(optimum: Optimum) -> Optimum:
     """The optimum, with a warning for each constraint that holds in its linear form alone."""
     notes = [note for name in optimum.model.constraints for note in _doubts(optimum, name)]
-    if not notes:
-        return optimum
-    warned = copy(optimum)  # so that a later solve does not inherit the warnings
-    warned.warnings, warned.relaxed = (*optimum.warnings, *notes), optimum.relaxed or optimum
-    return warned
+    return replace(optimum, warnings=(*optimum.warnings, *notes)) if notes else optimum
 
 
 def add_units(error: InfeasibleError, model: Model) -> None:

@@ -10,7 +10,8 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
-from bivsurv_opt.modeling.model import Margins, Model
+from bivsurv_opt.modeling.blocks import Block, Margins
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.illness_signs import illness_warnings
@@ -69,7 +70,7 @@ def model_of(design: Design, given: Sample) -> Model:
     warnings += [] if cells.is_ordered else illness_warnings(given)
     start = None if design.start is None else partial(_distribution, design.start)
     own, margins = dict(design.constraints), design.margins or margins_of(data)
-    return Model(given, data, boxes, cells, margins, own, start, warnings, design.remarks)
+    return Model.of(Block(data, boxes, cells, margins, own, start, warnings, design.remarks))
 
 
 def _distribution(start: Callable[[], Estimate]) -> Distribution:

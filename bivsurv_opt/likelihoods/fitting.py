@@ -15,11 +15,14 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import conflict_of_margins, diagnose
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
-from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.model import Labels, Model
 from bivsurv_opt.modeling.refinement import traced
+from bivsurv_opt.samples.group_messages import by_group, naming
+from bivsurv_opt.samples.illness_signs import LOOK_ORDERED
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.progress import Progress, time_left
 from bivsurv_opt.solvers.solving import EmptyBox, default_tol, solve_program
@@ -36,7 +39,7 @@ UNSETTLED = (
 )
 
 
-def fit_model(
+def fit_components(
     model: Model,
     solver: str,
     tol: float | None,
@@ -44,6 +47,41 @@ def fit_model(
     start: Start,
     earlier: Optimum | None = None,
 ) -> Optimum:
+    """Solve each component of a model. Only blocks that some constraint joins share a program."""
+    before, solved = {} if earlier is None else earlier.components, {}
+    for labels in model.components():
+        own, clock = model.component(labels), replace(progress, steps=[])
+        is_one_group = own is not model and not own.sample.groups
+        begin = start.near(labels[0]) if start and is_one_group else start
+        with naming(labels if is_one_group else ()):
+            solved[labels] = fit_model(own, solver, tol, clock, begin, before.get(labels))
+    return Optimum(model, solved, _warnings(model, solved))
+
+
+def _warnings(model: Model, solved: dict[Labels, Component]) -> tuple[str, ...]:
+    """Those of the whole sample, and then those of each group under its label."""
+    if not model.sample.groups:
+        return next(iter(solved.values())).warnings
+    own = {
+        label: [
+            message
+            for message in (*model.blocks[label].warnings, *component.warnings)
+            if not message.startswith(LOOK_ORDERED)
+        ]
+        for labels, component in solved.items()
+        for label in labels
+    }
+    return *model.whole.warnings, *by_group(own)
+
+
+def fit_model(
+    model: Model,
+    solver: str,
+    tol: float | None,
+    progress: Progress,
+    start: Start,
+    earlier: Component | None = None,
+) -> Component:
     """Solve with the estimator's own constraints, then with those added ones that fail.
 
     The result is the best point found, whether or not its certificate holds. `earlier` is a solve
@@ -76,8 +114,8 @@ def _sharing_variables(model: Model) -> list[str]:
 
 
 def _reused(
-    model: Model, names: list[str], solver: str, tol: float | None, earlier: Optimum | None
-) -> Optimum | None:
+    model: Model, names: list[str], solver: str, tol: float | None, earlier: Component | None
+) -> Component | None:
     """The first stage's optimum, if an earlier solve has found it as well as is asked now."""
     if earlier is None or len(names) == len(model.constraints):
         return None
@@ -85,6 +123,7 @@ def _reused(
     other = optimum.model
     if (
         other.margins is model.margins
+        and other.cells.is_same(model.cells)
         and optimum.compiled.names == tuple(names)
         and all(other.constraints[name] == model.constraints[name] for name in names)
         and other.penalties == model.penalties
@@ -102,7 +141,7 @@ def _solve(
     tol: float | None,
     progress: Progress,
     start: Start,
-) -> Optimum:
+) -> Component:
     @cache
     def require_feasible() -> None:
         is_added = any(name in model.added for name in compiled.names)
@@ -129,9 +168,11 @@ def _solve(
     if not (solution.certificate.holds or progress.expired):
         require_feasible()
     point = replace(solution.point, mass=compiled.support.ties.even(solution.point.mass))
-    warnings = (*model.warnings, *([] if solution.settled else [UNSETTLED]))
+    warnings = (*model.whole.warnings, *([] if solution.settled else [UNSETTLED]))
     steps = tuple(progress.steps)
-    return Optimum(model, compiled, point, solution.solver, solution.certificate, warnings, steps)
+    return Component(
+        model, Solved(compiled, point), solution.solver, solution.certificate, warnings, steps
+    )
 
 
 def _masses(model: Model, compiled: Compiled, start: Start) -> Floats:
@@ -139,8 +180,8 @@ def _masses(model: Model, compiled: Compiled, start: Start) -> Floats:
     support, program = compiled.support, compiled.program
     if start is False or not len(support):
         return np.full(len(support), 1 / max(len(support), 1))
-    if start is None and model.start is not None:
-        start = model.start()
+    if start is None and model.whole.start is not None:
+        start = model.whole.start()
     if start is None or not (mass := support.masses_near(start)).any():
         return support.first_masses()
     mass /= mass.sum()

@@ -10,7 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.empty_rays import bias_remarks, has_common_censoring
 from bivsurv_opt.likelihoods.problem import Problem
-from bivsurv_opt.modeling.margins import KaplanMeierMargins
+from bivsurv_opt.modeling.constraints.kaplan_meier_margins import KaplanMeierMargins
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Sample
 

@@ -11,9 +11,9 @@ from bivsurv_opt.errors import InfeasibleError
 from bivsurv_opt.estimates.duals import label_text
 from bivsurv_opt.likelihoods.marginal_rows import MarginalRows
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
-from bivsurv_opt.modeling.margins import OnTrial, UniformMargin
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.rows import Constraint
+from bivsurv_opt.modeling.rows import Constraint, Relaxed
+from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.solvers import feasibility
 
@@ -37,8 +37,7 @@ def diagnose(model: Model, compiled: Compiled) -> InfeasibleError | None:
             else not feasibility.can_be_met(program)
         )
 
-    # A sieve's cells mean nothing without its margins.
-    kept = {name for name in compiled.names if isinstance(model.constraints[name], UniformMargin)}
+    kept = {name for name in compiled.names if not traits_of(model.constraints[name]).is_relaxable}
     names = _conflict(compiled.names, fails, kept)
     if is_met:
         return _impossible_rows(model, compile_model(model, names), _subject(names))
@@ -103,10 +102,10 @@ def _conflict(
 def _relaxation(model: Model, conflict: tuple[str, ...], name: str) -> float:
     """The least total violation of one constraint with which the others can be met."""
     constraint = model.constraints[name]
-    if isinstance(constraint, UniformMargin):  # which is not the user's to relax
+    if not traits_of(constraint).is_relaxable:
         return np.inf
     if isinstance(constraint, Constraint):
-        model = model.replacing(name, OnTrial(constraint, 1.0))
+        model = model.replacing(name, Relaxed(constraint, 1.0))
     compiled = compile_model(model, conflict)
     if name not in compiled.families:
         return feasibility.least_violation(compiled.program, slice(0), np.empty(0), name)

@@ -7,7 +7,8 @@ import numpy as np
 
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.likelihoods.fitting import fit_model
-from bivsurv_opt.modeling.model import Margins, Model
+from bivsurv_opt.modeling.blocks import Block, Margins
+from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.grid import Margin
@@ -34,7 +35,7 @@ def _turnbull(sample: Sample, axis: int) -> Margin:
         np.array([ends[axis], np.zeros(len(sample))]) for ends in (sample.left, sample.right)
     )
     alone = replace(sample, left=left, right=right)
-    model = Model(alone, alone, alone, Points(), margins_of(alone))
+    model = Model.of(Block(alone, alone, Points(), margins_of(alone)))
     optimum = fit_model(model, "auto", 1e-10, Progress(), None)
     if not optimum.certificate.holds:
         raise ConvergenceError(

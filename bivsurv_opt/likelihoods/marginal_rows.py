@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -17,16 +17,16 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.compiling import Compiled
-from bivsurv_opt.modeling.forms import CellSums, parts_of
-from bivsurv_opt.modeling.groups.each import stacked
-from bivsurv_opt.modeling.groups.model import GroupedModel
-from bivsurv_opt.modeling.margins import KaplanMeierMargins, confinement, marginal
+from bivsurv_opt.modeling.each_group import stacked
+from bivsurv_opt.modeling.forms import CellSums
+from bivsurv_opt.modeling.margins import marginal
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.rows import Comparison, rows_of
+from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.support.grid import Grid, Margin, finite_union
-from bivsurv_opt.support.terms import POOLED, Terms
+from bivsurv_opt.support.terms import Terms, in_block, pooled
 
 MAGNIFIED = 1e3  # the curves are, so that HiGHS's tolerance is far below `NONE`
 NONE = 1e-8
@@ -53,10 +53,13 @@ class MarginalRows:
     def of(cls, model: Model, compiled: Compiled) -> MarginalRows | None:
         """None unless some margin is fixed and an added constraint is on margins alone."""
         names, grid = compiled.names, compiled.refinement.grid
-        fixed = {name: held for name in names if (held := _confined(model, name, grid))}
-        if not fixed or not model.cells.is_adaptable:
+        if not model.cells.is_adaptable or model.added.keys().isdisjoint(names):
             return None
-        stated = compiled.refinement.rows | {n: _mirrored(grid) for n in model.ties if n in names}
+        if not (fixed := {name: held for name in names if (held := _confined(model, name))}):
+            return None
+        stated = compiled.refinement.rows | {
+            n: _mirrored(model, grid) for n in model.ties if n in names
+        }
         stated = {name: stated[name] for name in names if _is_marginal(stated.get(name))}
         if not any(name in model.added for name in stated):
             return None
@@ -138,26 +141,24 @@ class MarginalRows:
         return float(result.fun * prices.max() / MAGNIFIED)
 
 
-def _confined(model: Model, name: str, grid: Grid) -> dict[Curve, Margin]:
-    if type(model.constraints[name]) is not KaplanMeierMargins:  # a subclass may ask other masses
-        return {}
-    if not model.sample.groups:
-        return {(POOLED, a): m for a, m in confinement(model.constraints[name], grid).items()}
-    parts = {label: cast(GroupedModel, model).part(label) for label in model.sample.groups}
+def _confined(model: Model, name: str) -> dict[Curve, Margin]:
+    confines = traits_of(model.constraints[name]).confines
     return {
         (label, axis): margin
-        for label, part in parts.items()
-        for axis, margin in confinement(part.constraints.get(name), grid.within(label)).items()
+        for label, block in model.blocks.items()
+        if name in block.own or name not in model.own
+        for axis, margin in confines(in_block(model.grid, label)).items()
     }
 
 
-def _mirrored(grid: Grid) -> Comparison:
+def _mirrored(model: Model, grid: Grid) -> Comparison:
     """What `Exchangeable` asks of the margins. Each of its rows moves mass between two of these."""
-    if labels := grid.sample.groups:
-        return stacked({label: _mirrored(grid.within(label)) for label in labels})
-    edges = np.r_[-np.inf, grid.pooled_times(), np.inf]
-    first, second = (marginal(axis, edges[:-1], edges[1:]) for axis in (1, 2))
-    return rows_of((first - second) / 2 == 0, grid)
+    rows = {}
+    for label in model.blocks:
+        edges = np.r_[-np.inf, in_block(grid, label).pooled_times(), np.inf]
+        first, second = (marginal(axis, edges[:-1], edges[1:]) for axis in (1, 2))
+        rows[label] = rows_of((first - second) / 2 == 0, grid)
+    return pooled(rows, stacked)
 
 
 def _is_limited(terms: Terms) -> Any:
@@ -177,8 +178,7 @@ def _is_marginal(rows: Comparison | None) -> bool:
 
 def _by_curve(rows: Comparison, model: Model) -> Iterator[tuple[Curve, Terms]]:
     """The terms on each curve, with the ends of that axis alone."""
-    parts = parts_of(rows.form, model.sample.shares) if model.sample.groups else {POOLED: rows.form}
-    for label, terms in ((label, form.terms) for label, form in parts.items()):
+    for label, terms in ((label, form.terms) for label, form in model.split(rows.form).items()):
         axis_of = _is_limited(terms).argmax(axis=0)
         for axis in np.unique(axis_of):
             own = axis_of == axis

@@ -10,21 +10,14 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.estimates.groups.blocks import Blocks
-from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.raw.capturing import released
 from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.refinement import traced
 
 STEP = 1e-6  # relative, in the central difference of the Lagrangian
-
-
-def programs_of(fit: Fit) -> list[Optimum]:
-    """The optimum of each program that a fit is made of."""
-    whole = fit.optimum
-    return [block.optimum for block in whole.blocks] if isinstance(whole, Blocks) else [whole]
 
 
 class Dial:
@@ -67,11 +60,11 @@ class Dial:
         step, ends = STEP * (abs(value.item()) or 1.0), []
         for sign in (1, -1):
             parameter.save_value(value + sign * step)
-            ends.append(sum(self._lagrangian(each) for each in programs_of(fit)))
+            ends.append(sum(self._lagrangian(each) for each in fit.optimum.components.values()))
         parameter.save_value(value)
         return (ends[0] - ends[1]) / (2 * step)
 
-    def _lagrangian(self, optimum: Optimum) -> float:
+    def _lagrangian(self, optimum: Component) -> float:
         model, stated, total = optimum.model, self._following().model, 0.0
         added = {
             name: stated.added[name]

@@ -7,7 +7,7 @@ from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from numbers import Real
-from typing import Any, ClassVar, Literal, Self, TypeVar, cast
+from typing import Any, ClassVar, Literal, Self, TypeVar
 
 import numpy as np
 
@@ -17,14 +17,14 @@ from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.likelihoods.as_stated import add_units, checked
 from bivsurv_opt.likelihoods.design import Design, model_of
-from bivsurv_opt.likelihoods.fitting import Start, fit_model
-from bivsurv_opt.likelihoods.groups import fit_groups, grouped_model
+from bivsurv_opt.likelihoods.fitting import Start, fit_components
+from bivsurv_opt.likelihoods.groups import grouped_model
 from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.groups.model import GroupedModel
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
+from bivsurv_opt.modeling.raw.capturing import captured, frozen
 from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint, as_one
 from bivsurv_opt.samples.group_messages import naming
@@ -81,7 +81,7 @@ class Problem:
     def model(self) -> Model:
         if not self.sample.groups:
             return model_of(self.design(), self.sample)
-        return grouped_model(self.sample, {g: each.model for g, each in self._parts.items()})
+        return grouped_model(self.sample, {g: each.model.whole for g, each in self._parts.items()})
 
     @cached_property
     def _parts(self) -> dict[str, Self]:
@@ -95,13 +95,13 @@ class Problem:
     def within(self, label: Any) -> Self:
         """One group's problem, with the constraints and penalties that hold in each group."""
         label = known_label(label, self.sample.groups)
-        part = cast(GroupedModel, self.model).part(label)
+        part = self.model.part(label)
         return restated(self._parts[label], added=part.added, penalties=part.penalties)
 
     @property
     def constraints(self) -> dict[str, Constraint | Raw]:
         """The constraints by name: the estimator's own, then those that were added."""
-        return self.model.constraints
+        return dict(self.model.constraints)
 
     @property
     def penalties(self) -> dict[str, Any]:
@@ -131,7 +131,7 @@ class Problem:
                     "such as bs.Survival(1, 1) == 0.5, an instance such as bs.Exchangeable(), or "
                     "lambda m: ..."
                 )
-        return restated(self, added={**self.model.added, **given})
+        return restated(self, added={**self.model.added, **_captured(given)})
 
     def penalized(self, /, *unnamed: Penalty | Raw, **named: Penalty | Raw) -> Self:
         """A new problem with `Entropy`, `Roughness` or a convex ``lambda m: ...`` subtracted."""
@@ -141,7 +141,7 @@ class Problem:
                 raise DataError(
                     f"{name!r} is {penalty!r}, which is not a penalty such as bs.Entropy(0.1)."
                 )
-        return restated(self, penalties=self.penalties | given)
+        return restated(self, penalties=self.penalties | _captured(given))
 
     def with_sample(self, sample: Sample) -> Self:
         """The same estimator, constraints and penalties on other data."""
@@ -190,12 +190,14 @@ class Problem:
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
-        solved: Any = fit_groups if self.sample.groups else fit_model
+        problem = _with_values_fixed(self)
         try:
             with progress.limiting():
-                optimum = solved(self.model, solver.lower(), tol, progress, start, earlier)
+                optimum = fit_components(
+                    problem.model, solver.lower(), tol, progress, start, earlier
+                )
         except InfeasibleError as error:
-            add_units(error, self.model)
+            add_units(error, problem.model)
             raise
         except ConvergenceError:
             if progress.expired:
@@ -205,8 +207,8 @@ class Problem:
                 ) from None
             raise
         if not optimum.certificate.holds:
-            raise _unfinished(fit_of(self, optimum), progress)
-        fit = fit_of(self, checked(optimum))
+            raise _unfinished(fit_of(problem, optimum), progress)
+        fit = fit_of(problem, checked(optimum))
         _ = fit.distribution  # so that whatever its making refuses is refused now
         for message in fit.warnings:
             warn(message)
@@ -245,6 +247,19 @@ def restated(problem: Same, **changes: Any) -> Same:
     model, other = replace(problem.model, **changes), copy(problem)
     vars(other)["model"] = model
     return other
+
+
+def _captured(parts: Mapping[str, Any]) -> dict[str, Any]:
+    """Each function with the values that its names have now, so that a loop cannot change it."""
+    return {name: captured(part) for name, part in parts.items()}
+
+
+def _with_values_fixed(problem: Same) -> Same:
+    """The problem with the present value of each CVXPY parameter, which is what a fit keeps."""
+    stated = {"added": problem.model.added, "penalties": problem.model.penalties}
+    fixed = {kind: {n: frozen(part) for n, part in each.items()} for kind, each in stated.items()}
+    is_same = all(fixed[kind][n] is part for kind in stated for n, part in stated[kind].items())
+    return problem if is_same else restated(problem, **fixed)
 
 
 def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) -> dict[str, Any]:

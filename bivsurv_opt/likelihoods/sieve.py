@@ -11,21 +11,19 @@ from typing import Any, Self, cast
 import numpy as np
 
 from bivsurv_opt.errors import DataError, InfeasibleError, LimitError, warn
-from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.likelihoods.sieve_design import MOST_SPLINES, spline_design
-from bivsurv_opt.modeling.comparisons import (
-    EqualMargins,
-    Exchangeable,
-    Ordered,
-    PositiveQuadrantDependence,
-    StochasticOrder,
-)
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.margins import KnownMargin
+from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
+from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
+from bivsurv_opt.modeling.constraints.known_margin import KnownMargin
+from bivsurv_opt.modeling.constraints.ordered import Ordered
+from bivsurv_opt.modeling.constraints.quadrant_dependence import PositiveQuadrantDependence
+from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft
@@ -122,8 +120,7 @@ class Sieve(Problem):
                 f"so {size} were used. Give size={size} to every fit that you compare with this."
             )
             warn(message)
-            fit.optimum.warnings = (*fit.warnings, message)
-            return replace(fit, warnings=fit.optimum.warnings)
+            return fit_of(fit.problem, replace(fit.optimum, warnings=(*fit.warnings, message)))
         return None
 
     def subject_to(self, *unnamed: Any, **named: Any) -> Self:

@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from bivsurv_opt.errors import ConvergenceError
-from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.likelihoods.design import Design, model_of
 from bivsurv_opt.likelihoods.fitting import fit_model
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
-from bivsurv_opt.modeling.margins import UniformMargin
-from bivsurv_opt.modeling.model import Margins
+from bivsurv_opt.modeling.blocks import Margins
+from bivsurv_opt.modeling.constraints.uniform_margin import UniformMargin
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
@@ -60,7 +60,7 @@ def _best_size(sample: Sample, margins: Margins) -> int:
     return best
 
 
-def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
+def _fitted(sample: Sample, margins: Margins, size: int) -> Component:
     model = model_of(spline_design(sample, margins, size), sample)
     optimum = fit_model(model, "auto", ACCURACY, Progress(), None)
     if not optimum.certificate.holds:
@@ -70,7 +70,7 @@ def _fitted(sample: Sample, margins: Margins, size: int) -> Optimum:
     return optimum
 
 
-def _score(optimum: Optimum, size: int) -> float:
+def _score(optimum: Component, size: int) -> float:
     """The log-likelihood less a price for each free mass: more for one that is not zero."""
     axes = optimum.model.sample.lifetimes
     fixed = axes * (size - 1) + 1  # by the margins

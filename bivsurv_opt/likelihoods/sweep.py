@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import DataError, InfeasibleError
+from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.likelihoods.parameters import Dial, programs_of
+from bivsurv_opt.likelihoods.parameters import Dial
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.compiling import spread_on
 from bivsurv_opt.modeling.penalties import Entropy, Penalty, Roughness
@@ -91,9 +91,9 @@ class _Named:
     def slope(self, fit: Fit) -> float:
         if isinstance(self.part, Constraint):
             return float(np.sum(fit.duals[self.name]))
-        return -sum(self._unit_penalty(each) for each in programs_of(fit))
+        return -sum(self._unit_penalty(each) for each in fit.optimum.components.values())
 
-    def _unit_penalty(self, optimum: Optimum) -> float:
+    def _unit_penalty(self, optimum: Component) -> float:
         """The penalty at weight 1: by the envelope theorem, minus the slope in the weight."""
         if type(self.part) in (Entropy, Roughness):
             values = spread_on(optimum.model, optimum.compiled.support).unit_values(

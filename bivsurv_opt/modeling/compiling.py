@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import singledispatch
 
 import numpy as np
 from scipy import sparse
@@ -17,12 +16,14 @@ from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.refinement import Refinement, own_support, refine, support_of, traced
+from bivsurv_opt.modeling.refinement import Refinement, own_support, refine, traced
 from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.terms import CellEntropy
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Written
 
 MOST_CURVED_CELLS = 200_000
+PORTIONS = "total_mass"  # the rows that fix each group's total, under a name that is reserved
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,7 @@ class Compiled:
     Attributes:
         names: The constraints that it imposes.
         families: The rows of each linear one, in the order of the program's rows.
+        is_refinable: Whether the same problem can be stated on finer cells.
     """
 
     names: tuple[str, ...]
@@ -39,6 +41,7 @@ class Compiled:
     support: Support
     families: dict[str, Family]
     program: Program
+    is_refinable: bool = True
 
     def spans(self) -> dict[str, slice]:
         """Where each family's rows are among the program's."""
@@ -46,14 +49,13 @@ class Compiled:
         return {name: slice(stops[k], stops[k + 1]) for k, name in enumerate(self.families)}
 
 
-@singledispatch
 def compile_model(
     model: Model, names: Iterable[str], refinement: Refinement | None = None
 ) -> Compiled:
     """The program with these constraints and all penalties, on a grid refined for them."""
     model, names = traced(model), tuple(names)
     refinement = refinement or refine(model, names)
-    support = support_of(model, names, refinement)
+    support = model.lay(refinement.demands)
     parts, families = {part.name: part for part in model.traced_parts(names)}, {}
     for name in names:
         if name in refinement.rows:
@@ -61,26 +63,31 @@ def compile_model(
         elif name in parts and parts[name].is_linear:
             families[name] = Family.of_raw(parts.pop(name), support)
     entropy, spread = _built_in_penalties(model, support)
+    constant = float((model.boxes.weights * np.log(support.shares)).sum())
+    if (count := len(model.blocks)) > 1:
+        families[PORTIONS] = _portions(support)
+        # With p = G q in each of G groups, Σ p log p = G (Σ q log q + log G).
+        entropy, constant = entropy * count, constant - entropy * count * np.log(count)
     total = Linear.equalities(support.total(), np.ones(1))
     linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
-    program = Program(
-        support.observed,
-        support.weights,
-        linear,
-        entropy,
-        spread,
-        _curved([*parts.values()], support),
-    )
-    constant = float((model.boxes.weights * np.log(support.shares)).sum())
-    program = replace(program, constant=constant) if constant else program
+    terms = CellEntropy(entropy) if entropy else None, spread, _curved([*parts.values()], support)
+    program = Program(support.observed, support.weights, linear, constant=constant).plus(*terms)
     return Compiled(names, refinement, support, families, program)
 
 
-def spread_on(model: Model, support: Support) -> Spread:
-    """The built-in penalties, on the cells that they have with no added constraint."""
+def _portions(support: Support) -> Family:
+    """The rows that fix the total mass of every group but the first, which has what is left."""
+    rest = np.arange(len(support.portions) - 1)
+    totals = support.totals().rows(rest + 1)
+    return Family(totals, np.zeros(len(rest)), support.portions[1:], 0 * rest, np.inf, rest)
+
+
+def spread_on(model: Model, support: Support, is_own: bool = False) -> Spread:
+    """The built-in penalties, on the cells that they have with no added constraint. With
+    `is_own`, the support's cells are taken to be those."""
     entropy = sum(each.weight for each in model.penalties.values() if isinstance(each, Entropy))
     rough = [each.weight for each in model.penalties.values() if type(each) is Roughness]
-    is_fixed = model.cuts_at_upper_ends or not model.cells.is_adaptable
+    is_fixed = is_own or not model.cells.is_adaptable
     base, is_whole = (support, True) if is_fixed else own_support(model)
     lumps = lumps_of(base, support, has_gaps=not is_whole)
     lumps = support.ties.rows(Written(lumps)).to_sparse()
@@ -93,8 +100,8 @@ def _built_in_penalties(model: Model, support: Support) -> tuple[float, Spread |
     if not any(isinstance(p, Entropy | Roughness) and p.weight for p in model.penalties.values()):
         return 0.0, None
     spread = spread_on(model, support)
-    is_own = model.cuts_at_upper_ends or spread.is_of_cells
-    entropy, spread = (spread.entropy, replace(spread, entropy=0.0)) if is_own else (0.0, spread)
+    entropy = spread.entropy if spread.is_of_cells else 0.0
+    spread = replace(spread, entropy=spread.entropy - entropy)
     return entropy, spread if spread.entropy or spread.roughness else None
 
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.forms import Capped, Form, Integral
+from bivsurv_opt.modeling.forms import Capped, Form
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
 
 INSIDE = 1e-9  # of the scale of the times: how far past an open end its mass may lie
@@ -32,59 +32,53 @@ def all_times(grid: Grid) -> Times:
     return own if grid.sample.kind == "covariate" else (grid.pooled_times(),) * len(own)
 
 
-def edges_of(form: Form, grid: Grid) -> Times:
+def edges_of(form: Form, lifetimes: int) -> Times:
     """The ends of a form's boxes."""
     ends = form.terms.lower, form.terms.upper
-    axes = range(grid.sample.lifetimes)
+    axes = range(lifetimes)
     return tuple(finite_union(*(each[axis : axis + 1].ravel() for each in ends)) for axis in axes)
 
 
-def cuts_of(form: Form, grid: Grid, edges: Times = NO_CUTS) -> Times:
-    """The cuts on which a form takes every value that it can.
+def stretch_ends(grid: Grid, edges: Times) -> Times:
+    """Both ends of every stretch of each axis within which mass is free to move.
 
-    An expectation needs both ends of each stretch in which mass is free to move: so the times
-    just inside the lower end of each interval, and just after each of other constraints' `edges`.
+    An expectation changes within a stretch, so it needs a cell at either end. The upper ends are
+    the grid's times and the constraints' `edges`. The lower ends lie just inside each observed
+    interval, and just after each of those edges.
     """
-    return union(edges_of(form, grid), *(_of_mean(part, grid, edges) for part in form.integrals))
+    sample, ends = grid.sample, []
+    for axis, times in enumerate(own_times(grid)):
+        lower, stated = finite_union(sample.left[axis][~sample.exact[axis]]), edges[axis]
+        scale = np.abs(lower).max(initial=0) or 1
+        inside = lower + INSIDE * scale * (sample.closed == "right")
+        after = stated + INSIDE * np.maximum(scale, np.abs(stated))
+        ends.append(finite_union(times, inside, stated, after))
+    return tuple(ends)
 
 
-def upper_cuts_of(form: Form, grid: Grid, edges: Times = NO_CUTS) -> Times:
-    """As `cuts_of`, with every expectation taken at upper ends alone."""
-    cuts = edges_of(form, grid)
-    for g in (part.integrand for part in form.integrals):
-        times = own_times(grid) if isinstance(g, Capped) and g.axis else all_times(grid)
-        cuts = union(cuts, _capped(g, times) if isinstance(g, Capped) else times)
-    return cuts
+def mean_cuts(g: Any, grid: Grid, ends: Times, are_compared: bool) -> Times:
+    """The cuts on which E g takes every value that it can, from the `stretch_ends`.
 
-
-def _of_mean(part: Integral, grid: Grid, edges: Times) -> Times:
-    sample, g, count = grid.sample, part.integrand, grid.sample.lifetimes
+    If the lifetimes `are_compared`, by a constraint or by g itself, mass on one axis may have to
+    stop where a stretch of another axis ends. Each axis then takes the ends of them all.
+    """
+    count = grid.sample.lifetimes
     only = (g.axis and g.axis - 1) if isinstance(g, Capped) else _only_axis(g, count)
-    cuts = []
-    for axis, times in enumerate(all_times(grid) if only is None else own_times(grid)):
-        if only not in (None, axis):
-            cuts.append(times[:0])
-            continue
-        ends = finite_union(sample.left[axis][~sample.exact[axis]])
-        stated, scale = (
-            times[:0] if edges is NO_CUTS else edges[axis],
-            np.abs(ends).max(initial=0) or 1,
-        )
-        inside = ends + INSIDE * scale * (sample.closed == "right")
-        cuts.append(
-            finite_union(times, inside, stated, stated + INSIDE * np.maximum(scale, np.abs(stated)))
-        )
+    if (are_compared or only is None) and grid.sample.kind != "covariate":
+        ends = (finite_union(*ends),) * count
     if isinstance(g, Capped):
-        return _capped(g, tuple(cuts))
-    if only is not None:
-        points = np.append(cuts[only], np.inf)
-        with np.errstate(all="ignore"):
-            values = np.broadcast_to(g(*[points] * count), points.shape)
-        cuts[only] = cuts[only][values[1:] != values[:-1]]
-    return tuple(cuts)
+        return up_to_horizon(g, ends)
+    if only is None:
+        return ends
+    points = np.append(ends[only], np.inf)
+    with np.errstate(all="ignore"):
+        values = np.broadcast_to(g(*[points] * count), points.shape)
+    changes = ends[only][values[1:] != values[:-1]]
+    return tuple(changes if axis == only else changes[:0] for axis in range(count))
 
 
-def _capped(g: Capped, times: Times) -> Times:
+def up_to_horizon(g: Capped, times: Times) -> Times:
+    """The times at which a capped lifetime still changes, and its horizon."""
     return tuple(
         np.append(each[each < g.horizon], g.horizon) if g.axis in (None, axis + 1) else each[:0]
         for axis, each in enumerate(times)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import partial, reduce
 from inspect import signature
 from typing import Any
 
@@ -14,13 +14,14 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.declarable import Declarable
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, Written
-from bivsurv_opt.support.terms import POOLED, Terms, box_probabilities
+from bivsurv_opt.support.terms import POOLED, Terms, box_probabilities, in_block
 
 ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
 
@@ -46,7 +47,14 @@ class Integral:
                 "The function in Expectation is not finite everywhere that mass may lie. Censoring "
                 "leaves mass at infinity, so restrict it, as in np.minimum(s, horizon)."
             )
-        return np.broadcast_to(values, np.shape(times[0]))
+        try:
+            return np.broadcast_to(values, np.shape(times[0]))
+        except ValueError:
+            raise DataError(
+                f"The function in Expectation must give one number for each point, but for "
+                f"{np.size(times[0]):,} points it gave an array of shape {values.shape}. Use one "
+                "Expectation for each component, and join them with np.stack."
+            ) from None
 
 
 def _require_arguments(g: Callable[..., Any], count: int) -> None:
@@ -62,7 +70,7 @@ def _require_arguments(g: Callable[..., Any], count: int) -> None:
 
 
 @dataclass(frozen=True)
-class Capped:
+class Capped(Declarable):
     """The function min(T, horizon) of one axis, or of the earliest time if the axis is None."""
 
     horizon: float
@@ -125,9 +133,7 @@ def value_of(form: Form, distribution: Distribution) -> Floats:
     if isinstance(form, CellSums):
         return form.weights @ distribution.cell_masses()
 
-    def of(label: str) -> Distribution:
-        return distribution if label == POOLED else distribution.within(label)
-
+    of = partial(in_block, distribution)
     value, terms = form.constant, form.terms.on(distribution.axes)
     if terms.group is None:
         value = value + sum_of_boxes(Form(terms, value), distribution.survival)
@@ -145,7 +151,7 @@ def size_of(form: Form, distribution: Distribution) -> Floats:
         return size + 1
     np.maximum.at(size, form.terms.entry, np.abs(form.terms.scale))
     for part in form.integrals:
-        own = distribution if part.group == POOLED else distribution.within(part.group)
+        own = in_block(distribution, part.group)
         size = np.maximum(size, np.abs(np.ravel(part.scale) * own.mean(part.at)))
     return size
 

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.declarable import Declarable
 from bivsurv_opt.samples.sample import AXES
 
 
 @dataclass(frozen=True)
-class Penalty:
+class Penalty(Declarable):
     """A penalty with a weight, in units of log-likelihood."""
 
     weight: float

@@ -15,6 +15,7 @@ from bivsurv_opt.modeling.forms import Integral
 from bivsurv_opt.modeling.functionals import Combination, Functional
 from bivsurv_opt.modeling.quantities import SIGNS, Quantity, finite, in_group
 from bivsurv_opt.modeling.rows import Comparison, Rows
+from bivsurv_opt.modeling.traits import Traits
 from bivsurv_opt.samples.groups import label_of
 from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.times import just_after
@@ -98,6 +99,10 @@ class RhoRows(Rows):
     sense: Ints
     labels: dict[str, Any]
     group: str = POOLED
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return Traits(groups=(self.group,), compares_lifetimes=False)
 
     @property
     def _rho(self) -> SpearmanRho:

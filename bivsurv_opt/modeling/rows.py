@@ -16,7 +16,9 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.modeling.declarable import Declarable
 from bivsurv_opt.modeling.forms import Form, combined, joined, quotient, value_of
+from bivsurv_opt.modeling.traits import Traits, no_axis
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS
@@ -24,8 +26,15 @@ from bivsurv_opt.support.terms import NO_TERMS
 SENSES = {"==": 0, "<=": 1, ">=": -1}
 
 
-class Constraint(ABC):
+class Constraint(Declarable, ABC):
     """A linear constraint. To write one, subclass this and define `rows`."""
+
+    traits = Traits()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "rows" in vars(cls) and "traits" not in vars(cls):
+            cls.traits = Traits()  # those of a base class describe the rows that it gave
 
     @abstractmethod
     def rows(self, grid: Grid) -> Rows:
@@ -40,18 +49,14 @@ class Constraint(ABC):
         return Soft(self, weight)
 
 
-class Spanning(Constraint):
-    """A constraint that knows, without its rows, which `groups` it speaks of."""
-
-    groups: tuple[str, ...]
-
-
 class Rows(Constraint):
     """What comparing functionals gives: one row for each entry.
 
     A dual is the optimum's slope in the constant on the right. When both sides are functionals,
     that constant is added to the larger side of an inequality, or to the right of an equality.
     """
+
+    traits = Traits(compares_lifetimes=False)
 
     @classmethod
     def comparing(cls, left: Any, sign: Literal["==", "<=", ">="], right: Any) -> Rows:
@@ -102,7 +107,7 @@ class Rows(Constraint):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Comparison(Rows):
+class Comparison(Rows, declarable=False):
     """The rows form ~ rhs, where `sense` is 0 for =, 1 for ≤ and −1 for ≥.
 
     Attributes:
@@ -198,6 +203,10 @@ class Soft(Constraint):
         if not isinstance(self.weight, Real) or not 0 < self.weight < np.inf:
             raise DataError(f"A soft weight must be positive and finite, not {self.weight!r}.")
 
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return _loosened(self.constraint)
+
     def rows(self, grid: Grid) -> Rows:
         return replace(rows_of(self.constraint, grid), weight=float(self.weight))
 
@@ -212,11 +221,32 @@ class WithRhs(Constraint):
     constraint: Constraint
     rhs: float
 
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return _loosened(self.constraint)
+
     def rows(self, grid: Grid) -> Rows:
         return rows_of(self.constraint, grid).with_rhs(self.rhs)
 
     def __repr__(self) -> str:
         return f"{self.constraint!r}, with right-hand side {self.rhs:g}"
+
+
+class Relaxed(Soft, declarable=False):
+    """A constraint made soft to find how far it is from being met.
+
+    If it fixes a margin, other constraints that are stated in terms of that margin still see the
+    fixed values, so that only this one is relaxed.
+    """
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return replace(_loosened(self.constraint), fixes=self.constraint.traits.fixes)
+
+
+def _loosened(constraint: Constraint) -> Traits:
+    """The traits that remain once a constraint's rows are softened or moved."""
+    return replace(constraint.traits, ties_cells=False, confines=no_axis, fixes=no_axis)
 
 
 def nudge(times: Floats) -> Floats:

@@ -18,6 +18,10 @@ from bivsurv_opt.support.limits import MEMORY_LIMIT
 FORMAT, VERSION = "bivsurv-fit", 3
 MANIFEST, DIGEST = "fit.json", "sha256.txt"
 
+# A manifest has a few dozen values for each array that it names, and some text besides.
+MOST_VALUES, VALUES_PER_ARRAY = 1_000_000, 50
+BYTES_PER_VALUE = 40
+
 Record = dict[str, Any]
 
 
@@ -72,13 +76,26 @@ def _members(path: str | os.PathLike[str]) -> dict[str, bytes]:
                 raise LimitError(
                     f"{path} unpacks to more than {MEMORY_LIMIT >> 30} GiB, as no saved fit does."
                 )
-            return {entry.filename: _content(archive, entry) for entry in entries}
+            most = MOST_VALUES + VALUES_PER_ARRAY * len(entries)
+            sizes = (entry.file_size for entry in entries if entry.filename == MANIFEST)
+            _require_short(max(sizes, default=0), BYTES_PER_VALUE * most, "bytes", path)
+            members = {entry.filename: _content(archive, entry) for entry in entries}
+            _require_short(sum(map(members.get(MANIFEST, b"").count, b",[{")), most, "values", path)
+            return members
     except (FileNotFoundError, IsADirectoryError, PermissionError) as error:
         raise DataError(f"{path} cannot be opened: {error.strerror}. Check the path.") from error
     except LimitError:
         raise
     except Exception as error:  # the ZIP reader and its codecs raise all manner of errors
         raise damaged(path, str(error)) from error
+
+
+def _require_short(count: int, most: int, unit: str, path: str | os.PathLike[str]) -> None:
+    if count > most:
+        raise LimitError(
+            f"{path} has a {MANIFEST} of {count:,} {unit}, and no saved fit of its size has more "
+            f"than {most:,}. Restore it or fit again."
+        )
 
 
 def _content(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> bytes:

@@ -7,39 +7,27 @@ from dataclasses import dataclass, fields
 from typing import Any, NoReturn
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling import comparisons, margins, penalties, ranks
-from bivsurv_opt.modeling.forms import Capped, Form, Integral
-from bivsurv_opt.modeling.groups.each import InEachGroup
-from bivsurv_opt.modeling.rows import Comparison, Rows, Soft, Spanning, WithRhs
+from bivsurv_opt.modeling.declarable import declarable_class
+from bivsurv_opt.modeling.each_group import InEachGroup
+from bivsurv_opt.modeling.forms import Form, Integral
+from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows
+from bivsurv_opt.modeling.traits import Traits
 from bivsurv_opt.storage.archive import Record
-from bivsurv_opt.support.terms import Terms
+from bivsurv_opt.support.terms import Terms, pooled
 
-DECLARATIVE: dict[str, Any] = {
-    kind.__name__: kind
-    for kind in (
-        margins.KaplanMeierMargins,
-        margins.KnownMargin,
-        comparisons.EqualMargins,
-        comparisons.Exchangeable,
-        comparisons.GroupOrder,
-        comparisons.Ordered,
-        comparisons.PositiveQuadrantDependence,
-        comparisons.StochasticOrder,
-        penalties.Entropy,
-        penalties.Roughness,
-        ranks.RhoRows,
-        Soft,
-        WithRhs,
-    )
-}
+CODE = {"type": "code"}
 
 
 @dataclass(frozen=True)
-class Unsaved(Spanning):
+class Unsaved(Constraint, declarable=False):
     """Stands in a loaded fit for a constraint or penalty that was code."""
 
     name: str
     groups: tuple[str, ...] = ()
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        return Traits(groups=self.groups)
 
     def refuse(self, *_: Any) -> NoReturn:
         raise DataError(
@@ -55,15 +43,15 @@ class Unsaved(Spanning):
 
 def declare(part: Any, rows: Comparison | None) -> Record:
     """A part's record. A user's own class is kept as the `rows` that it gave."""
-    if DECLARATIVE.get(type(part).__name__) is type(part):
-        arguments = {field.name: getattr(part, field.name) for field in fields(part)}
+    if _is_declarable(part):
+        arguments = fields_of(part)
         if "constraint" in arguments:
             arguments["constraint"] = declare(arguments["constraint"], rows)
             if is_code(arguments["constraint"]):
-                return {"type": "code"}
+                return CODE
         return {"type": type(part).__name__, "arguments": arguments}
     if rows is None or not all(map(_can_be_kept, filter(None, (rows.form, rows.denominator)))):
-        return {"type": "code"}
+        return CODE
     return {
         "type": "Rows",
         "text": repr(part) if isinstance(part, Rows) else type(part).__name__,
@@ -77,32 +65,46 @@ def declare(part: Any, rows: Comparison | None) -> Record:
     }
 
 
-def declare_in_groups(part: Any, rows: Mapping[str, Comparison]) -> Record:
-    """The record of a constraint that holds in each group, and gave these rows there."""
+def declare_in_blocks(part: Any, rows: Mapping[str, Comparison]) -> Record:
+    """The record of a constraint that holds in each block, and gave these rows there."""
     if not is_code(declared := declare(part, None)) or not rows:
         return declared
-    parts = [declare(part, each) for each in rows.values()]
-    if any(map(is_code, parts)):
-        return {"type": "code"}
-    return {"type": "InEachGroup", "groups": list(rows), "parts": parts}
+    parts = {label: declare(part, each) for label, each in rows.items()}
+    if any(map(is_code, parts.values())):
+        return CODE
+    groups = {"type": "InEachGroup", "groups": list(parts)}
+    return pooled(parts, lambda each: groups | {"parts": list(each.values())})
+
+
+def fields_of(value: Any) -> Record:
+    """A dataclass's fields by name."""
+    return {field.name: getattr(value, field.name) for field in fields(value)}
+
+
+def _is_declarable(value: Any) -> bool:
+    return declarable_class(type(value).__name__) is type(value)
 
 
 def _can_be_kept(form: Form) -> bool:
-    return all(isinstance(part.integrand, Capped) for part in form.integrals)
+    return all(_is_declarable(part.integrand) for part in form.integrals)
 
 
 def _form_record(form: Form) -> Record:
     means = [
-        vars(part.integrand) | {"scale": part.scale, "group": part.group} for part in form.integrals
+        fields_of(part.integrand)
+        | {"type": type(part.integrand).__name__, "scale": part.scale, "group": part.group}
+        for part in form.integrals
     ]
     return {"terms": vars(form.terms), "constant": form.constant, "means": means}
 
 
 def _form(record: Record) -> Form:
-    means = tuple(
-        Integral(Capped(m["horizon"], m["axis"]), m["scale"], m["group"]) for m in record["means"]
-    )
+    means = tuple(_integral(**mean) for mean in record["means"])
     return Form(Terms(**record["terms"]), record["constant"], means)
+
+
+def _integral(type: str, scale: Any, group: str, **arguments: Any) -> Integral:
+    return Integral(declarable_class(type)(**arguments), scale, group)
 
 
 def is_code(record: Record) -> bool:
@@ -132,4 +134,4 @@ def restate(name: str, record: Record) -> Any:
     arguments = dict(record["arguments"])
     if "constraint" in arguments:
         arguments["constraint"] = restate(name, arguments["constraint"])
-    return DECLARATIVE[record["type"]](**arguments)
+    return declarable_class(record["type"])(**arguments)

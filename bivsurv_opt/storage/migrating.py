@@ -2,8 +2,28 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from bivsurv_opt.modeling.compiling import Compiled, compile_model, spread_on
+from bivsurv_opt.modeling.cuts import all_times, own_times, up_to_horizon
+from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm
+from bivsurv_opt.solvers.proof.certificate import BY_TANGENT, Certificate, certify
 from bivsurv_opt.storage.archive import VERSION, Record
+from bivsurv_opt.storage.proofs import SavedProof
+from bivsurv_opt.support.grid import Grid, Times
 from bivsurv_opt.support.terms import POOLED
+
+FIRST_SAVED_AS_1 = "cuts_at_upper_ends"  # a key that stays with such a fit when it is saved again
+OF_ONE_PROGRAM = (
+    *("solver", "certificate", "log_likelihood", "history"),
+    *("mass", "activity", "duals", "proof"),
+)
 
 
 def migrated(record: Record) -> Record:
@@ -13,27 +33,91 @@ def migrated(record: Record) -> Record:
     return record
 
 
+def proof_of(model: Model, component: Record, record: Record) -> SavedProof:
+    """The proof of one of a record's components."""
+    return (_FirstProof if FIRST_SAVED_AS_1 in record else SavedProof)(model, component)
+
+
 def _from_first(record: Record) -> Record:
-    """Format 1 had no groups, no choices of cells, no ratios and no quantiles.
-
-    Its proofs are on cells cut at upper ends, and keep a subgradient in place of a tension.
-    """
-    constraints = {name: _first_part(part) for name, part in record["constraints"].items()}
-    return {"chosen": {}, "cuts_at_upper_ends": True} | record | {"constraints": constraints}
-
-
-def _first_part(part: Record) -> Record:
-    if part["type"] == "Rows":
-        means = [{"group": POOLED} | mean for mean in part["means"]]
-        return {"denominator": None, "quantile_axis": None} | part | {"means": means}
-    if inner := part.get("arguments", {}).get("constraint"):
-        return part | {"arguments": part["arguments"] | {"constraint": _first_part(inner)}}
-    return part
+    """Format 1 had no groups, no choices of cells, no ratios and no quantiles."""
+    for rows in _mappings_with("means", record["constraints"]):
+        rows.update({"denominator": None, "quantile_axis": None} | rows)
+        rows["means"] = [{"group": POOLED} | mean for mean in rows["means"]]
+    return {"chosen": {}, FIRST_SAVED_AS_1: True} | record
 
 
 def _from_second(record: Record) -> Record:
-    """Format 2 had no entry times."""
-    return record | {"sample": {"entry": None} | record["sample"]}
+    """Format 2 had no entry times, and kept only restricted means of all expectations. The results
+    of a fit without groups stood at the top, and those of a grouped one in ``blocks``."""
+    for form in _mappings_with("means", record["constraints"]):
+        form["means"] = [{"type": "Capped"} | mean for mean in form["means"]]
+    components = record.pop("blocks", None) or [_only_program(record)]
+    for each in components:
+        each["log_likelihood"] = float(each["figures"]["log_likelihood"].sum())
+        each["held"] = each["figures"].pop("held")
+        each["mass"] = [each["mass"]] if isinstance(each["mass"], dict) else each["mass"]
+        each["duals"].pop("total_mass", None)
+    rest = {"sample": {"entry": None} | record["sample"], "components": components}
+    return {"joining": {}, "group_margins": []} | record | rest
+
+
+def _only_program(record: Record) -> Record:
+    own = {key: record.pop(key) for key in OF_ONE_PROGRAM}
+    figures = {
+        "log_likelihood": np.array([own["log_likelihood"]]),
+        "total_mass": np.array([own["duals"]["total_mass"]]),
+        "cells": np.array([own["certificate"]["cells"]]),
+        "portion": np.ones(1),
+        "held": len((own["mass"] or own["proof"])["mass"]),
+    }
+    return own | {"groups": [POOLED], "figures": figures, "warnings": record["warnings"]}
+
+
+def _mappings_with(key: str, value: Any) -> list[Record]:
+    """Every mapping, however deep in a record, that has a list under this key."""
+    if not isinstance(value, dict | list):
+        return []
+    inner = value.values() if isinstance(value, dict) else value
+    found = [each for item in inner for each in _mappings_with(key, item)]
+    is_one = isinstance(value, dict) and isinstance(value.get(key), list)
+    return [*found, value] if is_one else found  # type: ignore[list-item]
 
 
 STEPS = {1: _from_first, 2: _from_second}
+
+
+class _FirstProof(SavedProof):
+    """A proof of format 1, which is for a problem that differs from today's in three ways.
+
+    An expectation ranged over upper ends alone. A penalty acted on the cells as the constraints
+    had cut them. And a roughness entered the bound through the solver's own subgradient.
+    """
+
+    doubt = ", or its release took a finely scaled row for met"
+
+    def compile(self, names: tuple[str, ...]) -> Compiled:
+        plain = compile_model(self.model, names, refine(self.model, names, of_mean=_at_upper_ends))
+        if not plain.program.is_spread:
+            return plain
+        spread = spread_on(self.model, plain.support, is_own=True)
+        entropy = CellEntropy(spread.entropy) if spread.entropy else None
+        rough = replace(spread, entropy=0.0) if spread.roughness else None
+        program = plain.program.without(CellEntropy).without(Spread).plus(entropy, rough)
+        return replace(plain, program=program, is_refinable=False)
+
+    def certify(self, tol: float) -> Certificate:
+        covers, slope = (
+            self.record["certificate"]["covers"],
+            self.record["proof"].get("subgradient"),
+        )
+        if slope is None or covers == BY_TANGENT:  # a subgradient was kept even if it went unused
+            return super().certify(tol)
+        program, point = self.compiled.program, self.point
+        penalty = 0.0 if program.spread is None else -program.spread.value(point)
+        tangent = LinearTerm(-slope, slope @ point.mass - penalty)
+        return replace(certify(program.without(Spread).plus(tangent), point, tol), covers=covers)
+
+
+def _at_upper_ends(g: Any, grid: Grid, *_: Any) -> Times:
+    """Format 1 could save no expectation but a restricted mean."""
+    return up_to_horizon(g, own_times(grid) if g.axis else all_times(grid))

@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from bivsurv_opt.estimates.groups.block import Block
-from bivsurv_opt.estimates.groups.blocks import Blocks
-from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.solvers.proof.certificate import BY_TANGENT, Certificate, certify
+from bivsurv_opt.errors import warn
+from bivsurv_opt.estimates.component import Component
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
+from bivsurv_opt.storage.proofs import SavedProof
 from bivsurv_opt.support.distribution import Listed
-from bivsurv_opt.support.groups.pooled import Pooled
+from bivsurv_opt.support.terms import in_block
 
 AGREEMENT = 1e-9  # between a stored number and the same computed again, for each observation
 
@@ -26,37 +26,34 @@ def verify(path: Path) -> Certificate:
         DataError: The file cannot be opened, its numbers contradict each other, or it has a
             constraint that was code.
     """
-    stored = load(path)
+    return verified(load(path), path)
+
+
+def verified(fit: Fit, path: Path) -> Certificate:
+    """The same for a fit that has been opened from this path already."""
     with blaming(path):
-        kept = stored.optimum
-        if not isinstance(kept, Blocks):
-            return _checked(kept, path).certificate
-        blocks = [Block(block.labels, _checked(block.optimum, path)) for block in kept.blocks]
-        for block, again in zip(kept.blocks, blocks, strict=True):
-            stated, found = (
-                np.hstack(list(vars(each.figures).values())) for each in (block, again)
-            )
-            _require_same("groups' figures", stated, found, again.optimum.certificate.n, path)
-        return Blocks(kept.model, blocks).certificate
-
-
-def _checked(kept: Optimum, path: Path) -> Optimum:
-    """One program's optimum as its proof gives it, if that is what the file states."""
-    tol = kept.certificate.tol
-    point, covers = kept.point, kept.certificate.covers
-    # Format 1 kept a solver's subgradient even where its certificate did not rest on it.
-    point = replace(point, subgradient=None) if covers == BY_TANGENT else point
-    certificate = certify(kept.compiled.program, point, tol)
-    certificate = certificate if point.subgradient is None else replace(certificate, covers=covers)
-    again = Optimum(kept.model, kept.compiled, kept.point, kept.solver, certificate)
-    for what, claim in CLAIMS.items():
-        _require_same(
-            what, claim(kept), claim(again), 1 if what == "masses" else certificate.n, path
+        parts = [_checked(each, path) for each in fit.optimum.components.values()]
+    certificate = Certificate.summed(parts)
+    if fit.certificate.holds and not certificate.holds:
+        warn(
+            f"The saved numbers of {path} do not prove it optimal. The release that saved it may "
+            "have used too few cells for its constraints, or allowed too large a violation. Solve "
+            "it again, with bs.load(path).problem.solve()."
         )
+    return certificate
+
+
+def _checked(kept: Component, path: Path) -> Certificate:
+    """One program's certificate as its proof gives it, if the file's results follow from that."""
+    proof, tol = cast(SavedProof, kept.proof), kept.certificate.tol
+    again = Component(kept.model, proof, kept.solver, proof.certify(tol))
+    claims = CLAIMS | (OF_THE_CELLS if again.certificate.cells == kept.certificate.cells else {})
+    for what, claim in claims.items():
+        scale = 1 if what in ("masses", "regions") else again.certificate.n
+        _require_same(what, claim(kept), claim(again), scale, path)
     if unmet := again.unmet(tol):
-        how = ", or its release took a finely scaled row for met" * kept.model.cuts_at_upper_ends
-        raise damaged(path, f"it was altered{how}, for its masses break {unmet[0]!r}")
-    return again
+        raise damaged(path, f"it was altered{proof.doubt}, for its masses break {unmet[0]!r}")
+    return again.certificate
 
 
 def _require_same(what: str, first: Any, second: Any, scale: float, path: Path) -> None:
@@ -65,22 +62,29 @@ def _require_same(what: str, first: Any, second: Any, scale: float, path: Path) 
         raise damaged(path, f"it was altered, for its {what} do not follow from the rest")
 
 
-def _listed(optimum: Optimum) -> Any:
-    """The estimate's regions and masses, or the cells' masses if it is made from those."""
-    estimate = optimum.estimate
-    parts = estimate.parts.values() if isinstance(estimate, Pooled) else [estimate]
+def _listed(component: Component, *columns: str) -> Any:
+    """These columns of the estimate's atoms, or the cells' masses if it is made from those."""
+    parts = [in_block(component.estimate, label) for label in component.model.blocks]
     if not all(isinstance(part, Listed) for part in parts):
-        return optimum.point.mass
-    return np.vstack([part.atoms.to_frame().to_numpy() for part in parts])
+        return component.point.mass
+    return np.hstack([np.vstack([getattr(p.atoms, name) for name in columns]) for p in parts])
 
 
-def _values(optimum: Optimum) -> Any:
-    return optimum.log_likelihood, optimum.certificate.objective, optimum.certificate.bound
+def _duals(component: Component) -> Any:
+    """Those that are not zero, since a family has more rows on finer cells."""
+    duals = np.hstack([*(each.dual for each in component.readings.values()), component.multipliers])
+    return duals[np.abs(duals) > AGREEMENT]
 
 
-def _duals(optimum: Optimum) -> Any:
-    names = (*optimum.model.constraints, "total_mass", "observations")
-    return np.hstack([optimum.dual(name) for name in names])
-
-
-CLAIMS = {"masses": _listed, "log-likelihood and certificate": _values, "duals": _duals}
+CLAIMS = {
+    "masses": lambda c: _listed(c, "right", "mass"),
+    "log-likelihood and certificate": lambda c: (c.log_likelihood, c.certificate.objective),
+    "duals": _duals,
+    "groups' figures": lambda c: c.figures.log_likelihood,
+}
+# These differ if the program has more cells now than when it was solved.
+OF_THE_CELLS = {
+    "regions": lambda c: _listed(c, "left"),
+    "certificate and its bound": lambda c: c.certificate.bound,
+    "duals of the total mass": lambda c: np.hstack([*vars(c.figures).values(), c.held]),
+}

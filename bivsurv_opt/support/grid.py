@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, axis_index
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import count_up_to, merge_near_ties
+from bivsurv_opt.support.distribution import Distribution
 
 Times = tuple[Floats, ...]  # an ascending array for each axis
 
@@ -43,6 +44,7 @@ class Grid:
 
     Attributes:
         sample: The data.
+        expansion: The distribution at which a constraint that is not convex takes its tangent.
     """
 
     sample: Sample
@@ -50,6 +52,7 @@ class Grid:
     _margin: Callable[[int], Margin]
     _fixed: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
     _groups: dict[str, Grid] = field(default_factory=dict)
+    expansion: Distribution | None = None
 
     @property
     def axes(self) -> range:
@@ -97,3 +100,22 @@ def finite_union(*arrays: Floats) -> Floats:
         return times
     times = merge_near_ties(np.sort(times))
     return times[np.append(True, times[1:] > times[:-1])]
+
+
+def with_cuts(grid: Grid, cuts: Times, groups: Mapping[str, Grid]) -> Grid:
+    """The same grid with these further times, and these grids for its groups."""
+    return replace(grid, _cuts=cuts, _groups=dict(groups))
+
+
+def pooled_margins(
+    grids: Mapping[str, Grid], shares: Mapping[str, float]
+) -> dict[int, tuple[Floats, Floats]]:
+    """The pooled population's margins that are fixed, because every group's is."""
+    fixed = {}
+    for axis in next(iter(grids.values())).axes:
+        known = {g: own for g, grid in grids.items() if (own := grid.fixed_margin(axis))}
+        if len(known) == len(grids):
+            times = finite_union(*(at for at, _ in known.values()))
+            curves = [np.append(1, values)[count_up_to(at, times)] for at, values in known.values()]
+            fixed[axis - 1] = times, np.array([shares[label] for label in known]) @ curves
+    return fixed

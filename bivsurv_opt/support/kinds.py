@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -37,11 +37,13 @@ class Demands:
         cuts: For each axis, the times at which some coefficient changes.
         lines: For each axis, the margins to whose times the mass is confined.
         is_tied: Whether each cell must have the mass of its mirror image.
+        groups: What they ask of each group's cells, where those differ.
     """
 
     cuts: Times = NO_CUTS
     lines: tuple[tuple[Margin, ...], ...] = NO_LINES
     is_tied: bool = False
+    groups: Mapping[str, Demands] = field(default_factory=dict)
 
 
 class CellKind(ABC):
@@ -72,6 +74,10 @@ class CellKind(ABC):
     def adopt(self, chosen: Mapping[str, Any]) -> None:
         """Take these choices as made."""
         self.chosen.update(chosen)
+
+    def is_same(self, other: CellKind) -> bool:
+        """Whether another kind lays the very same cells."""
+        return other is self
 
     def steps(self) -> Times:
         """The times, other than observed ones, at which a margin of fixed cells may step."""

@@ -2,6 +2,7 @@
 
 from bivsurv_opt.errors import LimitError
 
+BYTES_PER_ROW = 600  # of a family with a row for each pair of times
 MEMORY_LIMIT = 8 * 2**30
 BYTES_PER_CELL = 80  # its two indices, and the masses and prices that a solve keeps for it
 MAX_CELLS = MEMORY_LIMIT // BYTES_PER_CELL

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,6 +18,19 @@ from bivsurv_opt.samples.lifetimes import require_one_each
 Integrand = Callable[..., Floats]
 
 POOLED = ""  # in place of a group's label: the whole population
+
+Part = TypeVar("Part")
+
+
+def pooled(parts: Mapping[str, Part], join: Callable[[Mapping[str, Part]], Part]) -> Part:
+    """The whole of which each block has a part. Ungrouped data are one block, labelled `POOLED`,
+    whose part is the whole."""
+    return parts[POOLED] if POOLED in parts else join(parts)
+
+
+def in_block(whole: Any, label: str) -> Any:
+    """One block's part of a sample, a grid, a distribution or a functional."""
+    return whole if label == POOLED else whole.within(label)
 
 
 @dataclass(frozen=True, eq=False)

@@ -127,9 +127,10 @@ def test_the_estimate_is_the_same_for_every_solver_and_row_order(solver, name, e
 
 def test_the_estimate_has_the_greatest_entropy_by_a_conic_solver():
     fit = bs.Hutson(named_sample("kidney")).solve()
-    program = fit.optimum.compiled.program
+    (solved,) = fit.optimum.components.values()
+    program = solved.compiled.program
     tied = np.flatnonzero(fit.duals["reduced_cost"] > -1e-3)
-    matrix, mass = program.matrix.columns(tied).to_sparse(), fit.optimum.point.mass[tied]
+    matrix, mass = program.matrix.columns(tied).to_sparse(), solved.point.mass[tied]
     other = cp.Variable(len(mass), nonneg=True)
     best = cp.Problem(cp.Maximize(cp.sum(cp.entr(other))), [matrix @ other == matrix @ mass])
     held = mass[mass > 0]

@@ -15,7 +15,7 @@ KIDNEY = named_sample("kidney")
 
 
 def solved(problem):
-    optimum = problem.solve().optimum
+    (optimum,) = problem.solve().optimum.components.values()
     return optimum.compiled.program, optimum.point
 
 

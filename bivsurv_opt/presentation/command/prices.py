@@ -19,7 +19,7 @@ def free_log_likelihood(fit: Estimate, **options: Any) -> float | None:
     if not isinstance(fit, Fit) or not (added := fit.problem.model.added):
         return None
     first_stage = fit.optimum.relaxed or fit.optimum
-    if not fit.groups and added.keys().isdisjoint(first_stage.compiled.names):
+    if all(added.keys().isdisjoint(c.compiled.names) for c in first_stage.components.values()):
         return first_stage.log_likelihood
     with showing_progress("Solving without the constraints"):
         return restated(fit.problem, added={}).solve(**options).log_likelihood

@@ -138,7 +138,8 @@ def reduced_costs(fit: Fit, ax: Axes | None = None) -> Axes:
     require_pair("plot.reduced_costs", fit.sample.lifetimes, "Read fit.duals['reduced_cost']")
     (ax, each), window = titled(fit.groups, ax), Window.of(fit)
     if not fit.groups:  # which may have too many cells for a table
-        corners, costs = fit.optimum.compiled.support.regions()[1], fit.optimum.prices()[1]
+        (solved,) = fit.optimum.components.values()
+        corners, costs = solved.compiled.support.regions()[1], solved.prices()[1]
         _costs(ax, window, corners, costs, costs.min())
         return ax
     table = fit.duals["reduced_cost"].reset_index()

@@ -7,7 +7,7 @@ portion, so a functional's coefficients are the group's own divided by that port
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, cast
 
@@ -18,6 +18,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import Times, finite_union
 from bivsurv_opt.support.groups.matrices import Chain, Diagonal
 from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.incidence import Incidence
@@ -25,13 +26,6 @@ from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.matrix import Matrix, Written
 from bivsurv_opt.support.terms import POOLED, Integrand, Terms
 from bivsurv_opt.support.ties import Ties
-
-
-@dataclass(frozen=True, eq=False)
-class GroupDemands(Demands):
-    """What constraints ask of each group's cells."""
-
-    parts: Mapping[str, Demands] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +53,13 @@ class GroupCells(CellKind):
         """For spline cells, the most splines that any group has."""
         return max(cast(Any, kind).side for kind in self.kinds.values())
 
+    def within(self, label: str) -> CellKind:
+        """One group's kind."""
+        return self.kinds[label]
+
     def lay(self, sample: Sample, demands: Demands) -> Joined:
-        asked = demands.parts if isinstance(demands, GroupDemands) else {}
         parts = {
-            label: kind.lay(sample.within(label), asked.get(label, demands))
+            label: kind.lay(sample.within(label), demands.groups.get(label, demands))
             for label, kind in self.kinds.items()
         }
         return Joined(parts, sample, self.is_even)
@@ -76,6 +73,13 @@ class GroupCells(CellKind):
         for label, own in chosen.get("groups", ()):
             if label in self.kinds:
                 self.kinds[label].adopt(own)
+
+    def is_same(self, other: CellKind) -> bool:
+        return isinstance(other, GroupCells) and other.kinds == self.kinds
+
+    def steps(self) -> Times:
+        axes = zip(*(kind.steps() for kind in self.kinds.values()), strict=False)
+        return tuple(finite_union(*each) for each in axes)
 
     def for_range(self, terms: Terms) -> GroupCells:
         kinds = {label: kind.for_range(terms) for label, kind in self.kinds.items()}

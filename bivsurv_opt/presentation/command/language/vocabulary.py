@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling import comparisons, functionals, margins, penalties
+from bivsurv_opt.modeling import functionals, penalties
+from bivsurv_opt.modeling.declarable import declarable_class
 from bivsurv_opt.modeling.quantiles import Quantile
 from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
@@ -52,14 +53,14 @@ FUNCTIONS = {
     "RestrictedMean": Step(functionals.RestrictedMean),
     "Quantile": Step(Quantile),
     "SpearmanRho": Step(SpearmanRho),
-    "KaplanMeierMargins": Step(margins.KaplanMeierMargins),
-    "KnownMargin": Step(margins.KnownMargin),
-    "EqualMargins": Step(comparisons.EqualMargins),
-    "StochasticOrder": Step(comparisons.StochasticOrder),
-    "GroupOrder": Step(comparisons.GroupOrder, takes_labels=True),
-    "Exchangeable": Step(comparisons.Exchangeable),
-    "Ordered": Step(comparisons.Ordered),
-    "PositiveQuadrantDependence": Step(comparisons.PositiveQuadrantDependence),
+    "KaplanMeierMargins": Step(declarable_class("KaplanMeierMargins")),
+    "KnownMargin": Step(declarable_class("KnownMargin")),
+    "EqualMargins": Step(declarable_class("EqualMargins")),
+    "StochasticOrder": Step(declarable_class("StochasticOrder")),
+    "GroupOrder": Step(declarable_class("GroupOrder"), takes_labels=True),
+    "Exchangeable": Step(declarable_class("Exchangeable")),
+    "Ordered": Step(declarable_class("Ordered")),
+    "PositiveQuadrantDependence": Step(declarable_class("PositiveQuadrantDependence")),
     "Entropy": Step(penalties.Entropy),
     "Roughness": Step(penalties.Roughness),
     "array": Step(lambda values: np.array(values, float), keywords=("values",)),

@@ -14,15 +14,18 @@ from scipy import sparse
 from bivsurv_opt.modeling.forms import CellSums, within
 from bivsurv_opt.modeling.functionals import require_functional
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, rows_of, together
+from bivsurv_opt.modeling.traits import Traits
 from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class InEachGroup(Constraint):
+class InEachGroup(Constraint, declarable=False):
     """A constraint of its own for each group, as a saved fit keeps a user's class."""
 
     parts: Mapping[str, Constraint]
+
+    traits = Traits(groups=(), compares_lifetimes=False)
 
     def rows(self, grid: Grid) -> Rows:
         return stacked({g: rows_of(part, grid.within(g)) for g, part in self.parts.items()})

@@ -1,0 +1,293 @@
+"""The solution of one program, read in the user's terms."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.modeling.compiling import PORTIONS, Compiled
+from bivsurv_opt.modeling.forms import value_of
+from bivsurv_opt.modeling.model import Model
+from bivsurv_opt.modeling.point import Point
+from bivsurv_opt.modeling.raw.joined import Curved
+from bivsurv_opt.modeling.raw.traced import Traced
+from bivsurv_opt.modeling.raw.trees import Values
+from bivsurv_opt.modeling.refinement import Refinement, refine
+from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.modeling.traits import traits_of
+from bivsurv_opt.solvers.curved.shape import shape_of
+from bivsurv_opt.solvers.progress import Step
+from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.terms import in_block
+
+
+class Proof(Protocol):
+    """A program and a solver's point. One that comes from a file makes them only when asked."""
+
+    @property
+    def compiled(self) -> Compiled: ...
+
+    @property
+    def point(self) -> Point: ...
+
+
+class Solved(NamedTuple):
+    """The proof that a solve gives."""
+
+    compiled: Compiled
+    point: Point
+
+
+@dataclass(frozen=True, eq=False)
+class Figures:
+    """What a program says of each of its blocks.
+
+    Attributes:
+        total_mass: The dual of the block's own Σ p = 1.
+        cells: How many cells it has.
+        portion: The total of their masses in the program.
+    """
+
+    log_likelihood: Floats
+    total_mass: Floats
+    cells: Ints
+    portion: Floats
+
+
+def tolerance_of(certificate: Certificate) -> float:
+    """How near to its limit a row must be to count as active."""
+    return max(1e-7, min(100 * certificate.error, 1e-4))
+
+
+@dataclass(eq=False)
+class Component:
+    """The optimum of some blocks that were solved together, or of one that was solved alone.
+
+    The program imposes some of the model's constraints, and its point meets the others unasked.
+    Each result is worked out when it is first needed, unless a saved fit has stated it.
+
+    Attributes:
+        relaxed: The optimum before any added constraint, for the next solve to reuse.
+    """
+
+    model: Model
+    proof: Proof
+    solver: str
+    certificate: Certificate
+    warnings: tuple[str, ...] = ()
+    steps: tuple[Step, ...] = ()
+    relaxed: Component | None = None
+
+    @property
+    def compiled(self) -> Compiled:
+        return self.proof.compiled
+
+    @property
+    def point(self) -> Point:
+        return self.proof.point
+
+    @cached_property
+    def maximiser(self) -> Distribution:
+        """The distribution of the point."""
+        return self.compiled.support.distribution(self.point.mass)
+
+    @cached_property
+    def estimate(self) -> Distribution:
+        """What the estimator makes of the maximiser, which is usually just that."""
+        return self.model.cells.finished(self.maximiser, bool(self.model.constraints))
+
+    @cached_property
+    def held(self) -> int:
+        """How many regions have mass, or how many cells if the estimate lists no regions."""
+        if isinstance(self.estimate, Listed):
+            return len(self.estimate.atoms.mass)
+        return int(np.count_nonzero(self.point.mass))
+
+    @property
+    def tolerance(self) -> float:
+        return tolerance_of(self.certificate)
+
+    @cached_property
+    def readings(self) -> dict[str, Reading]:
+        """The state of every constraint."""
+        readings = {name: self.reading(name) for name in self.model.constraints}
+        limits = self.tolerance, self.model.sample.n
+        # An interior method leaves a trace of dual on a row that has room.
+        return {
+            name: replace(each, dual=np.where(each.active(*limits), each.dual, 0.0))
+            for name, each in readings.items()
+        }
+
+    @cached_property
+    def probability(self) -> Floats:
+        """The probability of each distinct box."""
+        return self.compiled.program.observed.forward(self.point.mass)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """That of the data alone. The program's constant holds part of any entropy too."""
+        program = self.compiled.program
+        constant = program.constant + program.entropy * np.log(len(self.model.blocks))
+        with np.errstate(all="ignore"):
+            return float(program.weights @ np.log(self.probability) + constant)
+
+    @cached_property
+    def figures(self) -> Figures:
+        support, boxes, count = self.compiled.support, self.model.boxes, len(self.model.blocks)
+        likelihoods = np.array([self.log_likelihood])
+        if boxes.group is not None and count > 1:
+            with np.errstate(all="ignore"):
+                # A box and its mirror image have one probability, so the rows' own boxes will do.
+                terms = boxes.weights * np.log(self.probability[self.box_of()] * support.shares)
+            likelihoods = sum_at(boxes.group, terms, count)
+        levels = self.prices()[0] + np.append(0, self.row_duals.get(PORTIONS, []))
+        levels = levels * support.portions - self.compiled.program.entropy * np.log(count) / count
+        return Figures(likelihoods, levels, np.diff(support.starts), support.portions)
+
+    @cached_property
+    def row_duals(self) -> dict[str, Floats]:
+        """The duals of each imposed constraint's rows, in the user's units."""
+        compiled = self.compiled
+        signed = compiled.program.linear.signed(self.point.duals)
+        duals = {
+            name: compiled.families[name].duals(signed[span])
+            for name, span in compiled.spans().items()
+        }
+        return duals | dict(self.point.plane.duals if self.point.plane else {})
+
+    @cached_property
+    def _for_all(self) -> Refinement:
+        return refine(self.model, self.model.constraints)
+
+    def refinement_for(self, names: list[str]) -> Refinement | None:
+        """The refinement for these constraints, if checking them has made it already."""
+        return self._for_all if len(names) == len(self.model.constraints) else None
+
+    def rows(self, name: str) -> Comparison | None:
+        """A linear constraint's rows, as they were imposed or else checked."""
+        return self.refinement_of(name).rows.get(name)
+
+    def refinement_of(self, name: str) -> Refinement:
+        """The refinement under which a constraint was imposed, or else checked."""
+        return self.compiled.refinement if name in self.compiled.names else self._for_all
+
+    def reading(self, name: str) -> Reading:
+        """The state of one constraint."""
+        constraint, dual = self.model.constraints[name], self.row_duals.get(name)
+        if (rows := self.rows(name)) is not None:
+            return Reading.of_rows(rows, self.maximiser, dual)
+        if not isinstance(constraint, Traced):
+            return self._symmetry()
+        return Reading.of_raw(constraint, *self.values_in(constraint), dual)
+
+    def values_in(self, part: Traced) -> tuple[Values, Values]:
+        """The values of a raw part's variables, and their units."""
+        support, plane = self.compiled.support, self.point.plane
+        mass, is_imposed = (
+            self.point.mass,
+            part.penalty is not None or part.name in self.compiled.names,
+        )
+        if part.mass is not None and not is_imposed and self.model.cells.is_adaptable:
+            support = self.model.lay(self._for_all.demands)
+            mass = support.masses_near(self.maximiser)
+        curved = Curved.of([part], support)
+        if part.mass is None and part.functionals:  # the cells may not be cut for these
+            values = np.concatenate(
+                [value_of(f, self.maximiser).ravel() for _, f in part.functionals]
+            )
+            sums: Floats = (values - curved.constant) / curved.unit
+        else:
+            sums = curved.matrix.forward(mass)
+        own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
+        if len(own) < len(part.own):
+            shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)
+            own = dict(shape.own_at(sums, 0 * sums))
+        return curved.values(sums, own), curved.units(own)
+
+    def unmet(self, tolerance: float) -> list[str]:
+        """The constraints that were not imposed and do not hold."""
+        names = [name for name in self.model.constraints if name not in self.compiled.names]
+        return [
+            name
+            for name in names
+            if not (self._keeps_to_lines(name) and self.reading(name).is_met(tolerance))
+        ]
+
+    def _keeps_to_lines(self, name: str) -> bool:
+        if not self.model.cells.is_adaptable:
+            return True
+        confines = traits_of(self.model.constraints[name]).confines
+        return all(
+            np.isin(in_block(self.maximiser, label).atoms.right[axis], margin.times).all()
+            for label in self.model.blocks
+            for axis, margin in confines(in_block(self.model.grid, label)).items()
+        )
+
+    def box_of(self) -> Ints:
+        """Each observation's box."""
+        return self.compiled.support.box_of[: len(self.model.sample)]
+
+    @cached_property
+    def multipliers(self) -> Floats:
+        """Each observation's share of its box's y, which is w / P(box) at the optimum."""
+        box = self.box_of()
+        return (
+            self.model.boxes.weights
+            * (self.point.multipliers / self.compiled.program.weights)[box]
+            / self.compiled.support.shares
+        )
+
+    def prices(self) -> tuple[float, Floats]:
+        """The dual of Σ p = 1, and each cell's reduced cost."""
+        program, point = self.compiled.program, self.point
+        prices = program.reduced_costs(point)
+        if program.entropy:
+            held = point.mass > 0
+            level = point.mass[held] @ (
+                prices[held] - program.entropy * (1 + np.log(point.mass[held]))
+            )
+            return float(point.duals[0] + level), np.zeros(len(prices))
+        return float(point.duals[0] + prices.max()), prices - prices.max()
+
+    def _symmetry(self) -> Reading:
+        """`Exchangeable`'s rows where there is mass. A dual is half of what the unmirrored problem
+        would pay to move mass from (t, s) to (s, t)."""
+        support, mass = self.compiled.support, self.point.mass
+        prices = support.observed.adjoint(
+            sum_at(self.box_of(), self.multipliers * support.shares, len(support.weights))
+        )
+        for name, family in self.compiled.families.items():
+            prices -= family.matrix.adjoint(self.row_duals[name])
+        if (curved := self.compiled.program.curved) and self.point.plane:
+            prices -= Curved.of(curved.parts, support).matrix.adjoint(self.point.plane.slope)
+        above, below = support.ties.pairs(mass)
+        held = (mass > 0).nonzero()[0].searchsorted(above)
+        labels = support.groups_of(above) | dict(
+            zip("st", support.held_corners(mass)[:, held], strict=True)
+        )
+        prices /= support.units
+        dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
+        return Reading(
+            mass[above] - mass[below], zeros, zeros.astype(int), dual, labels, unit=zeros + 1
+        )
+
+    @cached_property
+    def reduced_costs(self) -> Atoms:
+        """Every cell's region, with its reduced cost in place of a mass."""
+        support = self.compiled.support
+        require_memory(800 * len(support), "A table of every cell")
+        return Atoms(*support.regions(), self.prices()[1])
+
+    def for_model(self, model: Model) -> Component:
+        """The same point as one of a model with more constraints."""
+        other = Component(model, self.proof, self.solver, self.certificate, self.warnings)
+        other.maximiser = self.maximiser
+        return other

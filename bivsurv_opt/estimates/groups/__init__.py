@@ -1,1 +1,0 @@
-"""The optimum of a grouped problem, which is put together from those of its blocks."""

@@ -1,0 +1,1 @@
+"""The built-in constraints, one to a file."""

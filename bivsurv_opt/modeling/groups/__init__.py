@@ -1,1 +1,0 @@
-"""Problems on grouped samples: which constraints join which groups, and their one program."""
