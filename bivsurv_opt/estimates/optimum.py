@@ -147,7 +147,7 @@ class Optimum:
 
     def block_rows(self, name: str) -> dict[str, Comparison]:
         """The rows in each block of a linear constraint that holds in each block alone."""
-        found = {}
+        found: dict[str, Comparison] = {}
         for labels, each in self._with(name).items():
             rows = each.refinement_of(name).block_rows.get(name, {})
             own = zip(labels, each.model.blocks, strict=True)

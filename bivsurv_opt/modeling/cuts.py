@@ -14,11 +14,11 @@ INSIDE = 1e-9  # of the scale of the times: how far past an open end its mass ma
 
 
 def union(*cuts: Times) -> Times:
-    """All these cuts, axis by axis."""
+    """All these cuts, on each axis that they all have."""
     cuts = tuple(each for each in cuts if each is not NO_CUTS)
     if len(cuts) < 2:
         return cuts[0] if cuts else NO_CUTS
-    return tuple(finite_union(*same_axis) for same_axis in zip(*cuts, strict=True))
+    return tuple(finite_union(*same_axis) for same_axis in zip(*cuts, strict=False))
 
 
 def own_times(grid: Grid) -> Times:

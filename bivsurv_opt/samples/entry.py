@@ -50,13 +50,13 @@ def outlasting(left: Floats, right: Floats, is_open: Bools, ages: Floats) -> Boo
     """Which rows are known to outlast these ages on every axis."""
     ages = ages[:, None]
     is_after = np.where(is_open, just_after(left) >= ages, left > just_after(ages))
-    may_be_after = (is_after | (right > just_after(ages))).all(axis=0)
+    may_be_after = np.asarray((is_after | (right > just_after(ages))).all(axis=0))
     checks.refuse(
         may_be_after & (~is_after & (right < np.inf)).any(axis=0),
         "An interval holds times on both sides of the given age",
         "Give an age at which the intervals begin or end.",
     )
-    if not (kept := is_after.all(axis=0)).any():
+    if not (kept := np.asarray(is_after.all(axis=0))).any():
         raise DataError("No row is followed past the given ages. Give earlier ones.")
     return kept
 

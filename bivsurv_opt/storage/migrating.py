@@ -13,7 +13,7 @@ from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.spread import Spread
 from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm
-from bivsurv_opt.solvers.proof.certificate import BY_TANGENT, Certificate, certify
+from bivsurv_opt.solvers.proof.certificate import BY_TANGENT
 from bivsurv_opt.storage.archive import VERSION, Record
 from bivsurv_opt.storage.proofs import SavedProof
 from bivsurv_opt.support.grid import Grid, Times
@@ -105,17 +105,14 @@ class _FirstProof(SavedProof):
         program = plain.program.without(CellEntropy).without(Spread).plus(entropy, rough)
         return replace(plain, program=program, is_refinable=False)
 
-    def certify(self, tol: float) -> Certificate:
-        covers, slope = (
-            self.record["certificate"]["covers"],
-            self.record["proof"].get("subgradient"),
-        )
-        if slope is None or covers == BY_TANGENT:  # a subgradient was kept even if it went unused
-            return super().certify(tol)
+    def bounded(self) -> Compiled:
+        slope = self.record["proof"].get("subgradient")  # which was kept even if it went unused
+        if slope is None or self.record["certificate"]["covers"] == BY_TANGENT:
+            return self.compiled
         program, point = self.compiled.program, self.point
         penalty = 0.0 if program.spread is None else -program.spread.value(point)
         tangent = LinearTerm(-slope, slope @ point.mass - penalty)
-        return replace(certify(program.without(Spread).plus(tangent), point, tol), covers=covers)
+        return replace(self.compiled, program=program.without(Spread).plus(tangent))
 
 
 def _at_upper_ends(g: Any, grid: Grid, *_: Any) -> Times:

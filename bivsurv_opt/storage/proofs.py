@@ -14,7 +14,6 @@ from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
-from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.storage.archive import Record
 from bivsurv_opt.storage.declarations import Unsaved
 
@@ -71,8 +70,8 @@ class SavedProof:
         rates = np.empty(len(weights))
         rates[compiled.support.box_of] = proof["rates"]
         duals = [(self._duals(name) * f.unit)[f.kept] for name, f in compiled.families.items()]
-        duals = np.hstack([proof["total_mass"], *duals])
-        return Point(mass, rates * weights, duals, tension=proof.get("tension"))
+        every = np.hstack([proof["total_mass"], *duals])
+        return Point(mass, rates * weights, every, tension=proof.get("tension"))
 
     def _duals(self, name: str) -> Floats:
         """A family's saved duals, each on the present row that has its labels."""
@@ -85,6 +84,6 @@ class SavedProof:
         place = new.get_indexer(old)
         return sum_at(place[place >= 0], saved[place >= 0], count)
 
-    def certify(self, tol: float) -> Certificate:
-        """The certificate, computed again."""
-        return certify(self.compiled.program, self.point, tol)
+    def bounded(self) -> Compiled:
+        """The program that the saved duals belong to, whose optimum is no lower than the fit's."""
+        return self.compiled

@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
 from bivsurv_opt.errors import warn
-from bivsurv_opt.estimates.component import Component
+from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.solvers.proof.certificate import Certificate
+from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
 from bivsurv_opt.storage.proofs import SavedProof
@@ -46,7 +47,11 @@ def verified(fit: Fit, path: Path) -> Certificate:
 def _checked(kept: Component, path: Path) -> Certificate:
     """One program's certificate as its proof gives it, if the file's results follow from that."""
     proof, tol = cast(SavedProof, kept.proof), kept.certificate.tol
-    again = Component(kept.model, proof, kept.solver, proof.certify(tol))
+    solved = Solved(proof.bounded(), proof.point)
+    certificate = certify(solved.compiled.program, solved.point, tol)
+    if solved.compiled is not proof.compiled:
+        certificate = replace(certificate, covers=kept.certificate.covers)
+    again = Component(kept.model, solved, kept.solver, certificate)
     claims = CLAIMS | (OF_THE_CELLS if again.certificate.cells == kept.certificate.cells else {})
     for what, claim in claims.items():
         scale = 1 if what in ("masses", "regions") else again.certificate.n

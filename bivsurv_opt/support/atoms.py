@@ -10,7 +10,7 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints, frozen, kernel
 from bivsurv_opt.samples.times import just_after
-from bivsurv_opt.support.many_axes.orthants import mass_beyond
+from bivsurv_opt.support.orthants import mass_beyond
 
 # Probabilities are at most 1, so a difference of a few of them that is this small is rounding.
 ROUNDING = 64 * float(np.finfo(float).eps)

@@ -7,9 +7,9 @@ from scipy import sparse
 from bivsurv_opt.errors import LimitError
 from bivsurv_opt.support.many_axes import listing, slabs
 from bivsurv_opt.support.many_axes.intersections import covered_cells, upper_corners
-from bivsurv_opt.support.many_axes.orthants import mass_beyond
 from bivsurv_opt.support.many_axes.rows import BoxRows
 from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.orthants import mass_beyond
 from bivsurv_opt.support.splines.products import ProductRows
 
 SHAPES = [(5, 4, 6), (1, 7, 1), (4, 3, 5, 4), (3, 2, 3, 2, 3)]
