@@ -21,6 +21,7 @@ class Traits:
     """The defaults are right for any linear constraint. Each other value allows a shortcut.
 
     Attributes:
+        formula: The constraint as mathematics, for `print(problem)`.
         groups: The groups that it speaks of, with `POOLED` for the whole population. An empty
             tuple says that it holds in each group alone. With None, its rows are read to find out.
         on_margins: Whether it concerns the margins alone, and so holds under every copula or none.
@@ -28,16 +29,22 @@ class Traits:
             The axes must then share their cuts.
         ties_cells: Whether a grid meets it by giving each cell the mass of its mirror image.
         is_relaxable: If False, the cells mean nothing without it, so a conflict is never its fault.
+        needs_diagonal: Whether it needs cells that end at the diagonal, on one time scale for both
+            lifetimes.
+        on_pairs_of_times: Whether it has a row for each pair of times.
         orders_groups: The earlier group and the axis (None for all), if it orders two groups.
         confines: Gives the only times at which it allows mass, for axes counted from 0.
         fixes: Gives the times at which it fixes P(T > t) and the values there, for such axes.
     """
 
+    formula: str = ""
     groups: tuple[str, ...] | None = None
     on_margins: bool = False
     compares_lifetimes: bool = True
     ties_cells: bool = False
     is_relaxable: bool = True
+    needs_diagonal: bool = False
+    on_pairs_of_times: bool = False
     orders_groups: tuple[str, int | None] | None = None
     confines: Callable[[Grid], Mapping[int, Margin]] = no_axis
     fixes: Callable[[Grid], Mapping[int, tuple[Floats, Floats]]] = no_axis
