@@ -16,17 +16,23 @@ from bivsurv_opt.samples.times import count_up_to
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Curve:
-    """A survival function of one lifetime: 1 at first, then a right-continuous step at each time.
+    """The survival function of one lifetime, as a right-continuous step function.
 
-    What is left after the last step is the tail, and is counted at infinity.
+    `kaplan_meier`, `Estimate.margin` and `Estimate.conditional` return one. The curve starts at 1.
+    The probability that is left after the last step is the tail, and is counted at infinity.
 
-    Attributes:
-        times: Where the curve steps, in order.
-        values: P(T > t) at each of them.
+    Parameters
+    ----------
+    times : ndarray
+        The times at which the curve steps, in increasing order.
+    values : ndarray
+        P(T > t) at each of those times.
 
-    >>> curve = Curve(np.array([1.0, 3.0]), np.array([0.75, 0.25]))
-    >>> curve.survival([0, 1, 5]), curve.quantile([0.5, 0.9])
-    (array([1.  , 0.75, 0.25]), array([ 3., inf]))
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> bs.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 0])
+    <Curve: 2 steps, median 2>
     """
 
     times: Floats
@@ -37,24 +43,90 @@ class Curve:
         frozen(self.values)
 
     def survival(self, t: ArrayLike) -> Any:
-        """P(T > t), for a number or an array."""
+        """Evaluate P(T > t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            The times.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities, in the shape of `t`.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 0]).survival([0, 1, 5]).round(6).tolist()
+        [1.0, 0.75, 0.5]
+        """
         times = as_numbers(t, "t")
         values = np.append(1.0, self.values)[count_up_to(self.times, times)]
         return np.where(times < np.inf, values, 0.0)[()]
 
     def cdf(self, t: ArrayLike) -> Any:
-        """P(T ≤ t), for a number or an array."""
+        """Evaluate P(T ≤ t).
+
+        Parameters
+        ----------
+        t : float or array_like
+            The times.
+
+        Returns
+        -------
+        float or ndarray
+            The probabilities, in the shape of `t`.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 0]).cdf([0, 1, 5]).round(6).tolist()
+        [0.0, 0.25, 0.5]
+        """
         return 1 - self.survival(t)
 
     def quantile(self, q: ArrayLike) -> Any:
-        """The first step at which P(T ≤ t) ≥ q, or infinity if the curve never gets there."""
+        """Find the first step at which P(T ≤ t) ≥ q.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities from 0 to 1. The median is at 0.5.
+
+        Returns
+        -------
+        float or ndarray
+            The times, in the shape of `q`. A level that the curve never reaches gives infinity.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 0]).quantile([0.5, 0.9]).tolist()
+        [2.0, inf]
+        """
         levels = as_numbers(q, "q")
         if ((levels < 0) | (levels > 1)).any():
             raise DataError(f"q is {q!r}. Give probabilities from 0 to 1.")
         return first_reaching(self.times, self.values, levels)
 
     def to_frame(self) -> pd.DataFrame:
-        """A row for each step: time, survival and mass."""
+        """List the curve's steps.
+
+        Returns
+        -------
+        DataFrame
+            One row a step, with its ``time``, the ``survival`` just after it, and its size as
+            ``mass``.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.kaplan_meier([1, 2, 3, 4], [1, 1, 0, 0]).to_frame()
+           time  survival  mass
+        0   1.0      0.75  0.25
+        1   2.0      0.50  0.25
+        """
         mass = -np.diff(self.values, prepend=1.0)
         return pd.DataFrame({"time": self.times, "survival": self.values, "mass": mass})
 

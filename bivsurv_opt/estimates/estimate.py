@@ -40,19 +40,29 @@ ASK_A_PAIR = "Ask it of estimate.pair(i, j)"
 
 
 class Estimate:
-    """An estimated joint distribution. Mass in a region is counted at the region's upper end.
+    """An estimated joint distribution, which every estimator returns.
 
-    Attributes:
-        sample: The data behind it.
-        method: The estimator's name, as the command spells it.
+    A closed form such as `dabrowska` returns one directly. A likelihood problem returns a `Fit`,
+    which is an estimate with a certificate and duals.
 
+    Attributes
+    ----------
+    sample : Sample
+        The data from which it was estimated.
+    method : str
+        The estimator's name, as the command's ``--method`` spells it.
+
+    Notes
+    -----
+    Where the data place some mass only within a region, that mass is counted at the region's
+    upper end, as Kaplan–Meier does. Mass beyond the last time is therefore counted at infinity.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
-    >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
-    >>> estimate = bs.dabrowska(pairs)
-    >>> print(estimate.survival(1, 2), estimate.cdf(3, 2), estimate.quantile(0.5, axis=1))
-    0.5 0.5 2.0
-    >>> print(estimate.conditional(2, beyond=2).survival(2))
-    0.5
+    >>> estimate = bs.dabrowska(bs.datasets.load_kidney())
+    >>> print(estimate.survival(30, 30).round(3), estimate.quantile(0.5, axis=1))
+    0.435 63.0
     """
 
     sample: Sample
@@ -79,9 +89,26 @@ class Estimate:
     __iter__ = None  # else Python would iterate by asking for the groups 0, 1, …
 
     def pair(self, first: int, second: int) -> Estimate:
-        """The joint distribution of two of the lifetimes, counted from 1, as an ordinary estimate.
+        """Take the joint distribution of two of the lifetimes.
 
-        It is this estimate's margin, and not a new fit to those two alone.
+        The result is a margin of this estimate. It is not a new fit to those two lifetimes.
+
+        Parameters
+        ----------
+        first, second : int
+            The numbers of the lifetimes, counted from 1.
+
+        Returns
+        -------
+        Estimate
+            An ordinary estimate with two axes.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> triples = bs.Sample.from_times([[1, 2, 3], [2, 2, 5]], [[1, 1, 1], [1, 1, 1]])
+        >>> print(bs.dabrowska(triples).pair(1, 3).survival(1, 4))
+        0.5
         """
         axes = pair_indices(first, second, self.sample.lifetimes)
         if self.sample.lifetimes == 2 and axes == (0, 1):
@@ -95,11 +122,33 @@ class Estimate:
         return arrays
 
     def survival(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> Any:
-        """P(T1 > s, T2 > t), with a time for each further lifetime, broadcast like NumPy.
+        """Evaluate the joint survival function P(T1 > s, T2 > t).
 
-        For a covariate of labels, `t` holds labels, which compare in sorted order. For one of
-        vectors, it holds the components along its last axis, and each must be exceeded. Either
-        way, −inf gives the lifetime's margin.
+        Parameters
+        ----------
+        s, t : float or array_like
+            The times on the first and the second axis. They broadcast as NumPy arrays do. Give
+            −inf for one of them to get the other's marginal survival.
+        *further : float or array_like
+            One more time for each lifetime after the second.
+
+        Returns
+        -------
+        float or ndarray
+            The probability at each pair of times.
+
+        Notes
+        -----
+        For a covariate of labels, `t` holds labels, which are compared in sorted order. For a
+        covariate of vectors, the last axis of `t` holds the components, and the probability is
+        that of exceeding every component. In both cases ``t=-inf`` gives the lifetime's margin.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> bs.dabrowska(pairs).survival([1, 2], 2).round(6).tolist()
+        [0.5, 0.25]
         """
         if further or self.sample.lifetimes > 2:
             times = self._times("survival", s, t, *further)
@@ -112,7 +161,29 @@ class Estimate:
         return self.distribution.survival(first, second)[()]
 
     def cdf(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> Any:
-        """P(T1 ≤ s, T2 ≤ t), with arguments as in `survival`. It is not 1 − `survival`."""
+        """Evaluate the joint distribution function P(T1 ≤ s, T2 ≤ t).
+
+        This is not 1 minus `survival`, since one lifetime may end while the other continues.
+
+        Parameters
+        ----------
+        s, t : float or array_like
+            The times on the first and the second axis, as in `survival`.
+        *further : float or array_like
+            One more time for each lifetime after the second.
+
+        Returns
+        -------
+        float or ndarray
+            The probability at each pair of times.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> print(bs.dabrowska(pairs).cdf(3, 2).round(6))
+        0.5
+        """
         if further or self.sample.lifetimes > 2:
             return self.value(Cdf(*self._times("cdf", s, t, *further)))
         levels = self.sample.levels
@@ -124,15 +195,35 @@ class Estimate:
         return 1 - self.survival(s, -np.inf) - self.survival(-np.inf, t) + both
 
     def value(self, functional: Quantity) -> Any:
-        """The value of a functional, a ratio or a quantile: a float, or an array of its shape."""
+        """Evaluate a functional, or any other quantity, under this estimate.
+
+        Parameters
+        ----------
+        functional : Functional or other quantity
+            For example a `Probability`, a `RestrictedMean`, a ratio of functionals or a
+            `Quantile`.
+
+        Returns
+        -------
+        float or ndarray
+            The value. An array of functionals gives an array of the same shape.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> print(bs.dabrowska(pairs).value(bs.Survival(2, 2) / bs.Survival(2, 0)).round(6))
+        0.5
+        """
         return require_quantity(functional).under(self.distribution)[()]
 
     @property
     def mass(self) -> pd.DataFrame:
-        """The regions with mass: left1, right1, left2, right2, any further ends, and mass.
+        """A table of the regions that have mass: left1, right1, left2, right2 and mass.
 
-        A covariate's labels stand in left2 and right2, and so do its vectors, as tuples. With
-        groups, a first column names the group, and each group's masses sum to 1.
+        Each further lifetime adds its two ends. For a covariate of labels, left2 and right2 hold
+        the label, and for a covariate of vectors they hold a tuple. With groups, a first column
+        names the group, and each group's masses sum to 1.
         """
         if self.groups:
             tables = pd.concat({label: self[label].mass for label in self.groups}, names=["group"])
@@ -150,10 +241,23 @@ class Estimate:
         return self.distribution.negative_mass
 
     def rises(self) -> pd.DataFrame:
-        """Where S fails to be monotone, largest failure first: axis, s, t and rise.
+        """List the places where the estimated survival function increases.
 
-        A row says that S goes up by `rise` on reaching (s, t) along `axis`. There is none
-        without negative mass, and there may be none with it.
+        A true survival function never increases. An estimate can do so only if it has negative
+        mass, and even then it may not.
+
+        Returns
+        -------
+        DataFrame
+            The columns ``axis``, ``s``, ``t`` and ``rise``, with the largest rise first. A row
+            says that survival goes up by ``rise`` on reaching (s, t) along that axis.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> kidney = bs.datasets.load_kidney()
+        >>> bs.dabrowska(kidney).rises().empty, bs.Campbell(kidney).solve().rises().empty
+        (False, True)
         """
         if not self.negative_mass:
             axes = self.sample.lifetimes
@@ -174,7 +278,25 @@ class Estimate:
         return box_log_likelihood(self.distribution.atoms, self.sample)
 
     def margin(self, axis: int) -> Curve:
-        """The distribution of one axis alone."""
+        """Take the distribution of one lifetime alone.
+
+        Parameters
+        ----------
+        axis : int
+            The number of the lifetime, counted from 1.
+
+        Returns
+        -------
+        Curve
+            Its survival function.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> print(bs.dabrowska(pairs).margin(2).survival(1).round(6))
+        0.75
+        """
         index = axis_index(axis, self.sample.lifetimes)
         if self.sample.lifetimes > 2:
             return self.pair(axis, 1 if index else 2).margin(1)
@@ -183,10 +305,32 @@ class Estimate:
     def conditional(
         self, axis: int, *, beyond: Any = None, up_to: Any = None, at: Any = None
     ) -> Curve:
-        """The distribution of one axis, given that the other is in (beyond, up_to] or equals `at`.
+        """Take the distribution of one lifetime, given a condition on the other axis.
 
-        Either end may be left out: ``conditional(2, beyond=30)`` is P(T2 > t | T1 > 30), and
-        ``conditional(1, at="placebo")`` is the curve of one group.
+        ``conditional(2, beyond=30)`` is P(T2 > t | T1 > 30). With a covariate,
+        ``conditional(1, at="placebo")`` is the survival curve at that value.
+
+        Parameters
+        ----------
+        axis : {1, 2}
+            The axis whose distribution is wanted.
+        beyond, up_to : float, optional
+            The condition is that the other axis lies in (beyond, up_to]. Either end may be left
+            out.
+        at : float or label, optional
+            The condition is that the other axis equals this value. Give it instead of the ends.
+
+        Returns
+        -------
+        Curve
+            The conditional survival function.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> print(bs.dabrowska(pairs).conditional(2, beyond=2).survival(2).round(6))
+        0.5
         """
         require_pair("conditional", self.sample.lifetimes, ASK_A_PAIR)
         index = axis_index(axis, 2)
@@ -194,22 +338,80 @@ class Estimate:
         return curve_within(self.distribution, self.sample, index, *ends)
 
     def quantile(self, q: ArrayLike, axis: int) -> Any:
-        """The first time at which one margin's cdf reaches q; infinite if that is in the tail."""
+        """Find the first time at which one lifetime's distribution function reaches q.
+
+        Parameters
+        ----------
+        q : float or array_like
+            Probabilities from 0 to 1. The median is at 0.5.
+        axis : int
+            The number of the lifetime, counted from 1.
+
+        Returns
+        -------
+        float or ndarray
+            The times, in the shape of `q`. A level that the curve never reaches gives infinity.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1] * 4, [1, 4, 2, 3], [1] * 4)
+        >>> print(bs.dabrowska(pairs).quantile(0.5, axis=1))
+        2.0
+        """
         return self.margin(axis).quantile(q)
 
     def states(self, times: ArrayLike) -> pd.DataFrame:
-        """For progression and death, the probability of each state at these times.
+        """Tabulate the probability of each state of a model of progression and death.
 
-        `well`, `ill` (alive after progression) and `dead` sum to 1. `progressed` is the probability
-        of a progression by then, whether or not death has followed.
+        Parameters
+        ----------
+        times : float or array_like
+            The times since the start of follow-up.
+
+        Returns
+        -------
+        DataFrame
+            One row a time. The columns ``well``, ``ill`` (alive after progression) and ``dead``
+            sum to 1. The column ``progressed`` is the probability of a progression by that
+            time, whether or not death has followed.
+
+        See Also
+        --------
+        IllnessDeath : The estimator for such data.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> fit = bs.IllnessDeath(bs.datasets.load_colon()).solve()
+        >>> fit.states([365, 1825])["well"].round(2).tolist()
+        [0.75, 0.48]
         """
         require_pair("states", self.sample.lifetimes, "Fit IllnessDeath to sample.pair(i, j)")
         return state_table(self.distribution, self.method, times)
 
     def draw(self, size: int, random_state: Any = None) -> pd.DataFrame:
-        """Independent draws, each at the upper end of its region, so that a tail gives infinity.
+        """Simulate independent pairs from the estimate, which must have no negative mass.
 
-        `random_state` is a seed or a NumPy generator.
+        Parameters
+        ----------
+        size : int
+            The number of draws.
+        random_state : int or numpy.random.Generator, optional
+            A seed or a generator, which makes the draws repeatable.
+
+        Returns
+        -------
+        DataFrame
+            One row a draw and one column an axis. A draw lies at the upper end of its region, so
+            a draw from a tail is infinite.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> fit = bs.Hutson(bs.datasets.load_kidney()).solve()
+        >>> fit.draw(1000, random_state=0).shape
+        (1000, 2)
         """
         if not isinstance(size, Integral) or size < 0:
             raise DataError(f"size is {size!r}. Give the number of pairs to draw.")
@@ -221,17 +423,50 @@ class Estimate:
         return pd.DataFrame(dict(enumerate(times))).set_axis(list(self.sample.names), axis=1)
 
     def smooth(self, bandwidth: ArrayLike | None = None) -> Smooth:
-        """The estimate under a normal kernel, with a `density` and a smooth `survival`.
+        """Smooth the estimate with a normal kernel, which gives it a density.
 
-        `bandwidth` is the kernel's standard deviation: one number, or one for each axis. The
-        default is σ n^(−1/6), where σ is that of the margin without its tail. Tail mass stays at
-        infinity, and on an axis of non-negative lifetimes the kernel is reflected at 0.
+        Parameters
+        ----------
+        bandwidth : float or array_like, optional
+            The kernel's standard deviation: one number, or one for each axis. The default is
+            σ n^(−1/6), where σ is the standard deviation of the margin without its tail.
+
+        Returns
+        -------
+        Smooth
+            An object with a `density` and a smooth `survival`.
+
+        Notes
+        -----
+        Mass in a tail stays at infinity. On an axis with no negative time, the kernel is
+        reflected at 0.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> smooth = bs.Hutson(bs.datasets.load_kidney()).solve().smooth(bandwidth=30)
+        >>> bool(smooth.density(30, 30) > smooth.density(300, 300))
+        True
         """
         require_pair("smooth", self.sample.lifetimes, ASK_A_PAIR)
         return smoothed(self.distribution.table(), self.sample, bandwidth)
 
     def summary(self) -> Summary:
-        """The sample, S at its quartiles, and whether the estimate is a distribution."""
+        """Describe the estimate in a few lines of text.
+
+        Returns
+        -------
+        str
+            The sample, joint survival at the quartiles, and whether the estimate is a proper
+            distribution. The summary of a `Fit` also gives its certificate and constraints.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> print(bs.dabrowska(bs.datasets.load_kidney()).summary())
+        Estimate: dabrowska
+        ...
+        """
         shared = shared_lines(self.distribution, self.sample)
         lines = [f"Estimate: {self.method}", *shared, "", *propriety_lines(self)]
         return Summary("\n".join(lines))
@@ -245,7 +480,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Plain(Estimate):
-    """An estimate with nothing behind its distribution, as a closed form is."""
+    """An estimate that is only a distribution, with no certificate, such as a closed form."""
 
     sample: Sample
     method: str

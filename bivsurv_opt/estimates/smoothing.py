@@ -23,15 +23,28 @@ Profile = Callable[[Floats, Floats, float, bool], Floats]
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Smooth:
-    """An estimate in which every mass has become a product of two normal densities.
+    """A kernel-smoothed estimate, which `Estimate.smooth` returns.
 
-    Mass in a tail stays at infinity: it counts in `survival`, and the density integrates to 1
-    less that mass. Where the estimate has negative mass, the density may be negative.
+    Each mass of the estimate is replaced by a product of two normal densities centred on it.
 
-    Attributes:
-        bandwidth: The kernel's standard deviation on each axis.
-        reflected: For each axis, whether mass that would spill below 0 is folded back. It is,
-            for a lifetime with no negative time.
+    Attributes
+    ----------
+    bandwidth : tuple of float
+        The kernel's standard deviation on each axis.
+    reflected : tuple of bool
+        For each axis, whether mass that would spill below 0 is folded back. This is done for a
+        lifetime that has no negative time.
+
+    Notes
+    -----
+    Mass in a tail stays at infinity. It counts in `survival`, and the density integrates to 1
+    minus that mass. Where the estimate has negative mass, the density may be negative.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> bs.Hutson(bs.datasets.load_kidney()).solve().smooth(bandwidth=[30, 40])
+    <Smooth: bandwidths 30 and 40>
     """
 
     _table: Table
@@ -39,11 +52,49 @@ class Smooth:
     reflected: tuple[bool, ...]
 
     def density(self, s: ArrayLike, t: ArrayLike) -> Any:
-        """The joint density, broadcast like NumPy."""
+        """Evaluate the joint density.
+
+        Parameters
+        ----------
+        s, t : float or array_like
+            The times on the first and the second axis. They broadcast as NumPy arrays do.
+
+        Returns
+        -------
+        float or ndarray
+            The density at each pair of times.
+
+        Examples
+        --------
+        One pair smoothed with a bandwidth of 1 has the density 1/(2π) at its centre.
+
+        >>> import bivsurv_opt as bs
+        >>> estimate = bs.dabrowska(bs.Sample.right_censored([10], [1], [20], [1]))
+        >>> print(estimate.smooth(bandwidth=1).density(10, 20).round(4))
+        0.1592
+        """
         return self._mixture(_density, s, t)
 
     def survival(self, s: ArrayLike, t: ArrayLike) -> Any:
-        """P(T1 > s, T2 > t), broadcast like NumPy."""
+        """Evaluate the smoothed P(T1 > s, T2 > t).
+
+        Parameters
+        ----------
+        s, t : float or array_like
+            The times on the first and the second axis. They broadcast as NumPy arrays do.
+
+        Returns
+        -------
+        float or ndarray
+            The probability at each pair of times.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> estimate = bs.dabrowska(bs.Sample.right_censored([10], [1], [20], [1]))
+        >>> print(estimate.smooth(bandwidth=1).survival(10, 20).round(4))
+        0.25
+        """
         return self._mixture(_survival, s, t)
 
     def _mixture(self, profile: Profile, s: ArrayLike, t: ArrayLike) -> Any:

@@ -25,20 +25,42 @@ NO_EVENT = "No event was seen, so all the mass lies beyond the last censoring ti
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Design:
-    """An estimator's boxes, cells, own constraints and start: what `Problem.design` returns.
+    """The definition of an estimator: where its mass may lie, and its own constraints.
 
-    Attributes:
-        cells: Where mass may lie. ``"plane"`` is anywhere, ``"covered"`` is the points of the grid
-            that some box covers, and ``"all"`` is every point of the grid.
-        constraints: The estimator's own, by name.
-        sample: The data as margins and constraints see them, if not as they were given.
-        boxes: The observations whose probabilities make the likelihood, if not those of `sample`.
-            Either has one row for each row of the given data.
-        start: A function with no arguments that gives an estimate to start from.
-        warnings: What to warn of on each solve.
-        remarks: A function that gives what the summary should say of the estimator's fitness for
-            these data.
-        margins: The estimates of the margins, if the cells are built on them too.
+    To write an estimator, subclass `Problem` and return one of these from `design`.
+
+    Parameters
+    ----------
+    cells : {"plane", "covered", "all"}, default "plane"
+        Where mass may lie. ``"plane"`` is anywhere, as in `Campbell`. ``"covered"`` is the grid
+        points that some observation allows, as in `Hutson`. ``"all"`` is every grid point.
+    constraints : mapping of str to Constraint, optional
+        The estimator's own constraints, by name.
+    sample : Sample, optional
+        The data from which margins and constraints are computed, if the estimator changes the
+        given data. It needs one row for each given row.
+    boxes : Sample, optional
+        The observations whose probabilities make up the likelihood, if they differ from `sample`.
+        It too needs one row for each given row.
+    start : callable, optional
+        A function with no arguments that returns an estimate for the solver to start from.
+    warnings : sequence of str, optional
+        Warnings to give at each solve.
+    remarks : callable, optional
+        A function with no arguments that returns sentences for the fit's summary, about how well
+        the estimator suits these data.
+    margins : callable, optional
+        A function from an axis to its estimated margin. `Sieve` gives one, so that its cells and
+        its constraints share the same estimates.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> class NearMargins(bs.Problem):
+    ...     def design(self):
+    ...         return bs.Design(constraints={"near": bs.KaplanMeierMargins(band=0.01)})
+    >>> NearMargins(bs.datasets.load_skin_grafts()).solve().status
+    'optimal'
     """
 
     cells: Choice | CellKind = "plane"

@@ -19,18 +19,38 @@ OWN_MARGINS = {"margin1": KaplanMeierMargins(1), "margin2": KaplanMeierMargins(2
 
 
 class Hutson(Problem):
-    """Maximum likelihood with Kaplan–Meier margins (Hutson 2016, eq. 18–22).
+    """Maximum likelihood among the distributions whose margins are the Kaplan–Meier curves.
 
-    The cells are the pairs of event times that some observation covers (eq. 16). For
-    interval-censored data the margins are Turnbull's, and `tail` has no effect.
+    Parameters
+    ----------
+    sample : Sample
+        Two or more right- or interval-censored lifetimes. For interval-censored data the margins
+        are Turnbull's estimates, and `tail` has no effect.
+    tail : {"event", "open"}, default "event"
+        What to do if the last time of an axis is censored. ``"event"`` counts it as an event, as
+        the paper does. ``"open"`` leaves Kaplan–Meier's remaining mass beyond that time. Use
+        ``"open"`` if many subjects are censored at the end of the study.
 
-    Args:
-        sample: Right- or interval-censored pairs, or more lifetimes than two.
-        tail: ``"event"`` counts the last time of each axis as an event, as the paper does.
-            ``"open"`` leaves Kaplan–Meier's remaining mass beyond it.
+    See Also
+    --------
+    Sieve : Has the same margins, and is more accurate on continuous times.
+    KaplanMeierMargins : The constraint, which you can add to any problem.
 
+    Notes
+    -----
+    The program is eq. 18–22 of the paper. Mass may lie on each pair of event times that some
+    observation allows (eq. 16). The constraints are named ``"margin1"`` and ``"margin2"``.
+
+    References
+    ----------
+    Hutson, A. D. (2016). Nonparametric rank based estimation of bivariate densities given
+    censored data conditional on marginal probabilities. Journal of Statistical Distributions and
+    Applications 3:9.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
-    >>> fit = Hutson(bs.datasets.load_hutson_example1()).solve()
+    >>> fit = bs.Hutson(bs.datasets.load_hutson_example1()).solve()
     >>> (12 * fit.mass["mass"]).round(6).tolist()
     [2.0, 2.0, 2.0, 3.0, 2.0, 1.0]
     """
@@ -59,7 +79,9 @@ class Hutson(Problem):
 
 
 def _of_bias(sample: Sample) -> list[str]:
-    """Under one censoring time a pair, the fixed margins place each ray's mass well."""
+    """The remarks on bias. There are none if both members of a pair share one censoring time,
+    because the fixed margins then place the mass of each ray well.
+    """
     return [] if has_common_censoring(sample) else bias_remarks(sample)
 
 

@@ -9,20 +9,44 @@ from bivsurv_opt.support.illness.kind import Stratified
 
 
 class IllnessDeath(Problem):
-    """Maximum likelihood for a first event (progression or death) and death, which ends both.
+    """Maximum likelihood for progression and death, where death ends follow-up for both.
 
-    The progressions are cut into strata by their time. Within a stratum, that time has Aalen and
-    Johansen's shape, and the time from it to death has a distribution of its own. A progression on
-    the day of death counts as a death without progression. The solve starts from `aalen_johansen`.
+    The first lifetime is the time to the first event, which is progression or death without it.
+    The second is the time to death. The other estimators do not suit such data, because they
+    assume that censoring is independent of the lifetimes, and here death censors progression.
 
-    Args:
-        sample: Right-censored pairs. The second time is death. The first is either progression,
-            censored at death, or progression-free survival; the problem's `sample` is the latter.
-        strata: How many strata. By default it is the cube root of the number of progressions.
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs whose second time is death. The first time is either progression,
+        censored at death, or progression-free survival. The problem's own `sample` always holds
+        progression-free survival.
+    strata : int, optional
+        The number of strata of progression times. For m progressions the default is m^(1/3),
+        rounded.
 
+    See Also
+    --------
+    aalen_johansen : The same model by a formula, which is where the solve starts.
+    Estimate.states : The probabilities of being well, ill and dead at given times.
+
+    Notes
+    -----
+    The progressions are cut into strata by their time. Within a stratum, the time of progression
+    is distributed as in the Aalen–Johansen estimate, and the time from progression to death has a
+    distribution of its own. A progression on the day of death counts as a death without
+    progression.
+
+    References
+    ----------
+    Aalen, O. O. and Johansen, S. (1978). An empirical transition matrix for non-homogeneous Markov
+    chains based on censored observations. Scandinavian Journal of Statistics 5, 141–150.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
-    >>> fit = IllnessDeath(bs.datasets.load_colon()).solve()
-    >>> print(fit.survival(365, 365).round(4))
+    >>> fit = bs.IllnessDeath(bs.datasets.load_colon()).solve()
+    >>> print(fit.survival(365, 365).round(4))  # alive and free of recurrence after a year
     0.7524
     """
 

@@ -19,20 +19,39 @@ from bivsurv_opt.support.search import distinct
 
 
 class Ren(Problem):
-    """Maximum likelihood for a censored lifetime and a covariate (Ren 2016, eq. 2.3).
+    """Maximum likelihood for the joint distribution of a censored lifetime and a covariate.
 
-    The cells are each covariate value's event times and its tail. Without an adjustment the
-    estimate is inconsistent for a continuous covariate, and a warning says so. An adjustment
-    spreads each tail along its ray as in `ren_closed_form`, which leaves the likelihood as it is.
+    With no added constraint, each covariate value gets its share of the sample times its own
+    Kaplan–Meier curve (eq. 2.3 of the paper). For a continuous covariate that estimate is
+    inconsistent, and a warning says so. An adjustment cures this.
 
-    Args:
-        sample: A lifetime with a covariate.
-        adjustment: ``"none"``, ``"naive"`` or ``"neighborhood"``.
-        radius: The neighbourhood's radius; range/√n by default.
+    Parameters
+    ----------
+    sample : Sample
+        A right-censored lifetime and a covariate.
+    adjustment : {"none", "naive", "neighborhood"}, default "none"
+        How to spread the mass that lies beyond a covariate value's last time, as described in
+        `ren_closed_form`. An adjustment leaves the likelihood unchanged. It cannot be combined
+        with constraints, because it moves mass after the solve.
+    radius : float or array_like, optional
+        For ``"neighborhood"``, one radius or one for each component of the covariate. The default
+        is the component's range divided by √n.
 
-    >>> groups = Sample.with_covariate([1, 2, 3, 4], [1, 1, 0, 1], ["a", "a", "b", "b"])
-    >>> print(Ren(groups).solve().cdf(4, "b").round(6))
-    1.0
+    See Also
+    --------
+    ren_closed_form : The same estimate from its formula, without constraints or duals.
+
+    References
+    ----------
+    Ren, J.-J. (2016). Empirical likelihood bivariate nonparametric maximum likelihood estimator
+    with right censored data and continuous covariate. Statistics and Its Interface 9.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.Sample.with_covariate([1, 2, 3, 4], [1, 1, 0, 1], ["a", "a", "b", "b"])
+    >>> print(bs.Ren(sample).solve().conditional(1, at="a").survival(1).round(6))
+    0.5
     """
 
     method = "ren"

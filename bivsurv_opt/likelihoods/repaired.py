@@ -15,19 +15,33 @@ WIDTH_FACTOR = 0.5
 
 
 class Repaired(Problem):
-    """Maximum likelihood with Kaplan–Meier margins, after widening each ray to a strip.
+    """Maximum likelihood with Kaplan–Meier margins, repaired for continuous times.
 
-    On continuous data a singly censored ray holds no exact observation, so the likelihood cannot
-    place its mass. A strip does hold some (van der Laan 1996). The cells are all pairs of event
-    times and the tails, and `log_likelihood` is that of the strips.
+    If only one member of a pair is censored, the pair lies on a ray. With continuous times the
+    ray holds no exact observation, so the likelihood cannot place its mass. This estimator widens
+    each ray to a strip, which does hold exact observations. The idea is van der Laan's (1996).
 
-    Args:
-        sample: Right-censored pairs.
-        width: How many event times a strip takes in on each side of its ray, rounded to a whole
-            number. By default m/(2√n), where the ray's exact axis has m event times.
+    Parameters
+    ----------
+    sample : Sample
+        Right-censored pairs.
+    width : float, optional
+        How many event times a strip takes in on each side of its ray, rounded to a whole number.
+        The default is m/(2√n), where m is the number of event times of the uncensored member.
 
+    See Also
+    --------
+    Sieve : Removes the same bias, and is much faster on large samples.
+
+    Notes
+    -----
+    Mass may lie on every pair of event times, and in the tails. The fit's `log_likelihood` is
+    that of the strips, so it cannot be compared with another estimator's.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
-    >>> Repaired(bs.datasets.load_kidney()).solve().status
+    >>> bs.Repaired(bs.datasets.load_kidney()).solve().status
     'optimal'
     """
 

@@ -26,19 +26,58 @@ class Penalty(Declarable):
 
 @dataclass(frozen=True)
 class Entropy(Penalty):
-    """weight · Σ p log p over the estimator's cells, which spreads the mass between them.
+    """A penalty that spreads mass evenly over the cells: weight · Σ p log p.
 
-    The cells are those of the problem without its added constraints. Any mass that a constraint
-    forces outside all of them costs `weight` for each unit.
+    Parameters
+    ----------
+    weight : float
+        The strength of the penalty, in units of log-likelihood. It must not be negative.
+
+    See Also
+    --------
+    Problem.penalized : Add a penalty to a problem.
+
+    Notes
+    -----
+    The sum runs over the cells that the estimator has before any constraint is added. If a
+    constraint forces some mass outside all of those cells, each unit of that mass costs `weight`.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_kidney())
+    >>> smoothed = problem.penalized(bs.Entropy(1.0)).solve()
+    >>> smoothed.log_likelihood < problem.solve().log_likelihood
+    True
     """
 
 
 @dataclass(frozen=True)
 class Roughness(Penalty):
-    """weight · Σ (p − p′)² over the pairs of cells that are next to each other on the grid.
+    """A penalty on differences between neighbouring masses: weight · Σ (p − p′)².
 
-    The grid is that of all event times, and neighbours are neighbours in rank, whatever the unit
-    of time. Masses are about 1/n, so useful weights are about n² or more.
+    Parameters
+    ----------
+    weight : float
+        The strength of the penalty, in units of log-likelihood. Masses are about 1/n, so useful
+        weights are about n² or more.
+
+    See Also
+    --------
+    Problem.penalized : Add a penalty to a problem.
+
+    Notes
+    -----
+    The sum runs over the pairs of cells that are next to each other on the grid of all event
+    times. Neighbours are defined by rank, so the unit of time does not matter.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_hutson_example1())
+    >>> smoothed = problem.penalized(bs.Roughness(36)).solve()
+    >>> smoothed.log_likelihood < problem.solve().log_likelihood
+    True
     """
 
     def __call__(self, m: Any) -> Any:

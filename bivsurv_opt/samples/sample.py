@@ -38,31 +38,58 @@ KIND_IN_WORDS = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Sample:
-    """Observations that each place a pair in a box: a point, a ray, a quadrant or a rectangle.
+    """Censored observations of two or more lifetimes, or of one lifetime and a covariate.
 
-    Build one with `right_censored`, `interval_censored`, `with_covariate` or `bs.read`. For three
-    or more lifetimes, use `from_times`, `from_intervals` or ``bs.read(..., lifetimes=d)``; each
-    array that is 2 × n below is then d × n.
+    Each observation says that the pair lies in a box. The box is a point if both times are exact,
+    a ray if one is right-censored, a quadrant if both are, and a rectangle for two intervals.
 
-    Attributes:
-        kind: ``"right"``, ``"interval"`` or ``"covariate"``.
-        left: Lower ends, 2 × n. For right-censored data these are the observed times.
-        right: Upper ends, 2 × n: equal to `left` at an exact time, infinite if right-censored.
-        weights: The number of copies of each row, all positive.
-        rows: Each row's position in the input. Rows of weight zero occur no times, so they
-            are not kept.
-        closed: Whether an interval is (left, right] or [left, right].
-        censor: The censoring times, 2 × n, where they are known for every row.
-        levels: The sorted values of a covariate of labels or vectors. The second axis then
-            holds positions among them.
-        names: What to call each axis.
-        notes: How the data were read, in words.
-        value_labels: For each component of a covariate that a statistics package labelled, the
-            code that each label stands for. The second axis holds the codes.
-        groups: The labels of the groups, as text and in order; none unless groups were given.
-        group: Each row's position among them.
-        entry: The entry times, 2 × n, if some rows enter late. They are −inf on an axis that is
-            watched from its start.
+    Build a sample with `right_censored`, `interval_censored`, `with_covariate` or `bs.read`. For
+    d ≥ 3 lifetimes, use `from_times`, `from_intervals` or ``bs.read(..., lifetimes=d)``. Each
+    array that is 2 × n below is then d × n. A sample cannot be changed once it is made.
+
+    Attributes
+    ----------
+    kind : {"right", "interval", "covariate"}
+        The kind of data.
+    left : ndarray
+        The lower ends, 2 × n. For right-censored data these are the observed times.
+    right : ndarray
+        The upper ends, 2 × n. They equal `left` at an exact time, and are infinite at a
+        right-censored one.
+    weights : ndarray
+        The number of copies of each row. Rows of weight zero are not kept.
+    rows : ndarray
+        Each row's position in the input.
+    closed : {"right", "both"}
+        Whether an interval is (left, right] or [left, right].
+    censor : ndarray or None
+        The censoring times, 2 × n, if they are known for every row.
+    levels : ndarray or None
+        The sorted values of a covariate of labels or vectors. The second axis then holds
+        positions among these values.
+    names : tuple of str
+        The name of each axis.
+    notes : tuple of str
+        Sentences that say how the data were read.
+    value_labels : tuple of dict
+        For each component of a covariate that a statistics package labelled, the code that each
+        label stands for. The second axis holds the codes.
+    groups : tuple of str
+        The labels of the groups, in order. It is empty unless groups were given.
+    group : ndarray or None
+        Each row's position in `groups`.
+    entry : ndarray or None
+        The entry times, 2 × n, if some rows enter late. An entry time of −inf means that the
+        lifetime was observed from its start.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> sample = bs.datasets.load_kidney()
+    >>> sample
+    <Sample: 38 right-censored pairs>
+    >>> sample.exact.sum(axis=1).tolist()  # the number of events on each axis
+    [32, 26]
     """
 
     kind: Kind
@@ -101,14 +128,41 @@ class Sample:
         entry1: ArrayLike | None = None,
         entry2: ArrayLike | None = None,
     ) -> Sample:
-        """Pairs in which each time is an event (1) or censored (0). Censored at c means T > c.
+        """Make a sample of pairs in which each time is either an event or right-censored.
 
-        `censor1` and `censor2` are the censoring times of all rows, events included. Only
-        `reduced_sample` needs them. `group` is each row's arm or stratum. `entry1` and `entry2`
-        are the times from which each member was watched: a pair is in the sample only if both
-        members outlast them.
+        Parameters
+        ----------
+        time1 : array_like
+            The first member's time of event or censoring. Censored at c means T > c.
+        event1 : array_like
+            1 where `time1` is an event, and 0 where it is censored.
+        time2, event2 : array_like
+            The same for the second member.
+        weights : array_like, optional
+            Frequencies: a weight of 3 equals three copies of the row.
+        censor1, censor2 : array_like, optional
+            The censoring times of all rows, including those with an event. Only
+            `reduced_sample` needs them.
+        group : array_like, optional
+            Each row's arm or stratum.
+        entry1, entry2 : array_like, optional
+            For late entry (left truncation), the time from which each member was observed. A
+            pair is in the sample only if both members outlast their entry times.
 
-        >>> Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
+        Returns
+        -------
+        Sample
+            The pairs.
+
+        Raises
+        ------
+        DataError
+            If a value is missing or invalid. The message names the column and the rows.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1])
         <Sample: 2 right-censored pairs>
         """
         censor = None if censor1 is None and censor2 is None else [censor1, censor2]
@@ -128,13 +182,34 @@ class Sample:
         entry1: ArrayLike | None = None,
         entry2: ArrayLike | None = None,
     ) -> Sample:
-        """Pairs in which each time lies in (left, right], or in [left, right] if `closed` is both.
+        """Make a sample of pairs in which each time is known to lie in an interval.
 
-        Equal ends are an exact time. An infinite end is open, and so is one empty (NaN) end.
-        Entry times are as in `right_censored`. An interval that begins before its entry begins
-        there instead, since the subject was seen alive then.
+        Parameters
+        ----------
+        left1, right1 : array_like
+            The ends of the first member's interval. Equal ends give an exact time. An end that
+            is infinite or NaN leaves that side unbounded, but both ends cannot be NaN.
+        left2, right2 : array_like
+            The same for the second member.
+        closed : {"right", "both"}, default "right"
+            Whether the intervals are (left, right] or [left, right].
+        weights : array_like, optional
+            Frequencies: a weight of 3 equals three copies of the row.
+        group : array_like, optional
+            Each row's arm or stratum.
+        entry1, entry2 : array_like, optional
+            Entry times, as in `right_censored`. An interval that begins before its entry time
+            is shortened to begin there, since the subject had no event by then.
 
-        >>> Sample.interval_censored([0, 2], [1, np.inf], [1, 1], [1, 3])
+        Returns
+        -------
+        Sample
+            The pairs.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.interval_censored([0, 2], [1, float("inf")], [1, 1], [1, 3])
         <Sample: 2 interval-censored pairs>
         """
         entry = [entry1, entry2]
@@ -149,9 +224,30 @@ class Sample:
         censor: ArrayLike | None = None,
         group: ArrayLike | None = None,
     ) -> Sample:
-        """`right_censored` for any number d of lifetimes, from arrays or frames that are n × d.
+        """Make a sample of any number d of right-censored lifetimes.
 
-        >>> Sample.from_times([[1, 2, 3], [2, 2, 5]], [[1, 1, 0], [1, 0, 1]])
+        Parameters
+        ----------
+        time : array_like or DataFrame
+            The times of event or censoring, n × d.
+        event : array_like or DataFrame
+            1 for an event and 0 for a censored time, n × d.
+        weights : array_like, optional
+            Frequencies: a weight of 3 equals three copies of the row.
+        censor : array_like or DataFrame, optional
+            The censoring times of all rows, including those with an event, n × d.
+        group : array_like, optional
+            Each row's arm or stratum.
+
+        Returns
+        -------
+        Sample
+            A sample with d lifetimes in each row.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.from_times([[1, 2, 3], [2, 2, 5]], [[1, 1, 0], [1, 0, 1]])
         <Sample: 2 right-censored sets of 3 lifetimes>
         """
         known = {} if censor is None else {"censor": censor}
@@ -167,9 +263,28 @@ class Sample:
         weights: ArrayLike | None = None,
         group: ArrayLike | None = None,
     ) -> Sample:
-        """`interval_censored` for any number d of lifetimes, from arrays or frames that are n × d.
+        """Make a sample of any number d of interval-censored lifetimes.
 
-        >>> Sample.from_intervals([[0, 2, 1]], [[1, np.inf, 1]]).lifetimes
+        Parameters
+        ----------
+        left, right : array_like or DataFrame
+            The ends of the intervals, each n × d. They are read as in `interval_censored`.
+        closed : {"right", "both"}, default "right"
+            Whether the intervals are (left, right] or [left, right].
+        weights : array_like, optional
+            Frequencies: a weight of 3 equals three copies of the row.
+        group : array_like, optional
+            Each row's arm or stratum.
+
+        Returns
+        -------
+        Sample
+            A sample with d lifetimes in each row.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.from_intervals([[0, 2, 1]], [[1, float("inf"), 1]]).lifetimes
         3
         """
         lower, upper = ends.columns_of(left=left, right=right)
@@ -218,11 +333,32 @@ class Sample:
         group: ArrayLike | None = None,
         entry: ArrayLike | None = None,
     ) -> Sample:
-        """A right-censored lifetime and a covariate: n numbers, n labels or an n × p array.
+        """Make a sample of one right-censored lifetime and a covariate that is never censored.
 
-        `entry` is the time from which each subject was watched.
+        Parameters
+        ----------
+        time : array_like
+            The times of event or censoring.
+        event : array_like
+            1 for an event and 0 for a censored time.
+        covariate : array_like
+            n numbers, n labels or an n × p array. The covariate is the sample's second axis.
+        weights : array_like, optional
+            Frequencies: a weight of 3 equals three copies of the row.
+        group : array_like, optional
+            Each row's arm or stratum.
+        entry : array_like, optional
+            For late entry (left truncation), the time from which each subject was observed.
 
-        >>> Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
+        Returns
+        -------
+        Sample
+            A sample for `Ren` or `ren_closed_form`.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.with_covariate([1, 2], [1, 0], ["a", "b"])
         <Sample: 2 lifetimes with a covariate>
         """
         checks.same_order(
@@ -270,7 +406,25 @@ class Sample:
         return len(self.left)
 
     def pair(self, first: int, second: int) -> Sample:
-        """Two of the lifetimes, counted from 1, as a sample of pairs."""
+        """Take two of the lifetimes as a sample of pairs.
+
+        Parameters
+        ----------
+        first, second : int
+            The numbers of the lifetimes, counted from 1. ``pair(2, 1)`` swaps the members.
+
+        Returns
+        -------
+        Sample
+            The same rows, weights and groups, with only these two lifetimes.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> triples = bs.Sample.from_times([[1, 2, 3], [2, 2, 5]], [[1, 1, 0], [1, 0, 1]])
+        >>> triples.pair(1, 3).left.tolist()
+        [[1.0, 2.0], [3.0, 5.0]]
+        """
         axes = list(pair_indices(first, second, self.lifetimes))
         if self.kind == "covariate" and axes != [0, 1]:
             raise DataError("A lifetime comes before its covariate. The only pair is (1, 2).")
@@ -350,13 +504,31 @@ class Sample:
         return frozen(self.left == self.right)
 
     def reweighted(self, weights: ArrayLike) -> Sample:
-        """The same rows with other frequencies, as resampling needs."""
+        """Give the same rows other frequencies, as a resampling scheme of your own would.
+
+        Parameters
+        ----------
+        weights : array_like
+            One frequency for each row. They replace the present weights.
+
+        Returns
+        -------
+        Sample
+            The rows whose new weight is positive.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> sample = bs.Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1]).reweighted([0, 3])
+        >>> len(sample), sample.n
+        (1, 3)
+        """
         counts = checks.frequencies(weights, len(self))
         kept = np.flatnonzero(counts)
         return self.taken(kept, counts[kept])
 
     def taken(self, positions: Ints, weights: Floats) -> Sample:
-        """The rows at these positions, with these weights. A group that is left empty goes."""
+        """The rows at these positions, with these weights. A group with no row is dropped."""
         groups, group = self.groups, None
         if self.group is not None:
             is_present = np.bincount(group := self.group[positions], minlength=len(groups)) > 0
@@ -385,37 +557,67 @@ class Sample:
         }
 
     def within(self, label: Any) -> Sample:
-        """One group's rows, as a sample without groups.
+        """Take the rows of one group.
 
-        >>> arms = Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1], group=["A", "B"])
-        >>> arms.groups, arms.within("A")
-        (('A', 'B'), <Sample: 1 right-censored pairs>)
+        Parameters
+        ----------
+        label : str
+            One of `groups`.
+
+        Returns
+        -------
+        Sample
+            That group's rows, as a sample without groups.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> arms = bs.Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1], group=["A", "B"])
+        >>> arms.groups, arms.within("A").n
+        (('A', 'B'), 1)
         """
         return self._parts[known_label(label, self._parts)]
 
     def in_words(self) -> str:
-        """How many observations of what kind, in how many groups."""
+        """The size and kind of the sample, such as "38 right-censored pairs in 2 groups"."""
         count = len(self.groups)
         groups = f" in {count:,} group{'s' * (count > 1)}" if count else ""
         return f"{self.n:,} {self.kind_in_words()}{groups}"
 
     def kind_in_words(self) -> str:
-        """What its observations are."""
+        """The kind of observation, such as "right-censored pairs"."""
         unit = "pairs" if self.lifetimes == 2 else f"sets of {self.lifetimes} lifetimes"
         return KIND_IN_WORDS[self.kind].replace("pairs", unit)
 
     def coarsen(self, width: ArrayLike | None = None, *, bins: int | None = None) -> Sample:
-        """Widen every observation to the nearest cut points outside it, which shrinks the grid.
+        """Group the times into intervals, so that a fit has fewer cells.
 
-        The cuts are the multiples of `width` (one number, or one for each axis), or `bins`
-        quantiles of each axis's times. An exact time t becomes the interval between cuts that
-        holds it, so nothing false is asserted. The result is interval-censored, except that a
-        lifetime with a covariate keeps its kind: events move to the end of their interval.
+        Every observation is widened to the nearest cut points outside it. An exact time becomes
+        the interval that holds it, so the new sample asserts nothing false.
 
-        Keep the intervals narrow. A censored row loses the part of an interval that it was seen
-        to survive, while an event in that part is kept, so wide ones bias S downwards.
+        Parameters
+        ----------
+        width : float or array_like, optional
+            Cut at the multiples of this number. Give one number, or one for each axis.
+        bins : int, optional
+            Cut each axis at this many quantiles of its times. Give either `width` or `bins`.
 
-        >>> Sample.right_censored([1.2], [1], [3.7], [0]).coarsen(1).to_frame()
+        Returns
+        -------
+        Sample
+            An interval-censored sample. A lifetime with a covariate stays right-censored
+            instead, and each event moves to the end of its interval.
+
+        Notes
+        -----
+        Keep the intervals narrow, because wide ones bias survival downwards. A row censored
+        inside an interval loses the part of it that the subject was seen to survive, while an
+        event in that part still counts.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.right_censored([1.2], [1], [3.7], [0]).coarsen(1).to_frame()
            left1  right1  left2  right2  weight
         0    1.0     2.0    3.0     inf     1.0
         """
@@ -444,7 +646,21 @@ class Sample:
         return pd.Series(counts[seen], index=index, name="n")
 
     def to_frame(self) -> pd.DataFrame:
-        """The rows under the column names that `bs.read` expects."""
+        """List the rows under the column names that `bs.read` expects.
+
+        Returns
+        -------
+        DataFrame
+            One row for each row of the sample, indexed by its position in the input.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Sample.right_censored([1, 2], [1, 0], [3, 4], [1, 1]).to_frame()
+           time1  event1  time2  event2  weight
+        0    1.0       1    3.0       1     1.0
+        1    2.0       0    4.0       1     1.0
+        """
         columns: dict[str, Any] = {}
         if self.kind == "covariate":
             columns = {"time": self.left[0], "event": self.exact[0].astype(int)}
@@ -490,8 +706,11 @@ class Sample:
 def require_kind(
     sample: Any, user: str, *kinds: Kind, most: int = 2, takes_entry: bool = False
 ) -> None:
-    """Refuse anything but a sample of one of these kinds, with at most so many lifetimes, and say
-    what suits it instead. Entry times are refused too, unless the user `takes_entry`."""
+    """Raise a DataError unless the function named `user` can take this sample.
+
+    The sample must be of one of the `kinds`, have at most `most` lifetimes, and have no entry
+    times unless `takes_entry`. The message names an estimator that does suit the sample.
+    """
     if not isinstance(sample, Sample):
         raise DataError(
             f"{user} needs a Sample, not a {type(sample).__name__}. Make one with bs.read."

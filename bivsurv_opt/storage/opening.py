@@ -36,10 +36,37 @@ Path = str | os.PathLike[str]
 
 
 def load(path: Path) -> Fit:
-    """Open a file that `Fit.save` wrote, in this release or any earlier one.
+    """Open a saved fit, from this release or any earlier one.
 
-    Raises:
-        DataError: The file is missing, damaged, altered or of a newer format.
+    Opening a file runs no solver and no code from the file.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `Fit.save` wrote.
+
+    Returns
+    -------
+    Fit
+        The fit, with its sample, masses, duals and certificate.
+
+    Raises
+    ------
+    DataError
+        If the file is missing, damaged, altered or of a newer format.
+
+    See Also
+    --------
+    verify : Compute the saved certificate again.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import bivsurv_opt as bs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bs.Campbell(bs.datasets.load_kidney()).solve().save(f"{folder}/kidney.fit")
+    ...     bs.load(f"{folder}/kidney.fit")
+    <Fit: campbell, optimal, log-likelihood -120.028734>
     """
     with blaming(path):
         record = migrated(read_archive(path))

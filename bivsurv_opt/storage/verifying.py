@@ -21,11 +21,35 @@ AGREEMENT = 1e-9  # between a stored number and the same computed again, for eac
 
 
 def verify(path: Path) -> Certificate:
-    """Compute a saved fit's certificate again from its sample, masses and duals, with no solver.
+    """Check a saved fit by computing its certificate again, without a solver.
 
-    Raises:
-        DataError: The file cannot be opened, its numbers contradict each other, or it has a
-            constraint that was code.
+    The check uses only the file's sample, masses and duals, so whoever receives a fit need not
+    trust the solver that made it.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A file that `Fit.save` wrote.
+
+    Returns
+    -------
+    Certificate
+        The new certificate. Its `holds` says whether the fit is certified.
+
+    Raises
+    ------
+    DataError
+        If the file cannot be opened, if its numbers contradict each other, or if the fit has a
+        constraint that was Python code, which a file keeps by name only.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> import bivsurv_opt as bs
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     bs.Campbell(bs.datasets.load_kidney()).solve().save(f"{folder}/kidney.fit")
+    ...     bs.verify(f"{folder}/kidney.fit").holds
+    True
     """
     return verified(load(path), path)
 
