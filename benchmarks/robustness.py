@@ -6,7 +6,7 @@ import time
 import warnings
 
 import bivsurv_opt as bs
-from bivsurv_opt.likelihoods.fitting import UNSETTLED
+from bivsurv_opt.likelihoods.fitting import ENTROPY_NOT_REACHED
 from problems.mixed_samples import mixed_problem
 
 
@@ -24,7 +24,7 @@ def main():
         problem, label = mixed_problem(seed, options.largest)
         started = time.perf_counter()
         try:
-            if UNSETTLED in problem.solve(options.solver, time_limit=60).warnings:
+            if ENTROPY_NOT_REACHED in problem.solve(options.solver, time_limit=60).warnings:
                 unsettled += 1
                 print(f"{label}: certified, but not of greatest entropy", flush=True)
         except bs.BivsurvError as error:

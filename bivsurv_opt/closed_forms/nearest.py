@@ -16,7 +16,7 @@ from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.estimate import Estimate, Plain
 from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.support.atoms import ROUNDING, Atoms
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.groups.pooled import Pooled
 
 MAX_CELLS = 300_000
@@ -76,7 +76,7 @@ def nearest_distribution(estimate: Estimate) -> Estimate:
     surface, cure = estimate.distribution, "Use bs.Sieve, which is proper at any size"
     require_cells(surface, estimate.method, MAX_CELLS, cure)
     atoms = Atoms.from_grid(surface.cuts, _project(surface.tabulated()))
-    return Plain(estimate.sample, f"nearest_{estimate.method}", Listed(atoms))
+    return Plain(estimate.sample, f"nearest_{estimate.method}", DiscreteDistribution(atoms))
 
 
 def _project(target: Floats) -> Floats:

@@ -10,20 +10,20 @@ from scipy import sparse
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.modeling.compiling import Compiled, compile_model, spread_on
+from bivsurv_opt.modeling.compiling import Compiled, compile_model, regulariser_on
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.families import Family
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.functionals import Combination, Functional
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.modeling.raw.joined import Curved
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.solvers.presolve import Presolved
-from bivsurv_opt.solvers.proof.curved_face import CurvedFace
-from bivsurv_opt.solvers.proof.face import DUST, Face, tied_cells, tight_rows
+from bivsurv_opt.solvers.proof.face import DUST, Face, tight_rows, zero_cost_cells
+from bivsurv_opt.solvers.proof.nonlinear_face import NonlinearFace
 from bivsurv_opt.solvers.proof.tangents import linearised
 from bivsurv_opt.support.kinds import CellKind, Support
-from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.matrix import SparseMatrix
 from bivsurv_opt.support.terms import in_block
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
@@ -68,7 +68,7 @@ def _is_unique(optimum: Component) -> bool:
     face, support = _maximisers(optimum, [], optimum.model.cells)
     gain = support.ties.even(np.random.default_rng(0).random(len(support)))
     difference = support.ties.even(face.highest(gain) - face.highest(-gain))
-    allowed = (100 if isinstance(face, CurvedFace) else 1) * SAME / len(optimum.probability)
+    allowed = (100 if isinstance(face, NonlinearFace) else 1) * SAME / len(optimum.probability)
     return bool(np.abs(difference).max() <= allowed)
 
 
@@ -80,7 +80,7 @@ def _for_range(model: Model, functional: Functional) -> CellKind:
 
 def _maximisers(
     optimum: Component, asked: list[Functional], cells: CellKind
-) -> tuple[Face | CurvedFace, Support]:
+) -> tuple[Face | NonlinearFace, Support]:
     """The face under all of the model's constraints, on cells that suit these functionals."""
     model, solved, mass = optimum.model, optimum.compiled, optimum.point.mass
     names, whole = tuple(model.constraints), solved
@@ -92,10 +92,10 @@ def _maximisers(
     elif (asked and cells.is_adaptable) or names != solved.names:
         whole = compile_model(model, names, refine(model, names, asked))
     face = _face(optimum, whole)
-    if whole.program.curved is None:
+    if whole.program.nonlinear is None:
         return face, whole.support
-    cost = -solved.program.curved.value(optimum.point) if solved.program.curved else 0.0
-    return CurvedFace(face, whole.program.curved, cost), whole.support
+    cost = -solved.program.nonlinear.value(optimum.point) if solved.program.nonlinear else 0.0
+    return NonlinearFace(face, whole.program.nonlinear, cost), whole.support
 
 
 def _face(optimum: Component, whole: Compiled) -> Face:
@@ -106,21 +106,21 @@ def _face(optimum: Component, whole: Compiled) -> Face:
     priced = _on_finer_cells(solved, whole)
     y = (point.multipliers / solved.program.weights)[old_box] * program.weights
     prices = replace(program, linear=priced).prices(y, point.duals)
-    if (curved := solved.program.curved) is not None and point.plane is not None:
-        finer = Curved.of(curved.parts, whole.support).tied(whole.support.ties)
-        prices -= finer.matrix.adjoint(point.plane.slope * finer.unit / curved.unit)
+    if (nonlinear := solved.program.nonlinear) is not None and point.minorant is not None:
+        finer = Nonlinear.of(nonlinear.parts, whole.support).tied(whole.support.ties)
+        prices -= finer.matrix.adjoint(point.minorant.slope * finer.unit / nonlinear.unit)
     is_open, presolved = np.ones(program.count, bool), Presolved.of(program)
     if presolved.program is not program:
         is_open = np.isin(np.arange(program.count), presolved.open_cells)
     fixed, kept_lumps = None, []
-    if solved.program.entropy or solved.program.spread:
+    if solved.program.entropy or solved.program.regulariser:
         tie = optimum.tolerance
         tied, fixed, rows = _within_lumps(
             optimum, whole, np.where(is_open, prices, -np.inf) / program.total
         )
         kept_lumps = [rows]
     else:
-        is_tied, tie = tied_cells(*linearised(solved.program, point))
+        is_tied, tie = zero_cost_cells(*linearised(solved.program, point))
         tied = is_open & (prices >= -tie * program.total)
         # A sliver that a constraint forces can look like dust, yet the rows do not hold without it.
         if optimum.model.cells.is_adaptable and (slivers := point.mass * ~is_tied).any():
@@ -144,23 +144,31 @@ def _within_lumps(
 
     Returns the cells that are free, the masses of the others, and the rows that the free ones keep.
     """
-    spreads = (spread_on(optimum.model, each.support) for each in (optimum.compiled, whole))
-    old, lumps = (sparse.vstack([each.lumps, each.outside[None]], "csr") for each in spreads)
-    totals, entries = np.maximum(old @ optimum.point.mass, 0), lumps.tocoo()
-    lump, cell = entries.row, entries.col
+    regularisers = (
+        regulariser_on(optimum.model, each.support) for each in (optimum.compiled, whole)
+    )
+    old, aggregation = (
+        sparse.vstack([each.aggregation, each.outside[None]], "csr") for each in regularisers
+    )
+    totals, entries = np.maximum(old @ optimum.point.mass, 0), aggregation.tocoo()
+    aggregate, cell = entries.row, entries.col
     fixed, is_shared = np.zeros(len(prices)), np.bincount(cell)[cell] > 1
     if is_shared.any():  # tied cells lie in two lumps, whose prices are then not comparable
         is_free = np.isfinite(prices)
     else:
         best = np.full(len(totals), -np.inf)
-        np.maximum.at(best, lump, prices[cell])
-        is_near = np.isfinite(prices[cell]) & (prices[cell] >= best[lump] - NEAR)
-        count = np.bincount(lump, is_near, len(totals))[lump]
-        is_settled = is_near & ((count == 1) | (totals[lump] * len(optimum.probability) < DUST))
-        fixed[cell[is_settled]] = (totals[lump] / entries.data / np.maximum(count, 1))[is_settled]
-        is_free = np.isin(np.arange(len(prices)), cell[is_near & ~is_settled])
-    split = (lumps @ is_free > 0).nonzero()[0]
-    return is_free, fixed, Linear.equalities(Written(lumps[split]), totals[split])
+        np.maximum.at(best, aggregate, prices[cell])
+        is_near = np.isfinite(prices[cell]) & (prices[cell] >= best[aggregate] - NEAR)
+        count = np.bincount(aggregate, is_near, len(totals))[aggregate]
+        is_determined = is_near & (
+            (count == 1) | (totals[aggregate] * len(optimum.probability) < DUST)
+        )
+        fixed[cell[is_determined]] = (totals[aggregate] / entries.data / np.maximum(count, 1))[
+            is_determined
+        ]
+        is_free = np.isin(np.arange(len(prices)), cell[is_near & ~is_determined])
+    split = (aggregation @ is_free > 0).nonzero()[0]
+    return is_free, fixed, Linear.equalities(SparseMatrix(aggregation[split]), totals[split])
 
 
 def _on_finer_cells(solved: Compiled, whole: Compiled) -> Linear:

@@ -11,20 +11,20 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.modeling.compiling import PORTIONS, Compiled
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.traced import Traced
+from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.raw.trees import Values
 from bivsurv_opt.modeling.refinement import Refinement, refine
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.modeling.traits import traits_of
-from bivsurv_opt.solvers.curved.shape import shape_of
+from bivsurv_opt.solvers.nonlinear.value_function import value_function_of
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.terms import in_block
 
@@ -107,7 +107,7 @@ class Component:
     @cached_property
     def held(self) -> int:
         """How many regions have mass, or how many cells if the estimate lists no regions."""
-        if isinstance(self.estimate, Listed):
+        if isinstance(self.estimate, DiscreteDistribution):
             return len(self.estimate.atoms.mass)
         return int(np.count_nonzero(self.point.mass))
 
@@ -161,7 +161,7 @@ class Component:
             name: compiled.families[name].duals(signed[span])
             for name, span in compiled.spans().items()
         }
-        return duals | dict(self.point.plane.duals if self.point.plane else {})
+        return duals | dict(self.point.minorant.duals if self.point.minorant else {})
 
     @cached_property
     def _for_all(self) -> Refinement:
@@ -186,11 +186,11 @@ class Component:
             return Reading.of_rows(rows, self.maximiser, dual)
         if not isinstance(constraint, Traced):
             return self._symmetry()
-        return Reading.of_raw(constraint, *self.values_in(constraint), dual)
+        return Reading.of_expressions(constraint, *self.values_in(constraint), dual)
 
     def values_in(self, part: Traced) -> tuple[Values, Values]:
         """The values of a raw part's variables, and their units."""
-        support, plane = self.compiled.support, self.point.plane
+        support, minorant = self.compiled.support, self.point.minorant
         mass, is_imposed = (
             self.point.mass,
             part.penalty is not None or part.name in self.compiled.names,
@@ -198,19 +198,23 @@ class Component:
         if part.mass is not None and not is_imposed and self.model.cells.is_adaptable:
             support = self.model.lay(self._for_all.demands)
             mass = support.masses_near(self.maximiser)
-        curved = Curved.of([part], support)
+        nonlinear = Nonlinear.of([part], support)
         if part.mass is None and part.functionals:  # the cells may not be cut for these
             values = np.concatenate(
                 [value_of(f, self.maximiser).ravel() for _, f in part.functionals]
             )
-            sums: Floats = (values - curved.constant) / curved.unit
+            sums: Floats = (values - nonlinear.constant) / nonlinear.unit
         else:
-            sums = curved.matrix.forward(mass)
-        own = {k: plane.own[k] for each in part.own if plane and (k := each.id) in plane.own}
+            sums = nonlinear.matrix.forward(mass)
+        own = {
+            k: minorant.own[k] for each in part.own if minorant and (k := each.id) in minorant.own
+        }
         if len(own) < len(part.own):
-            shape = shape_of(curved, self.compiled.program.total, len(support.weights), mass)
-            own = dict(shape.own_at(sums, 0 * sums))
-        return curved.values(sums, own), curved.units(own)
+            value_function = value_function_of(
+                nonlinear, self.compiled.program.total, len(support.weights), mass
+            )
+            own = dict(value_function.own_at(sums, 0 * sums))
+        return nonlinear.values(sums, own), nonlinear.units(own)
 
     def unmet(self, tolerance: float) -> list[str]:
         """The constraints that were not imposed and do not hold."""
@@ -266,8 +270,10 @@ class Component:
         )
         for name, family in self.compiled.families.items():
             prices -= family.matrix.adjoint(self.row_duals[name])
-        if (curved := self.compiled.program.curved) and self.point.plane:
-            prices -= Curved.of(curved.parts, support).matrix.adjoint(self.point.plane.slope)
+        if (nonlinear := self.compiled.program.nonlinear) and self.point.minorant:
+            prices -= Nonlinear.of(nonlinear.parts, support).matrix.adjoint(
+                self.point.minorant.slope
+            )
         above, below = support.ties.pairs(mass)
         held = (mass > 0).nonzero()[0].searchsorted(above)
         labels = support.groups_of(above) | dict(

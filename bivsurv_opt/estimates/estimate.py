@@ -34,7 +34,7 @@ from bivsurv_opt.samples.lifetimes import (
 )
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 
 ASK_A_PAIR = "Ask it of estimate.pair(i, j)"
 
@@ -72,7 +72,7 @@ class Estimate:
 
     @cached_property
     def distribution(self) -> Distribution:
-        return Listed(self._atoms)
+        return DiscreteDistribution(self._atoms)
 
     @property
     def groups(self) -> tuple[str, ...]:

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.modeling.expressions.traced import Traced, slopes
+from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.forms import size_of
-from bivsurv_opt.modeling.raw.traced import Traced, slopes
-from bivsurv_opt.modeling.raw.trees import Values
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.distribution import Distribution
 
@@ -43,7 +43,9 @@ class Reading:
         return cls(value, rows.rhs, rows.sense, dual, rows.coordinates, rows.weight < np.inf, unit)
 
     @classmethod
-    def of_raw(cls, part: Traced, values: Values, units: Values, dual: Floats | None) -> Reading:
+    def of_expressions(
+        cls, part: Traced, values: Values, units: Values, dual: Floats | None
+    ) -> Reading:
         """With no `dual` it was not imposed, and so may be outside its atoms' domain."""
         value, sense = np.concatenate([side.value(values) for side in part.sides]), part.sense
         if dual is None and replace(part, sides=()).violation(values, units) > OUTSIDE:

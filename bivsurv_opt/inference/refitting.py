@@ -17,7 +17,7 @@ from bivsurv_opt.estimates.fit import Fit, JoinedGroup
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.groups.pooled import Pooled
 
 Estimator = Callable[[Sample], Problem | Estimate] | Problem | Fit
@@ -63,9 +63,9 @@ def _pooled(parts: dict[str, Callable[[], Distribution]], shares: Mapping[str, f
     return Pooled({label: make() for label, make in parts.items()}, shares)
 
 
-def _listed(ends: Floats, positions: Ints, mass: Floats) -> Listed:
+def _listed(ends: Floats, positions: Ints, mass: Floats) -> DiscreteDistribution:
     left, right = ends[positions]
-    return Listed(Atoms(left, right, mass))
+    return DiscreteDistribution(Atoms(left, right, mass))
 
 
 @dataclass(frozen=True, eq=False, repr=False)

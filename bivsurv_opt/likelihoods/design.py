@@ -11,8 +11,8 @@ from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.modeling.blocks import Block, Margins
+from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.samples.illness_signs import illness_warnings
 from bivsurv_opt.samples.sample import Sample
@@ -64,7 +64,7 @@ class Design:
     """
 
     cells: Choice | CellKind = "plane"
-    constraints: Mapping[str, Constraint | Raw] = field(default_factory=dict)
+    constraints: Mapping[str, Constraint | CvxpyFunction] = field(default_factory=dict)
     sample: Sample | None = None
     boxes: Sample | None = None
     start: Callable[[], Estimate] | None = None

@@ -33,7 +33,7 @@ Start = Distribution | Literal[False] | None
 
 OF_CLOSED_FORM = 0.05  # mixed into a warm start, whose empty cells could otherwise never fill
 
-UNSETTLED = (
+ENTROPY_NOT_REACHED = (
     "The fit is optimal, but the maximiser of greatest entropy was not reached, so another solver "
     "may return another maximiser. See fit.bounds for how much that can matter."
 )
@@ -156,7 +156,7 @@ def _solve(
         raise error
     progress.on_stall = require_feasible
     if (
-        solver != "auto" and not compiled.program.curved
+        solver != "auto" and not compiled.program.nonlinear
     ):  # each conic solver fails in its own slow way, so ask first
         require_feasible()
     try:
@@ -168,7 +168,10 @@ def _solve(
     if not (solution.certificate.holds or progress.expired):
         require_feasible()
     point = replace(solution.point, mass=compiled.support.ties.even(solution.point.mass))
-    warnings = (*model.whole.warnings, *([] if solution.settled else [UNSETTLED]))
+    warnings = (
+        *model.whole.warnings,
+        *([] if solution.has_maximum_entropy else [ENTROPY_NOT_REACHED]),
+    )
     steps = tuple(progress.steps)
     return Component(
         model, Solved(compiled, point), solution.solver, solution.certificate, warnings, steps

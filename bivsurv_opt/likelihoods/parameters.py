@@ -13,14 +13,14 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.raw.capturing import released
-from bivsurv_opt.modeling.raw.traced import Traced
+from bivsurv_opt.modeling.expressions.capturing import released
+from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.refinement import traced
 
 STEP = 1e-6  # relative, in the central difference of the Lagrangian
 
 
-class Dial:
+class SweptParameter:
     """Sets a parameter, and gives the objective's slope in it."""
 
     def __init__(self, problem: Problem, parameter: Any) -> None:

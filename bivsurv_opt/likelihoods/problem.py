@@ -22,22 +22,22 @@ from bivsurv_opt.likelihoods.groups import grouped_model
 from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.markup import facts_table
 from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.modeling.expressions.capturing import captured, frozen
+from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty
-from bivsurv_opt.modeling.raw.capturing import captured, frozen
-from bivsurv_opt.modeling.raw.view import Raw
 from bivsurv_opt.modeling.rows import Constraint, as_one
 from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Kind, Sample, require_kind
 from bivsurv_opt.solvers.conic.model import CvxpyModel
-from bivsurv_opt.solvers.curved.shape import shape_of
+from bivsurv_opt.solvers.nonlinear.value_function import value_function_of
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
 
 Same = TypeVar("Same", bound="Problem")
 STEMS = {"comparison": "constraint", "rho_rows": "spearman_rho", "function": "custom"}
-Stated = Constraint | Raw | Sequence[Constraint]
+Stated = Constraint | CvxpyFunction | Sequence[Constraint]
 
 
 class Problem:
@@ -73,7 +73,7 @@ class Problem:
         """What the estimator is, for this sample. By default it is Campbell's."""
         return Design(constraints=self._own_constraints())
 
-    def _own_constraints(self) -> dict[str, Constraint | Raw]:
+    def _own_constraints(self) -> dict[str, Constraint | CvxpyFunction]:
         """The short way for a subclass to state a design that has only constraints."""
         return {}
 
@@ -99,7 +99,7 @@ class Problem:
         return restated(self._parts[label], added=part.added, penalties=part.penalties)
 
     @property
-    def constraints(self) -> dict[str, Constraint | Raw]:
+    def constraints(self) -> dict[str, Constraint | CvxpyFunction]:
         """The constraints by name: the estimator's own, then those that were added."""
         return dict(self.model.constraints)
 
@@ -133,7 +133,9 @@ class Problem:
                 )
         return restated(self, added={**self.model.added, **_captured(given)})
 
-    def penalized(self, /, *unnamed: Penalty | Raw, **named: Penalty | Raw) -> Self:
+    def penalized(
+        self, /, *unnamed: Penalty | CvxpyFunction, **named: Penalty | CvxpyFunction
+    ) -> Self:
         """A new problem with `Entropy`, `Roughness` or a convex ``lambda m: ...`` subtracted."""
         given = _named(unnamed, named, [*RESERVED, *self.constraints, *self.penalties])
         for name, penalty in given.items():
@@ -221,11 +223,13 @@ class Problem:
         """
         compiled = compile_model(self.model, self.constraints)
         program, mass = compiled.program, compiled.support.first_masses()
-        shape = None
-        if program.curved is not None:
-            shape = shape_of(program.curved, program.total, len(program.weights), mass)
+        value_function = None
+        if program.nonlinear is not None:
+            value_function = value_function_of(
+                program.nonlinear, program.total, len(program.weights), mass
+            )
         reference = np.maximum(program.observed.forward(mass), 1e-12)
-        return CvxpyModel(program, reference, in_total=True, shape=shape).problem
+        return CvxpyModel(program, reference, in_total=True, value_function=value_function).problem
 
     def __repr__(self) -> str:
         added = ", ".join((*self.model.added, *self.penalties))

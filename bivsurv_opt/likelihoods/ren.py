@@ -11,7 +11,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.kinds import Demands
 from bivsurv_opt.support.points import Points, PointSupport
@@ -91,7 +91,9 @@ class _Rays(Points):
                 "An adjustment moves mass after the solve, which could break a constraint. Use "
                 "adjustment='none' with constraints."
             )
-        return Listed(ren.adjusted(maximiser.atoms, self.sample, self.adjustment, self.radius))
+        return DiscreteDistribution(
+            ren.adjusted(maximiser.atoms, self.sample, self.adjustment, self.radius)
+        )
 
 
 class _RaySupport(PointSupport):

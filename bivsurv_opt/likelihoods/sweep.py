@@ -12,9 +12,9 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.errors import DataError, InfeasibleError
 from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods.parameters import Dial
+from bivsurv_opt.likelihoods.parameters import SweptParameter
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.compiling import spread_on
+from bivsurv_opt.modeling.compiling import regulariser_on
 from bivsurv_opt.modeling.penalties import Entropy, Penalty, Roughness
 from bivsurv_opt.modeling.refinement import traced
 from bivsurv_opt.modeling.rows import Constraint, WithRhs
@@ -43,10 +43,10 @@ def sweep(problem: Problem, name: Any, values: ArrayLike, **options: Any) -> pd.
     points = np.array(values, dtype=float, ndmin=1)
     if points.ndim != 1 or not np.isfinite(points).all():
         raise DataError("The values of a sweep must be a list of finite numbers.")
-    dial = (_Named if isinstance(name, str) else Dial)(problem, name)
+    swept = (_Named if isinstance(name, str) else SweptParameter)(problem, name)
     rows, previous = [], options.pop("warm_start", None)
     for value in points:
-        with dial.at(float(value)) as changed:
+        with swept.at(float(value)) as changed:
             try:
                 previous = fit = changed.solve(warm_start=previous, **options)
             except InfeasibleError:
@@ -56,12 +56,12 @@ def sweep(problem: Problem, name: Any, values: ArrayLike, **options: Any) -> pd.
                     (
                         fit.objective,
                         fit.log_likelihood,
-                        dial.slope(fit),
+                        swept.slope(fit),
                         fit.certificate.gap,
                         fit.status,
                     )
                 )
-    index = pd.Index(points, name=dial.name)
+    index = pd.Index(points, name=swept.name)
     return pd.DataFrame(rows, index, ["objective", "log_likelihood", "dual", "gap", "status"])
 
 
@@ -96,7 +96,7 @@ class _Named:
     def _unit_penalty(self, optimum: Component) -> float:
         """The penalty at weight 1: by the envelope theorem, minus the slope in the weight."""
         if type(self.part) in (Entropy, Roughness):
-            values = spread_on(optimum.model, optimum.compiled.support).unit_values(
+            values = regulariser_on(optimum.model, optimum.compiled.support).unit_values(
                 optimum.point.mass
             )
             return values[isinstance(self.part, Roughness)]

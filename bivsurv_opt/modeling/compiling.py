@@ -9,20 +9,20 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.errors import LimitError
+from bivsurv_opt.modeling.aggregation import aggregation_of
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.families import Family
-from bivsurv_opt.modeling.lumps import lumps_of
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.refinement import Refinement, own_support, refine, traced
-from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.regulariser import Regulariser
 from bivsurv_opt.modeling.terms import CellEntropy
 from bivsurv_opt.support.kinds import Support
-from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.matrix import SparseMatrix
 
-MOST_CURVED_CELLS = 200_000
+MOST_NONLINEAR_CELLS = 200_000
 PORTIONS = "total_mass"  # the rows that fix each group's total, under a name that is reserved
 
 
@@ -61,8 +61,8 @@ def compile_model(
         if name in refinement.rows:
             families[name] = Family.of_rows(refinement.rows[name], support)
         elif name in parts and parts[name].is_linear:
-            families[name] = Family.of_raw(parts.pop(name), support)
-    entropy, spread = _built_in_penalties(model, support)
+            families[name] = Family.of_expressions(parts.pop(name), support)
+    entropy, regulariser = _built_in_penalties(model, support)
     constant = float((model.boxes.weights * np.log(support.shares)).sum())
     if (count := len(model.blocks)) > 1:
         families[PORTIONS] = _portions(support)
@@ -70,7 +70,11 @@ def compile_model(
         entropy, constant = entropy * count, constant - entropy * count * np.log(count)
     total = Linear.equalities(support.total(), np.ones(1))
     linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
-    terms = CellEntropy(entropy) if entropy else None, spread, _curved([*parts.values()], support)
+    terms = (
+        CellEntropy(entropy) if entropy else None,
+        regulariser,
+        _nonlinear([*parts.values()], support),
+    )
     program = Program(support.observed, support.weights, linear, constant=constant).plus(*terms)
     return Compiled(names, refinement, support, families, program)
 
@@ -82,38 +86,40 @@ def _portions(support: Support) -> Family:
     return Family(totals, np.zeros(len(rest)), support.portions[1:], 0 * rest, np.inf, rest)
 
 
-def spread_on(model: Model, support: Support, is_own: bool = False) -> Spread:
+def regulariser_on(model: Model, support: Support, is_own: bool = False) -> Regulariser:
     """The built-in penalties, on the cells that they have with no added constraint. With
     `is_own`, the support's cells are taken to be those."""
     entropy = sum(each.weight for each in model.penalties.values() if isinstance(each, Entropy))
     rough = [each.weight for each in model.penalties.values() if type(each) is Roughness]
     is_fixed = is_own or not model.cells.is_adaptable
     base, is_whole = (support, True) if is_fixed else own_support(model)
-    lumps = lumps_of(base, support, has_gaps=not is_whole)
-    lumps = support.ties.rows(Written(lumps)).to_sparse()
+    aggregation = aggregation_of(base, support, has_gaps=not is_whole)
+    aggregation = support.ties.rows(SparseMatrix(aggregation)).to_sparse()
     steps = base.differences() if rough else sparse.csr_array((0, len(base)))
-    return Spread(lumps, support.units - lumps.sum(axis=0), steps, entropy, sum(rough))
+    return Regulariser(
+        aggregation, support.units - aggregation.sum(axis=0), steps, entropy, sum(rough)
+    )
 
 
-def _built_in_penalties(model: Model, support: Support) -> tuple[float, Spread | None]:
+def _built_in_penalties(model: Model, support: Support) -> tuple[float, Regulariser | None]:
     """The weight of an entropy of the cells themselves, which is the quick case, and the rest."""
     if not any(isinstance(p, Entropy | Roughness) and p.weight for p in model.penalties.values()):
         return 0.0, None
-    spread = spread_on(model, support)
-    entropy = spread.entropy if spread.is_of_cells else 0.0
-    spread = replace(spread, entropy=spread.entropy - entropy)
-    return entropy, spread if spread.entropy or spread.roughness else None
+    regulariser = regulariser_on(model, support)
+    entropy = regulariser.entropy if regulariser.is_of_cells else 0.0
+    regulariser = replace(regulariser, entropy=regulariser.entropy - entropy)
+    return entropy, regulariser if regulariser.entropy or regulariser.roughness else None
 
 
-def _curved(parts: list[Traced], support: Support) -> Curved | None:
+def _nonlinear(parts: list[Traced], support: Support) -> Nonlinear | None:
     if not parts:
         return None
     for part in parts:
-        if part.mass is not None and len(support) > MOST_CURVED_CELLS:
+        if part.mass is not None and len(support) > MOST_NONLINEAR_CELLS:
             raise LimitError(
                 f"{part.name!r} is nonlinear in m.mass, so a conic solver must see all "
-                f"{len(support):,} cells at once, and the limit is {MOST_CURVED_CELLS:,}. State it "
-                "with m[functional], which has no such limit; or use bs.Entropy, bs.Roughness or "
-                "bs.Sieve; or coarsen the sample."
+                f"{len(support):,} cells at once, and the limit is {MOST_NONLINEAR_CELLS:,}. "
+                "State it with m[functional], which has no such limit; or use bs.Entropy, "
+                "bs.Roughness or bs.Sieve; or coarsen the sample."
             )
-    return Curved.of(parts, support).tied(support.ties)
+    return Nonlinear.of(parts, support).tied(support.ties)

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.forms import coefficients
 from bivsurv_opt.modeling.program import Linear
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix
@@ -41,9 +41,9 @@ class Family:
         )
 
     @classmethod
-    def of_raw(cls, part: Traced, support: Support) -> Family:
+    def of_expressions(cls, part: Traced, support: Support) -> Family:
         """The rows of a raw constraint that is linear. One with no limit is left out."""
-        matrix, constant = Curved.of([part], support).as_rows()
+        matrix, constant = Nonlinear.of([part], support).as_rows()
         return cls(
             matrix, constant, part.rhs, part.sense, np.inf, np.isfinite(part.rhs).nonzero()[0]
         )

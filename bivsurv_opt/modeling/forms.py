@@ -20,7 +20,7 @@ from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.terms import POOLED, Terms, box_probabilities, in_block
 
 ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
@@ -197,7 +197,7 @@ def coefficients(form: Form, support: Support) -> Matrix:
     """A form as a matrix on some cells, with a row for each entry and without its constant."""
     if isinstance(form, CellSums):
         units = np.broadcast_to(support.units, len(support))
-        return Written(form.weights @ sparse.diags_array(units))
+        return SparseMatrix(form.weights @ sparse.diags_array(units))
     if form.terms.group is not None and not support.groups_of(np.empty(0, np.int64)):
         for label in form.groups - {POOLED}:
             known_label(label, ())
@@ -209,7 +209,7 @@ def coefficients(form: Form, support: Support) -> Matrix:
     scales = sparse.csr_array(np.array([np.ravel(part.scale) for part in form.integrals]).T)
     require_memory(40 * scales.nnz * len(support), "The coefficients of the expectations")
     same = sparse.eye_array(size)
-    return boxes.above(Written(scales @ means)).combined(sparse.hstack([same, same]))
+    return boxes.above(SparseMatrix(scales @ means)).combined(sparse.hstack([same, same]))
 
 
 def _means(part: Integral, support: Support) -> Floats:

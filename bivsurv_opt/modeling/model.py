@@ -11,9 +11,9 @@ import numpy as np
 
 from bivsurv_opt.modeling.blocks import Block, Margins, own_constraints
 from bivsurv_opt.modeling.each_group import InEachGroup
+from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.forms import Form, parts_of
 from bivsurv_opt.modeling.penalties import Entropy, Penalty
-from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.rows import Constraint, Rows, Soft, WithRhs, bare, rows_of
 from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.groups import known_label

@@ -40,6 +40,6 @@ class Point:
     mass: Floats
     multipliers: Floats
     duals: Floats
-    plane: Minorant | None = None
-    tension: Floats | None = None
+    minorant: Minorant | None = None
+    roughness_duals: Floats | None = None
     subgradient: Floats | None = None

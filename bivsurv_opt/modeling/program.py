@@ -9,9 +9,9 @@ from typing import Any, TypeVar
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.point import Point as Point
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.regulariser import Regulariser
 from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm, Term
 from bivsurv_opt.support.matrix import Matrix
 
@@ -106,13 +106,17 @@ class Program:
         weights: Floats,
         linear: Linear,
         entropy: Any = ...,
-        spread: Any = ...,
-        curved: Any = ...,
+        regulariser: Any = ...,
+        nonlinear: Any = ...,
         terms: tuple[Term, ...] = (),
         constant: float = 0.0,
     ) -> None:
         entropy = CellEntropy(entropy) if entropy is not ... and entropy else entropy
-        for kind, term in ((CellEntropy, entropy), (Spread, spread), (Curved, curved)):
+        for kind, term in (
+            (CellEntropy, entropy),
+            (Regulariser, regulariser),
+            (Nonlinear, nonlinear),
+        ):
             if term is not ...:
                 terms = (*(t for t in terms if not isinstance(t, kind)), *filter(None, [term]))
         terms = tuple(sorted(terms, key=lambda term: term.order))
@@ -144,14 +148,14 @@ class Program:
         return sum(term.weight for term in self.terms if isinstance(term, CellEntropy))
 
     @cached_property
-    def spread(self) -> Spread | None:
+    def regulariser(self) -> Regulariser | None:
         """The other built-in penalties."""
-        return self._term(Spread)
+        return self._term(Regulariser)
 
     @cached_property
-    def curved(self) -> Curved | None:
+    def nonlinear(self) -> Nonlinear | None:
         """The constraints and penalties in CVXPY that are not linear."""
-        return self._term(Curved)
+        return self._term(Nonlinear)
 
     @property
     def count(self) -> int:
@@ -174,9 +178,11 @@ class Program:
         return len(self.linear) == 1 and all(isinstance(term, LinearTerm) for term in self.terms)
 
     @property
-    def is_spread(self) -> bool:
+    def needs_all_cells(self) -> bool:
         """Whether something nonlinear acts on single cells, so that any of them may have mass."""
-        return bool(self.entropy or self.spread or (self.curved and self.curved.sees_cells))
+        return bool(
+            self.entropy or self.regulariser or (self.nonlinear and self.nonlinear.sees_cells)
+        )
 
     def columns(self, chosen: Ints) -> Program:
         """The program on some of its cells."""

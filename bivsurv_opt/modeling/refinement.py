@@ -12,11 +12,11 @@ import numpy as np
 
 from bivsurv_opt.modeling.cuts import all_times, edges_of, mean_cuts, own_times, stretch_ends, union
 from bivsurv_opt.modeling.each_group import stacked
+from bivsurv_opt.modeling.expressions.traced import Traced
+from bivsurv_opt.modeling.expressions.view import trace
 from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Roughness, is_in_force
-from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.raw.view import trace
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, bare, rows_of
 from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union, with_cuts

@@ -8,11 +8,11 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.traced import Traced, slopes
 from bivsurv_opt.modeling.program import Linear, Program
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.traced import Traced, slopes
-from bivsurv_opt.solvers.curved.shape import Shape, shape_of
-from bivsurv_opt.solvers.curved.small import Failure
+from bivsurv_opt.solvers.nonlinear.small import Failure
+from bivsurv_opt.solvers.nonlinear.value_function import ValueFunction, value_function_of
 from bivsurv_opt.solvers.proof.simplex import cheapest
 
 NONE = 1e-8  # a violation or a probability below this is zero
@@ -27,16 +27,16 @@ def can_be_met(program: Program) -> bool:
     linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
         return False
-    if (shape := _constraints_alone(program)[0]) is None:
+    if (value_function := _constraints_alone(program)[0]) is None:
         return True
-    if _is_empty(shape):
+    if _is_empty(value_function):
         return False
-    mass = cheapest(program, linear, shape=shape, price=1.0)
-    return max(linear.misses(mass)[1], _state(shape, mass)[0]) <= NEARLY
+    mass = cheapest(program, linear, value_function=value_function, price=1.0)
+    return max(linear.misses(mass)[1], _state(value_function, mass)[0]) <= NEARLY
 
 
 def least_violation(
-    program: Program, rows: slice, unit: Floats, curved: str | None = None
+    program: Program, rows: slice, unit: Floats, nonlinear: str | None = None
 ) -> float:
     """The least total miss of these rows, each times its unit, or of one curved constraint, with
     which the other hard constraints can be met; infinite if none would do."""
@@ -45,56 +45,60 @@ def least_violation(
     linear, largest = program.linear.hard_only(), unit.max(initial=0) or 1.0
     linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit / largest
     linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit / largest
-    shape, steepness = _constraints_alone(program, curved)
-    if shape is not None and _is_empty(shape):
+    value_function, steepness = _constraints_alone(program, nonlinear)
+    if value_function is not None and _is_empty(value_function):
         return np.inf
-    mass = cheapest(program, linear, shape=shape)
-    (violations, price), (missed, cost) = linear.misses(mass), _state(shape, mass)
+    mass = cheapest(program, linear, value_function=value_function)
+    (violations, price), (missed, cost) = linear.misses(mass), _state(value_function, mass)
     return largest * price + steepness * cost if max(violations.max(), missed) <= NEARLY else np.inf
 
 
-def _is_empty(shape: Shape) -> bool:
+def _is_empty(value_function: ValueFunction) -> bool:
     """Whether the nonlinear constraints are proved to conflict, whatever the masses."""
-    if shape.start is None and shape.failure is not Failure.INFEASIBLE:
+    if value_function.start is None and value_function.failure is not Failure.INFEASIBLE:
         raise ConvergenceError("The conic solver failed on the nonlinear constraints.")
-    return shape.start is None
+    return value_function.start is None
 
 
-def _constraints_alone(program: Program, priced: str | None = None) -> tuple[Shape | None, float]:
+def _constraints_alone(
+    program: Program, priced: str | None = None
+) -> tuple[ValueFunction | None, float]:
     """The shape of the curved constraints, with the misses of the named one as its penalty, and
     the unit of that penalty."""
-    if (curved := program.curved) is None or not any(part.sides for part in curved.parts):
+    if (nonlinear := program.nonlinear) is None or not any(part.sides for part in nonlinear.parts):
         return None, 1.0
     mass, parts, unit = np.full(program.count, 1 / program.count), [], 1.0
-    for part in curved.parts:
+    for part in nonlinear.parts:
         part = replace(part, penalty=None, domain=(), inner=()) if not part.sides else part
         if part.name == priced:
-            unit = _steepness(curved, part, mass)
+            unit = _steepness(nonlinear, part, mass)
             part = replace(part, sides=(), penalty=sum(side.misses(unit) for side in part.sides))
         parts.append(part)
-    return shape_of(replace(curved, parts=tuple(parts)), 1.0, len(program.weights), mass), unit
+    return value_function_of(
+        replace(nonlinear, parts=tuple(parts)), 1.0, len(program.weights), mass
+    ), unit
 
 
-def _steepness(curved: Curved, part: Traced, mass: Floats) -> float:
+def _steepness(nonlinear: Nonlinear, part: Traced, mass: Floats) -> float:
     """About how much a part's rows change for a unit of probability, however they were scaled."""
-    own = {each.id: np.zeros(each.shape) for each in curved.own}
-    values, units = curved.values(curved.matrix.forward(mass), own), curved.units(own)
+    own = {each.id: np.zeros(each.shape) for each in nonlinear.own}
+    values, units = nonlinear.values(nonlinear.matrix.forward(mass), own), nonlinear.units(own)
     steepest = max(slopes(side, values, units).max() for side in part.sides)
     return steepest or np.nan_to_num(np.abs(part.rhs), posinf=0).max() or 1.0
 
 
-def _state(shape: Shape | None, mass: Floats) -> tuple[float, float]:
+def _state(value_function: ValueFunction | None, mass: Floats) -> tuple[float, float]:
     """A shape's violation and its penalty at these masses."""
-    if shape is None:
+    if value_function is None:
         return 0.0, 0.0
-    sums = shape.curved.matrix.forward(mass)
-    own = shape.own_at(sums, 0 * sums)
-    return shape.curved.distance(sums, own), shape.curved.cost(sums, own)
+    sums = value_function.nonlinear.matrix.forward(mass)
+    own = value_function.own_at(sums, 0 * sums)
+    return value_function.nonlinear.distance(sums, own), value_function.nonlinear.cost(sums, own)
 
 
 def impossible_boxes(program: Program) -> Ints:
     """The boxes that have no probability under any distribution that meets the constraints."""
-    linear, shape = program.linear.hard_only(), _constraints_alone(program)[0]
+    linear, value_function = program.linear.hard_only(), _constraints_alone(program)[0]
     holds_cells = program.observed.forward(np.ones(program.count)) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]
@@ -103,8 +107,8 @@ def impossible_boxes(program: Program) -> Ints:
         ones = np.ones(len(doubted))
         share = min(SLIVER, 0.1 / len(doubted))
         wishes = Linear(program.observed.rows(doubted), share * ones, -ones, 0 * ones)
-        mass = cheapest(program, Linear.stacked(linear, wishes), shape=shape)
-        reached = wishes.matrix.forward(mass) > (NONE if shape is None else 0.01 * share)
+        mass = cheapest(program, Linear.stacked(linear, wishes), value_function=value_function)
+        reached = wishes.matrix.forward(mass) > (NONE if value_function is None else 0.01 * share)
         if not reached.any():
             break
         doubted = doubted[~reached]

@@ -14,19 +14,19 @@ from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.calling import require_solver
 from bivsurv_opt.solvers.conic.method import solve_conic
-from bivsurv_opt.solvers.interior.curved_path import solve_compiled
+from bivsurv_opt.solvers.interior.nonlinear_path import solve_compiled
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
-from bivsurv_opt.solvers.proof.settling import settle
+from bivsurv_opt.solvers.proof.maximum_entropy import with_maximum_entropy
 
 # A method takes a program, starting masses, a tolerance and the clock, and gives its best point.
 Method = Callable[[Program, Floats, float, Progress], Point]
 
 METHODS: dict[str, Method] = {"auto": solve_compiled, "em": em.solve_em}
 MOST_INPUTS = 100  # to nonlinear parts, for the compiled solver, which pays for each at each step
-FOR_CURVED = "clarabel"
+FOR_NONLINEAR = "clarabel"
 MANY_INEQUALITIES = 2000  # past this many, they are added as they are violated
 
 
@@ -41,7 +41,7 @@ class Solution:
     point: Point
     certificate: Certificate
     solver: str
-    settled: bool
+    has_maximum_entropy: bool
 
 
 def default_tol(solver: str) -> float:
@@ -65,8 +65,8 @@ def solve_program(
             "The em solver takes no constraints or penalties, and this problem has some. "
             "Use solver='auto'."
         )
-    if solver == "auto" and program.curved and program.curved.matrix.size > MOST_INPUTS:
-        solver = FOR_CURVED
+    if solver == "auto" and program.nonlinear and program.nonlinear.matrix.size > MOST_INPUTS:
+        solver = FOR_NONLINEAR
     tol = tol or default_tol(solver)
     presolved = Presolved.of(program)
     _require_cells_in_boxes(presolved.program)
@@ -88,9 +88,9 @@ def _adding_rows(
     """Leave out a large family's inequalities until they are violated."""
     lazy = LazyRows(program.linear, MANY_INEQUALITIES)
     if lazy.imposed.all():
-        return _solve_and_settle(program, start, solver, tol, progress)
+        return _solve_and_choose(program, start, solver, tol, progress)
     while True:
-        found = _solve_and_settle(
+        found = _solve_and_choose(
             replace(program, linear=lazy.linear), start, solver, tol, progress
         )
         point = replace(found.point, duals=lazy.duals(found.point.duals))
@@ -99,11 +99,11 @@ def _adding_rows(
         start = (start + point.mass) / 2
 
 
-def _solve_and_settle(
+def _solve_and_choose(
     program: Program, start: Floats, solver: str, tol: float, progress: Progress
 ) -> Solution:
     point = method_named(solver)(program, start, tol, progress)
-    certificate, settled = certify(program, point, tol), True
+    certificate, has_maximum_entropy = certify(program, point, tol), True
     if certificate.holds:
-        point, certificate, settled = settle(program, point, certificate)
-    return Solution(point, certificate, solver, settled)
+        point, certificate, has_maximum_entropy = with_maximum_entropy(program, point, certificate)
+    return Solution(point, certificate, solver, has_maximum_entropy)

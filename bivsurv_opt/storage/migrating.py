@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_opt.modeling.compiling import Compiled, compile_model, spread_on
+from bivsurv_opt.modeling.compiling import Compiled, compile_model, regulariser_on
 from bivsurv_opt.modeling.cuts import all_times, own_times, up_to_horizon
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.regulariser import Regulariser
 from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm
 from bivsurv_opt.solvers.proof.certificate import BY_TANGENT
 from bivsurv_opt.storage.archive import VERSION, Record
@@ -97,12 +97,12 @@ class _FirstProof(SavedProof):
 
     def compile(self, names: tuple[str, ...]) -> Compiled:
         plain = compile_model(self.model, names, refine(self.model, names, of_mean=_at_upper_ends))
-        if not plain.program.is_spread:
+        if not plain.program.needs_all_cells:
             return plain
-        spread = spread_on(self.model, plain.support, is_own=True)
-        entropy = CellEntropy(spread.entropy) if spread.entropy else None
-        rough = replace(spread, entropy=0.0) if spread.roughness else None
-        program = plain.program.without(CellEntropy).without(Spread).plus(entropy, rough)
+        regulariser = regulariser_on(self.model, plain.support, is_own=True)
+        entropy = CellEntropy(regulariser.entropy) if regulariser.entropy else None
+        rough = replace(regulariser, entropy=0.0) if regulariser.roughness else None
+        program = plain.program.without(CellEntropy).without(Regulariser).plus(entropy, rough)
         return replace(plain, program=program, is_refinable=False)
 
     def bounded(self) -> Compiled:
@@ -110,9 +110,9 @@ class _FirstProof(SavedProof):
         if slope is None or self.record["certificate"]["covers"] == BY_TANGENT:
             return self.compiled
         program, point = self.compiled.program, self.point
-        penalty = 0.0 if program.spread is None else -program.spread.value(point)
+        penalty = 0.0 if program.regulariser is None else -program.regulariser.value(point)
         tangent = LinearTerm(-slope, slope @ point.mass - penalty)
-        return replace(self.compiled, program=program.without(Spread).plus(tangent))
+        return replace(self.compiled, program=program.without(Regulariser).plus(tangent))
 
 
 def _at_upper_ends(g: Any, grid: Grid, *_: Any) -> Times:

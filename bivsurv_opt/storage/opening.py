@@ -26,7 +26,7 @@ from bivsurv_opt.storage.archive import Record, damaged, read_archive
 from bivsurv_opt.storage.declarations import Unsaved, is_code, restate
 from bivsurv_opt.storage.migrating import migrated, proof_of
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.kinds import Demands
@@ -108,7 +108,9 @@ def _estimate(model: Model, saved: Record) -> Distribution:
     if saved["mass"] is None:  # too many regions to list, so the masses of the cells stand for it
         cells, proof = model.lay(Demands()), saved["proof"]
         return cells.distribution(cells.masses_named(proof["points"], proof["mass"]))
-    parts: Any = zip(model.blocks, (Listed(Atoms(**each)) for each in saved["mass"]), strict=True)
+    parts: Any = zip(
+        model.blocks, (DiscreteDistribution(Atoms(**each)) for each in saved["mass"]), strict=True
+    )
     return pooled(dict(parts), lambda each: Pooled(each, model.sample.shares))
 
 

@@ -29,7 +29,7 @@ def proof_record(component: Component) -> Record:
         "rates": (point.multipliers / compiled.program.weights)[support.box_of],
         "total_mass": point.duals[0],
         "duals": component.row_duals,
-        "tension": point.tension,
+        "tension": point.roughness_duals,
     }
 
 
@@ -71,7 +71,7 @@ class SavedProof:
         rates[compiled.support.box_of] = proof["rates"]
         duals = [(self._duals(name) * f.unit)[f.kept] for name, f in compiled.families.items()]
         every = np.hstack([proof["total_mass"], *duals])
-        return Point(mass, rates * weights, every, tension=proof.get("tension"))
+        return Point(mass, rates * weights, every, roughness_duals=proof.get("tension"))
 
     def _duals(self, name: str) -> Floats:
         """A family's saved duals, each on the present row that has its labels."""

@@ -14,7 +14,7 @@ from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
 from bivsurv_opt.storage.proofs import SavedProof
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.terms import in_block
 
 AGREEMENT = 1e-9  # between a stored number and the same computed again, for each observation
@@ -94,7 +94,7 @@ def _require_same(what: str, first: Any, second: Any, scale: float, path: Path) 
 def _listed(component: Component, *columns: str) -> Any:
     """These columns of the estimate's atoms, or the cells' masses if it is made from those."""
     parts = [in_block(component.estimate, label) for label in component.model.blocks]
-    if not all(isinstance(part, Listed) for part in parts):
+    if not all(isinstance(part, DiscreteDistribution) for part in parts):
         return component.point.mass
     return np.hstack([np.vstack([getattr(p.atoms, name) for name in columns]) for p in parts])
 

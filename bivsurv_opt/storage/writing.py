@@ -22,7 +22,7 @@ from bivsurv_opt.storage.declarations import (
     is_code,
 )
 from bivsurv_opt.storage.proofs import SavedProof, proof_record
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.terms import in_block
 
 MOST_COSTS_KEPT = 10**6
@@ -88,7 +88,7 @@ def _solved(component: Component, keep_costs: bool) -> Record:
         return component.proof.record
     costs = component.reduced_costs.to_frame().to_numpy() if keep_costs else None
     estimates = [in_block(component.estimate, label) for label in component.model.blocks]
-    is_listed = all(isinstance(each, Listed) for each in estimates)
+    is_listed = all(isinstance(each, DiscreteDistribution) for each in estimates)
     return {
         "solver": component.solver,
         "certificate": fields_of(component.certificate),

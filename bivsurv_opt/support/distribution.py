@@ -53,7 +53,9 @@ class Distribution(ABC):
     def pair(self, first: int, second: int) -> Distribution:
         """The margin of two axes, counted from 0."""
         atoms, axes = self.atoms, [first, second]
-        return Listed(Atoms.merged([Atoms(atoms.left[axes], atoms.right[axes], atoms.mass)]))
+        return DiscreteDistribution(
+            Atoms.merged([Atoms(atoms.left[axes], atoms.right[axes], atoms.mass)])
+        )
 
     @property
     @abstractmethod
@@ -141,7 +143,7 @@ class Distribution(ABC):
 
 
 @dataclass(frozen=True, eq=False)
-class Listed(Distribution):
+class DiscreteDistribution(Distribution):
     """A distribution that is given by its atoms."""
 
     listed: Atoms

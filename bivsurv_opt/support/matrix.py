@@ -59,11 +59,11 @@ class Matrix(ABC):
 
     def rows(self, chosen: Ints) -> Matrix:
         """The matrix of these distinct rows alone, whose positions must ascend."""
-        return self if len(chosen) == self.size else Written(self.to_sparse()[chosen])
+        return self if len(chosen) == self.size else SparseMatrix(self.to_sparse()[chosen])
 
     def combined(self, weights: Any) -> Matrix:
         """`weights` @ the matrix, for a dense or sparse array of weights."""
-        return Written(sparse.csr_array(weights) @ self.to_sparse())
+        return SparseMatrix(sparse.csr_array(weights) @ self.to_sparse())
 
     def scaled(self, factors: Floats) -> Matrix:
         """Each row times its factor."""
@@ -71,7 +71,7 @@ class Matrix(ABC):
 
     def squared(self) -> Matrix:
         """A matrix that is positive wherever this one is not zero, and about its square."""
-        return Written(self.to_sparse().power(2))
+        return SparseMatrix(self.to_sparse().power(2))
 
     def coefficient_range(self) -> tuple[Floats, Floats]:
         """The least and the greatest of zero and the coefficients that each row is built from."""
@@ -111,7 +111,7 @@ class Matrix(ABC):
         return Stack((self, *others)) if others else self
 
 
-class Written(Matrix):
+class SparseMatrix(Matrix):
     """A matrix whose entries are stored, as a SciPy sparse array."""
 
     def __init__(self, entries: Any) -> None:
@@ -133,8 +133,8 @@ class Written(Matrix):
         """A view, whose making costs more than a small product does."""
         return self.entries.T
 
-    def columns(self, chosen: Ints) -> Written:
-        return Written(self.entries[:, chosen])
+    def columns(self, chosen: Ints) -> SparseMatrix:
+        return SparseMatrix(self.entries[:, chosen])
 
     def to_sparse(self) -> Any:
         return self.entries
@@ -181,7 +181,7 @@ class Stack(Matrix):
             for part, own, start in zip(self.parts, shares, self.starts, strict=False)
             if len(own)
         ]
-        return kept[0].above(*kept[1:]) if kept else Written((0, self.count))
+        return kept[0].above(*kept[1:]) if kept else SparseMatrix((0, self.count))
 
     def to_sparse(self) -> Any:
         return sparse.csr_array(sparse.vstack([part.to_sparse() for part in self.parts]))

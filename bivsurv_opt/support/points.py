@@ -15,7 +15,7 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.cells import Cells
-from bivsurv_opt.support.distribution import Distribution, Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times, finite_union
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.intersections import maximal_intersections
@@ -128,9 +128,9 @@ class PointSupport(Support):
         lower = np.array([axis.extents(lines)[0] for axis, lines in axes])
         return lower, self.layout.points(self.cells)
 
-    def distribution(self, mass: Floats) -> Listed:
+    def distribution(self, mass: Floats) -> DiscreteDistribution:
         held = (mass > 0).nonzero()[0]
-        return Listed(Atoms(*self.layout.regions(self.cells.take(held)), mass[held]))
+        return DiscreteDistribution(Atoms(*self.layout.regions(self.cells.take(held)), mass[held]))
 
     def first_masses(self) -> Floats:
         """(1/n) Σ_i (KM1 ⊗ KM2 given box i), which meets Hutson's margins exactly."""

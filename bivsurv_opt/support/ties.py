@@ -16,7 +16,7 @@ from bivsurv_opt.samples.row_table import concatenated, on_axes
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Ties:
         if self.partner is None:
             return [matrix]
         if not isinstance(matrix, Incidence):
-            return [matrix, Written(matrix.to_sparse()[:, self.partner])]
+            return [matrix, SparseMatrix(matrix.to_sparse()[:, self.partner])]
         explicit = None if matrix.explicit is None else matrix.explicit[:, self.partner]
         parts = np.roll(matrix.boxes, 2, axis=1), matrix.entry, matrix.scale, explicit
         return [matrix, Incidence.of(matrix.cells, matrix.size, *parts)]

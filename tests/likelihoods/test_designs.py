@@ -10,9 +10,9 @@ from scipy import sparse
 import bivsurv_opt as bs
 from bivsurv_opt.likelihoods.registry import estimators
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.kinds import CellKind, Support
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from tests.material import SOLVERS, named_sample
 
 KIDNEY = named_sample("kidney")
@@ -120,7 +120,7 @@ class Blobs(Support):
         weights = sparse.csr_array(
             (terms.scale, (terms.entry, np.arange(len(terms.entry)))), (size, len(terms.entry))
         )
-        return Written(weights @ self._inside(terms.lower, terms.upper))
+        return SparseMatrix(weights @ self._inside(terms.lower, terms.upper))
 
     def means(self, g):
         return g(*self.POINTS) @ self.shapes
@@ -129,7 +129,7 @@ class Blobs(Support):
         return np.zeros((2, len(self))), np.full((2, len(self)), 7.0)
 
     def distribution(self, mass):
-        return Listed(Atoms(self.POINTS, self.POINTS, self.shapes @ mass))
+        return DiscreteDistribution(Atoms(self.POINTS, self.POINTS, self.shapes @ mass))
 
 
 class Mixture(bs.Problem):

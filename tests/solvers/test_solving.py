@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from bivsurv_opt.likelihoods.fitting import UNSETTLED
+from bivsurv_opt.likelihoods.fitting import ENTROPY_NOT_REACHED
 from problems.mixed_samples import mixed_problem
 from tests.material import SOLVERS, named_sample
 
@@ -15,7 +15,7 @@ def test_mixed_problems_are_certified(seed):
     problem, label = mixed_problem(seed, largest=300)
     fit = problem.solve()
     assert fit.certificate.holds, label
-    assert UNSETTLED not in fit.warnings, label
+    assert ENTROPY_NOT_REACHED not in fit.warnings, label
 
 
 @pytest.mark.parametrize("solver", [*SOLVERS, "em"])

@@ -8,7 +8,7 @@ from bivsurv_opt.errors import LimitError
 from bivsurv_opt.support.many_axes import listing, slabs
 from bivsurv_opt.support.many_axes.intersections import covered_cells, upper_corners
 from bivsurv_opt.support.many_axes.rows import BoxRows
-from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.matrix import SparseMatrix
 from bivsurv_opt.support.orthants import mass_beyond
 from bivsurv_opt.support.splines.products import ProductRows
 
@@ -66,7 +66,7 @@ def test_rows_columns_combinations_and_the_gram_matrix_agree_with_the_dense_matr
     weights = generator.normal(size=(4, 25)) * (generator.random((4, 25)) < 0.3)
     cells, rows = np.arange(0, 240, 3), np.array([1, 2, 7, 26, 28])
     both = np.vstack([dense, weights @ dense])[rows][:, cells]
-    for below in (matrix.combined(weights), Written(sparse.csr_array(weights @ dense))):
+    for below in (matrix.combined(weights), SparseMatrix(sparse.csr_array(weights @ dense))):
         part = matrix.above(below).columns(cells).rows(rows)
         assert part.to_sparse().toarray() == pytest.approx(both)
         assert part.forward(cells * 1.0) == pytest.approx(both @ cells)

@@ -6,7 +6,7 @@ from scipy import sparse
 
 import bivsurv_opt as bs
 from bivsurv_opt.estimates.estimate import Plain
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.splines import means
 from bivsurv_opt.support.splines.basis import Basis
@@ -60,7 +60,7 @@ def test_masses_follow_from_rows_only_if_the_rows_determine_them():
 @pytest.mark.parametrize("name", ["diabetic", "interval 100"])
 def test_the_mixture_answers_as_its_listed_atoms_do(name):
     fit = bs.Sieve(named_sample(name), 6).solve()
-    listed = Plain(fit.sample, "listed", Listed(fit.distribution.atoms))
+    listed = Plain(fit.sample, "listed", DiscreteDistribution(fit.distribution.atoms))
     s, t = np.quantile(fit.sample.left, [0.2, 0.5, 0.9], axis=1).T
     questions = [
         lambda e: e.log_likelihood,

@@ -13,7 +13,7 @@ from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.occupancy import has_states
 from bivsurv_opt.presentation.report.tables import Column, headed
 from bivsurv_opt.samples.lifetimes import pairs_among
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.splines.mixture import SplineMixture
 
 MOST_CELLS = 1_000_000  # of a closed form, all of which tau visits in every resample
@@ -42,7 +42,9 @@ def has_tau(estimate: Estimate) -> bool:
     if not has_dependence(estimate):
         return False
     every = [part.distribution for part in parts_of(estimate)]
-    on_grids = [each for each in every if not isinstance(each, Listed | SplineMixture)]
+    on_grids = [
+        each for each in every if not isinstance(each, DiscreteDistribution | SplineMixture)
+    ]
     return sum(math.prod(map(len, each.cuts)) for each in on_grids) <= MOST_CELLS
 
 

@@ -11,8 +11,8 @@ from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.conic.model import CvxpyModel
-from bivsurv_opt.solvers.curved.shape import shape_of
-from bivsurv_opt.solvers.curved.stating import require_cones
+from bivsurv_opt.solvers.nonlinear.stating import require_cones
+from bivsurv_opt.solvers.nonlinear.value_function import value_function_of
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.working_set import Chooser, chooser_for
@@ -38,11 +38,11 @@ def solve_conic(
     Once the exponential cone stalls, the rounds are Newton steps on its quadratic model.
     """
     chooser = chooser_for(program)
-    curved, shape = program.curved, None
-    if curved is not None:
-        shape = shape_of(curved, program.total, len(program.weights), start)
-        require_cones(shape.cones, solver)
-    everything = len(start) <= FEW_CELLS or program.is_spread
+    nonlinear, value_function = program.nonlinear, None
+    if nonlinear is not None:
+        value_function = value_function_of(nonlinear, program.total, len(program.weights), start)
+        require_cones(value_function.cones, solver)
+    everything = len(start) <= FEW_CELLS or program.needs_all_cells
     if program.is_plain:
         start, _ = em.iterate(program, start, EM_CYCLES, 0.1 * tol)
     elif not everything:
@@ -57,7 +57,9 @@ def solve_conic(
         if progress.expired or stalls > MOST_STALLS:
             break
         part = program if everything else program.columns(working)
-        model = CvxpyModel(part, reference, stalls > 0, elastic, sparsify=sparsify, shape=shape)
+        model = CvxpyModel(
+            part, reference, stalls > 0, elastic, sparsify=sparsify, value_function=value_function
+        )
         found = model.solve(solver, 0.01 * tol * 0.3**stalls)
         if found is None:
             stalls += 4 if stalls else 1

@@ -10,11 +10,11 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
-from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.regulariser import Regulariser
 from bivsurv_opt.modeling.terms import LinearTerm
 from bivsurv_opt.solvers.calling import run
 from bivsurv_opt.solvers.conic.differences import differencing
-from bivsurv_opt.solvers.curved.shape import Shape, joined
+from bivsurv_opt.solvers.nonlinear.value_function import ValueFunction, joined
 
 
 class CvxpyModel:
@@ -38,7 +38,7 @@ class CvxpyModel:
         elastic: float = np.inf,
         in_total: bool = False,
         sparsify: bool = False,
-        shape: Shape | None = None,
+        value_function: ValueFunction | None = None,
     ) -> None:
         import cvxpy as cp
 
@@ -68,11 +68,11 @@ class CvxpyModel:
             objective += self.scale * program.entropy * entropy
         self.cost, self.steps = self._state_rows(elastic), None
         self.constraints = [self.boxes, self.rows]
-        if program.spread is not None:
-            self.cost += self.scale * self._state_spread(program.spread)
-        self.shape = shape
-        if program.curved is not None and shape is not None:
-            cost, held = joined(program.curved, shape, self.counts, self.size, elastic)
+        if program.regulariser is not None:
+            self.cost += self.scale * self._state_regulariser(program.regulariser)
+        self.value_function = value_function
+        if program.nonlinear is not None and value_function is not None:
+            cost, held = joined(program.nonlinear, value_function, self.counts, self.size, elastic)
             self.cost, self.joining, self.constraints = (
                 self.cost + cost,
                 held[0],
@@ -96,18 +96,18 @@ class CvxpyModel:
         self.rows = sums == linear.rhs * self.size
         return cost
 
-    def _state_spread(self, spread: Spread) -> Any:
+    def _state_regulariser(self, regulariser: Regulariser) -> Any:
         import cvxpy as cp
 
-        counts, size, cost = spread.lumps @ self.counts, self.size, cp.Constant(0.0)
-        if spread.entropy:
+        counts, size, cost = regulariser.aggregation @ self.counts, self.size, cp.Constant(0.0)
+        if regulariser.entropy:
             own = -cp.sum(cp.entr(counts)) - np.log(size) * cp.sum(counts)
-            cost += spread.entropy / size * (own + spread.outside @ self.counts)
-        if spread.roughness and spread.steps.shape[0]:
-            steps = cp.Variable(spread.steps.shape[0], name="steps")
-            self.steps = spread.steps @ counts == steps
+            cost += regulariser.entropy / size * (own + regulariser.outside @ self.counts)
+        if regulariser.roughness and regulariser.steps.shape[0]:
+            steps = cp.Variable(regulariser.steps.shape[0], name="steps")
+            self.steps = regulariser.steps @ counts == steps
             self.constraints.append(self.steps)
-            cost += cp.sum_squares(spread.roughness**0.5 / size * steps)
+            cost += cp.sum_squares(regulariser.roughness**0.5 / size * steps)
         return cost
 
     def solve(self, solver: str, accuracy: float) -> Point | None:
@@ -123,8 +123,11 @@ class CvxpyModel:
             return None
         point = Point(mass / mass.sum(), multipliers, duals)
         if self.steps is not None:
-            point = replace(point, tension=np.ravel(self.steps.dual_value) * total)
-        if self.program.curved is not None and self.shape is not None:
-            sums = self.program.curved.matrix.forward(point.mass)
-            point = replace(point, plane=self.shape.plane(sums, np.ravel(self.joining.dual_value)))
+            point = replace(point, roughness_duals=np.ravel(self.steps.dual_value) * total)
+        if self.program.nonlinear is not None and self.value_function is not None:
+            sums = self.program.nonlinear.matrix.forward(point.mass)
+            point = replace(
+                point,
+                minorant=self.value_function.minorant(sums, np.ravel(self.joining.dual_value)),
+            )
         return point

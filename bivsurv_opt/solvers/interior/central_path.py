@@ -69,11 +69,11 @@ class CentralPath:
         gain = self.program.gain
         self.gain = None if gain is None else gain[working] / self.program.total
         self.equations: Equations | Penalised
-        if (spread := self.program.spread) is None:
+        if (regulariser := self.program.regulariser) is None:
             self.equations = Equations(self.matrix, self.boxes, self.steps)
         else:  # any cell may then have mass, so all of them are working
             scale = 1 / (self.program.total * self.size)
-            self.equations = Penalised(self.matrix, self.boxes, spread, self.size, scale)
+            self.equations = Penalised(self.matrix, self.boxes, regulariser, self.size, scale)
 
     def _centre(self, mass: Floats, duals: Floats | None) -> None:
         """Start near these masses, as far inside as they are from optimal and from feasible."""
@@ -118,8 +118,8 @@ class CentralPath:
             self.delta[:boxes], self.delta[boxes:] = STIFFNESS * (kept + 1e-3), 0.01 * STIFFNESS
         if self.gain is not None:
             price += self.gain
-        if (spread := self.program.spread) is not None:
-            price -= spread.penalty_slope(mass / self.size) / self.program.total
+        if (regulariser := self.program.regulariser) is not None:
+            price -= regulariser.penalty_slope(mass / self.size) / self.program.total
         if self.entropy:
             price -= self.entropy * np.log(mass)
         if len(self.slack_row):
@@ -201,7 +201,7 @@ class CentralPath:
     @property
     def is_coupled(self) -> bool:
         """Whether the prices depend on the masses, so that both must move together."""
-        return bool(self.entropy or self.program.spread)
+        return bool(self.entropy or self.program.regulariser)
 
     def _moved(self, dv: Floats) -> None:
         self.steps = self.equations.steps

@@ -39,7 +39,7 @@ def solve_interior_point(
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
-    elif len(start) > FEW_CELLS and not (program.entropy or program.spread):
+    elif len(start) > FEW_CELLS and not (program.entropy or program.regulariser):
         start, duals = balance(program, start)
     least, best = _attempt(program, start, duals, 0, goal, progress, kind)
     for attempt in range(1, ATTEMPTS):
@@ -90,7 +90,7 @@ def _attempt(
 ) -> tuple[float, Point]:
     """Follow the central path. Later attempts start from more cells and drop none."""
     size, chooser = float(len(program.weights)), None
-    if len(start) <= FEW_CELLS * 8**attempt or program.entropy or program.spread:
+    if len(start) <= FEW_CELLS * 8**attempt or program.entropy or program.regulariser:
         working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
     else:
         chooser = chooser_for(program)

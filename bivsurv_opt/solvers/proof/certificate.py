@@ -91,7 +91,7 @@ def certify(program: Program, point: Point, tol: float) -> Certificate:
             violation = max(violation, term.violation(point))
         bound += prices.max()
     violation = max(violation, -mass.min())
-    covers = WHOLE if program.curved is None and program.spread is None else BY_TANGENT
+    covers = WHOLE if program.nonlinear is None and program.regulariser is None else BY_TANGENT
     return Certificate(
         float(objective), float(bound), float(violation), tol, program.total, len(mass), covers
     )

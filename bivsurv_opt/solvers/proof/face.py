@@ -25,7 +25,7 @@ ACCEPTED = 1e-7  # the most error at which the path is taken to have arrived
 MANY_INEQUALITIES = 1000
 
 
-def tied_cells(program: Program, point: Point) -> tuple[Bools, float]:
+def zero_cost_cells(program: Program, point: Point) -> tuple[Bools, float]:
     """The cells whose reduced cost is zero as nearly as the point can tell, and how nearly."""
     prices = program.prices(point.multipliers, point.duals) / program.total
     tie = max(LEAST_TIE, 100 * max(prices.max(), float(np.abs(prices) @ point.mass)))

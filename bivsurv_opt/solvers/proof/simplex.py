@@ -10,8 +10,8 @@ from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.solvers.calling import run
-from bivsurv_opt.solvers.curved.shape import Shape, joined
 from bivsurv_opt.solvers.lazy_rows import LazyRows
+from bivsurv_opt.solvers.nonlinear.value_function import ValueFunction, joined
 from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.solvers.working_set import chooser_for
 
@@ -26,7 +26,7 @@ def cheapest(
     program: Program,
     linear: Linear,
     gain: Floats | None = None,
-    shape: Shape | None = None,
+    value_function: ValueFunction | None = None,
     price: float = STIFF,
 ) -> Floats:
     """Masses with the least price of these rows' violations, less gain·p. Row 0 is the total.
@@ -37,14 +37,14 @@ def cheapest(
     count, lazy = program.count, LazyRows(linear, MANY_INEQUALITIES)
     chooser = chooser_for(replace(program, linear=linear))
     working = chooser.first(np.full(count, 1 / count), len(program.weights))
-    if shape is not None and (shape.curved.sees_cells or count <= FEW_CELLS):
+    if value_function is not None and (value_function.nonlinear.sees_cells or count <= FEW_CELLS):
         working = np.arange(count)
     gain = np.zeros(count) if gain is None else gain
     while True:
-        if shape is None:
+        if value_function is None:
             found, profit, cost = _by_highs(lazy.linear, working, gain)
         else:
-            found, profit, cost = _by_clarabel(lazy.linear, working, gain, shape, price)
+            found, profit, cost = _by_clarabel(lazy.linear, working, gain, value_function, price)
         mass, profit[working] = sum_at(working, found, count), -np.inf
         entering = chooser.best(profit, 1e-7, 2)
         if len(entering) and (gain.any() or cost > 1e-9):
@@ -67,13 +67,15 @@ def _by_highs(rows: Linear, working: Ints, gain: Floats) -> tuple[Floats, Floats
 
 
 def _by_clarabel(
-    rows: Linear, working: Ints, gain: Floats, shape: Shape, price: float
+    rows: Linear, working: Ints, gain: Floats, value_function: ValueFunction, price: float
 ) -> tuple[Floats, Floats, float]:
     import cvxpy as cp
 
     matrix, costs = _with_slacks(rows, working, gain, STIFF)
-    x, size = cp.Variable(len(costs), nonneg=True), shape.size
-    cost, held = joined(shape.curved.columns(working), shape, x[: len(working)], size, price)
+    x, size = cp.Variable(len(costs), nonneg=True), value_function.size
+    cost, held = joined(
+        value_function.nonlinear.columns(working), value_function, x[: len(working)], size, price
+    )
     sums = matrix @ x == size * rows.rhs
     problem = cp.Problem(cp.Minimize(costs @ x + cost), [sums, *held])
     if not run(problem, "CLARABEL", 1e-11):
@@ -81,7 +83,7 @@ def _by_clarabel(
     profit = (
         gain
         - rows.matrix.adjoint(np.ravel(sums.dual_value))
-        - shape.curved.matrix.adjoint(np.ravel(held[0].dual_value))
+        - value_function.nonlinear.matrix.adjoint(np.ravel(held[0].dual_value))
     )
     return np.maximum(np.asarray(x.value)[: len(working)], 0) / size, profit, problem.value / size
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.program import Linear, Point, Program
-from bivsurv_opt.modeling.raw.joined import Curved
 
 
 class Penalties(NamedTuple):
@@ -22,15 +22,15 @@ class Penalties(NamedTuple):
 def tangent_at(program: Program, point: Point, prices: Floats | None = None) -> Penalties:
     """The penalties at a point."""
     prices = program.prices(point.multipliers, program.linear.signed(point.duals))
-    penalty = -sum(term.value(point) for term in (program.curved, program.spread) if term)
+    penalty = -sum(term.value(point) for term in (program.nonlinear, program.regulariser) if term)
     return Penalties(prices - program.reduced_costs(point), penalty)
 
 
 def linearised(program: Program, point: Point) -> tuple[Program, Point]:
     """The program with its curved parts' sums held where the point has them, by its last rows."""
-    if program.curved is None or point.plane is None:
+    if program.nonlinear is None or point.minorant is None:
         return program, point
-    matrix = program.curved.matrix
+    matrix = program.nonlinear.matrix
     linear = Linear.stacked(program.linear, Linear.equalities(matrix, matrix.forward(point.mass)))
-    duals = np.concatenate((point.duals, point.plane.slope))
-    return replace(program.without(Curved), linear=linear), replace(point, duals=duals)
+    duals = np.concatenate((point.duals, point.minorant.slope))
+    return replace(program.without(Nonlinear), linear=linear), replace(point, duals=duals)

@@ -23,7 +23,7 @@ from bivsurv_opt.support.groups.matrices import Chain, Diagonal
 from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.terms import POOLED, Integrand, Terms
 from bivsurv_opt.support.ties import Ties
 
@@ -198,11 +198,11 @@ class Joined(Support):
             mine = terms.part_of(label, self.sample.shares[label], own)
             rows.append(part.sums(replace(mine, scale=mine.scale * self.factors[label]), size))
         if self._chain is None:
-            return Written(sparse.hstack([each.to_sparse() for each in rows]))
+            return SparseMatrix(sparse.hstack([each.to_sparse() for each in rows]))
         on_grids = [each for each in rows if isinstance(each, Incidence)]
         if len(on_grids) == len(rows):
             return self._chain.beside(on_grids)
-        written = Written(sparse.hstack([each.to_sparse() for each in rows]))
+        written = SparseMatrix(sparse.hstack([each.to_sparse() for each in rows]))
         return self.observed.rows(np.empty(0, np.int64)).above(written)
 
     def totals(self) -> Matrix:

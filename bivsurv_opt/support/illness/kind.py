@@ -23,7 +23,7 @@ from bivsurv_opt.support.illness.tails import opened
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.limits import require_memory
-from bivsurv_opt.support.matrix import Written
+from bivsurv_opt.support.matrix import SparseMatrix
 from bivsurv_opt.support.product_limit import product_limit
 from bivsurv_opt.support.terms import Integrand, Terms
 
@@ -143,7 +143,7 @@ class PathSupport(Support):
         return self.rows.box_of
 
     def sums(self, terms: Terms, size: int) -> Incidence:
-        written = Written(self.paths.sums(terms, size))
+        written = SparseMatrix(self.paths.sums(terms, size))
         return self.observed.rows(np.empty(0, np.int64)).above(written)
 
     def means(self, g: Integrand) -> Floats:

@@ -18,7 +18,7 @@ from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.splines.basis import Basis
@@ -175,7 +175,7 @@ class SplineSupport(Support):
         weights = sparse.csr_array((terms.scale, (terms.entry, each)), (size, len(each)))
         rows = self._rows(lower, upper).combined(weights)
         is_small = max(size, len(each)) * len(self) <= MOST_WRITTEN
-        return Written(rows.to_dense()) if is_small else rows
+        return SparseMatrix(rows.to_dense()) if is_small else rows
 
     def _rows(self, lower: Ints, upper: Ints) -> Matrix:
         return SplineRows.of_boxes(self.bases, lower, upper)

@@ -153,9 +153,9 @@ def _eliminate(
     dense: Floats,
 ) -> None:
     """Turn the entries into L D on the fringe, and into the lower triangle left on the core."""
-    spread = np.zeros(len(pivots))
+    regulariser = np.zeros(len(pivots))
     for own in range(len(pivots) - 1, -1, -1):
-        row, least = dense[own] if own < len(dense) else spread, RIDGES[0] * pivots[own]
+        row, least = dense[own] if own < len(dense) else regulariser, RIDGES[0] * pivots[own]
         for k in range(heads[own], heads[own + 1]):
             source, slot = sources[k], slots[k]
             share = values[slot] / pivots[source]
@@ -163,8 +163,8 @@ def _eliminate(
             for entry in range(np.uint64(starts[source]), np.uint64(slot)):
                 row[below[entry]] -= share * values[entry]
         for entry in range(starts[own], starts[own + 1]):
-            values[entry] += spread[below[entry]]
-            spread[below[entry]] = 0.0
+            values[entry] += regulariser[below[entry]]
+            regulariser[below[entry]] = 0.0
             least += abs(values[entry])
         if own >= len(dense):  # the diagonal dominates, unless rounding has cancelled it
             pivots[own] = max(pivots[own], least)

@@ -8,10 +8,10 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.spread import Spread
+from bivsurv_opt.modeling.regulariser import Regulariser
 from bivsurv_opt.solvers.interior.newton.equations import Equations
 from bivsurv_opt.solvers.progress import time_left
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 
 MOST_ROWS = 3000  # past this many lumps of several cells, each cell is taken for its own
 MOST_STEPS = 2000
@@ -22,15 +22,15 @@ class Penalised:
     """As `Equations`, for masses that are `size` times the spread's and a Hessian times `scale`."""
 
     def __init__(
-        self, matrix: Matrix, soft: int, spread: Spread, size: float, scale: float
+        self, matrix: Matrix, soft: int, regulariser: Regulariser, size: float, scale: float
     ) -> None:
-        self.spread, self.size, self.scale, self.rows = spread, size, scale, matrix.size
-        self.lumps = sparse.csr_array(spread.lumps)
-        self.is_row = np.diff(self.lumps.indptr) > 1
+        self.regulariser, self.size, self.scale, self.rows = regulariser, size, scale, matrix.size
+        self.aggregation = sparse.csr_array(regulariser.aggregation)
+        self.is_row = np.diff(self.aggregation.indptr) > 1
         self.is_row &= self.is_row.sum() <= MOST_ROWS
-        self.split, self.squares = self.lumps[self.is_row], self.lumps.power(2).T
+        self.split, self.squares = self.aggregation[self.is_row], self.aggregation.power(2).T
         self.inner = Equations(
-            matrix.above(Written(self.split)) if self.is_row.any() else matrix, soft
+            matrix.above(SparseMatrix(self.split)) if self.is_row.any() else matrix, soft
         )
 
     @property
@@ -38,13 +38,13 @@ class Penalised:
         return self.inner.steps
 
     def factor(self, inverse_theta: Floats, delta: Floats, mass: Floats) -> None:
-        hessian = self.scale * self.spread.curvature(mass / self.size)
+        hessian = self.scale * self.regulariser.curvature(mass / self.size)
         diagonal = np.maximum(hessian.diagonal(), 1e-30)
         on_cells, on_rows = self.squares @ (diagonal * ~self.is_row), diagonal[self.is_row]
         self.inner.factor(inverse_theta + on_cells, np.concatenate((delta, 1 / on_rows)), mass)
         rest = hessian - sparse.diags_array(diagonal * self.is_row)
         self.rest = sparse.csr_array(
-            self.lumps.T @ rest @ self.lumps - sparse.diags_array(on_cells)
+            self.aggregation.T @ rest @ self.aggregation - sparse.diags_array(on_cells)
         )
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:

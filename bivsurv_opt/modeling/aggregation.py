@@ -16,13 +16,13 @@ from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.kinds import Support
 
 
-def lumps_of(base: Support, fine: Support, has_gaps: bool = False) -> Any:
+def aggregation_of(base: Support, fine: Support, has_gaps: bool = False) -> Any:
     """The sparse matrix from a program's masses to those of the lumps, each within its group.
 
     With `has_gaps` the lumps are maximal intersections and not whole cells of a grid. A finer cell
     then lies in one only if it lies in the same observations, and may lie in none.
     """
-    lump = np.arange(len(fine))
+    aggregate = np.arange(len(fine))
     if not _are_same(base, fine):
         signs = (
             _signatures(base, fine) if has_gaps else (np.empty((0, len(s))) for s in (base, fine))
@@ -34,10 +34,10 @@ def lumps_of(base: Support, fine: Support, has_gaps: bool = False) -> Any:
             found = _places(
                 lower[:, own], upper[:, own], points[:, finer], of_base[:, own], of_fine[:, finer]
             )
-            lump[finer] = np.where(found < 0, -1, found + own.start)
-    inside = (lump >= 0).nonzero()[0]
+            aggregate[finer] = np.where(found < 0, -1, found + own.start)
+    inside = (aggregate >= 0).nonzero()[0]
     units = np.broadcast_to(fine.units, len(fine))[inside]
-    return sparse.csr_array((units, (lump[inside], inside)), (len(base), len(fine)))
+    return sparse.csr_array((units, (aggregate[inside], inside)), (len(base), len(fine)))
 
 
 def _are_same(base: Support, fine: Support) -> bool:
@@ -77,9 +77,9 @@ def _places(lower: Floats, upper: Floats, points: Floats, own: Floats, finer: Fl
             signs,
             [just_after(np.unique(e)).searchsorted(at) for e, at in zip(upper, both, strict=True)],
         )
-    lump = np.full(keys.max() + 1, -1)
-    lump[keys[:count]] = np.arange(count)
-    return lump[keys[count:]]
+    aggregate = np.full(keys.max() + 1, -1)
+    aggregate[keys[:count]] = np.arange(count)
+    return aggregate[keys[count:]]
 
 
 def _numbered(signs: Floats, places: list[Ints]) -> Ints:

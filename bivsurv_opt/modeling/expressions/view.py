@@ -12,15 +12,15 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import BivsurvError, DataError
+from bivsurv_opt.modeling.expressions.adopting import Adoption
+from bivsurv_opt.modeling.expressions.capturing import Captured
+from bivsurv_opt.modeling.expressions.sides import Sides
+from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.functionals import Functional, require_functional
-from bivsurv_opt.modeling.raw.adopting import Adoption
-from bivsurv_opt.modeling.raw.capturing import Captured
-from bivsurv_opt.modeling.raw.sides import Sides
-from bivsurv_opt.modeling.raw.traced import Traced
 from bivsurv_opt.modeling.rows import labels_for, shared_labels
 from bivsurv_opt.support.kinds import Support
 
-Raw = Callable[["View"], Any]
+CvxpyFunction = Callable[["View"], Any]
 
 
 class View:
@@ -73,24 +73,26 @@ class View:
         return constraint
 
 
-def trace(name: str, raw: Raw, is_penalty: bool, lay: Callable[[], Support]) -> Traced:
+def trace(
+    name: str, function: CvxpyFunction, is_penalty: bool, lay: Callable[[], Support]
+) -> Traced:
     """Call a raw part, and check that what it returns is convex. `lay` gives the cells."""
     try:
-        with raw.holding() if isinstance(raw, Captured) else nullcontext():
-            return _traced(name, raw, is_penalty, View(lay))
+        with function.holding() if isinstance(function, Captured) else nullcontext():
+            return _traced(name, function, is_penalty, View(lay))
     except (BivsurvError, MemoryError):
         raise
     except Exception as error:
         raise DataError(f"{name!r} raised {type(error).__name__}: {error}") from error
 
 
-def _traced(name: str, raw: Raw, is_penalty: bool, view: View) -> Traced:
-    given, adoption = raw(view), Adoption(name)
+def _traced(name: str, function: CvxpyFunction, is_penalty: bool, view: View) -> Traced:
+    given, adoption = function(view), Adoption(name)
     penalty = _penalty(given, adoption) if is_penalty else None
     sides, labels = ((), {}) if is_penalty else _constraints(given, view, adoption)
     inner = tuple(_sides(each, adoption, local) for each, local in adoption.inner)  # which may grow
-    if isinstance(raw, Captured):
-        raw.hold(adoption.parameters)
+    if isinstance(function, Captured):
+        function.hold(adoption.parameters)
     expressions: list[Any] = [penalty] * is_penalty + [s.expression for s in (*sides, *inner)]
     for constant in (each for e in expressions for each in e.constants()):
         if not np.isfinite(getattr(constant.value, "data", constant.value)).all():

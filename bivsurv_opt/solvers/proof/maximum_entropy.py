@@ -7,11 +7,11 @@ import numpy as np
 from bivsurv_opt.arrays import Bools
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
-from bivsurv_opt.solvers.proof.face import DUST, Face, tied_cells, tight_rows
+from bivsurv_opt.solvers.proof.face import DUST, Face, tight_rows, zero_cost_cells
 from bivsurv_opt.solvers.proof.tangents import linearised
 
 
-def settle(
+def with_maximum_entropy(
     program: Program, point: Point, certificate: Certificate
 ) -> tuple[Point, Certificate, bool]:
     """The certified maximiser of greatest entropy, and whether it was reached.
@@ -19,18 +19,22 @@ def settle(
     The probabilities of the boxes stay as the solver left them, so this step cannot mend a poor
     solve; and each change stands only if the certificate still holds.
     """
-    if program.is_spread:  # which leaves no choice, but may leave dust where a roughness wants none
+    if (
+        program.needs_all_cells
+    ):  # which leaves no choice, but may leave dust where a roughness wants none
         is_dust = point.mass * len(program.weights) < DUST
-        has_entropy = program.entropy or (program.spread and program.spread.entropy)
-        if program.spread and point.tension is None:
-            point = replace(point, tension=program.spread.tension(point.mass))
+        has_entropy = program.entropy or (program.regulariser and program.regulariser.entropy)
+        if program.regulariser and point.roughness_duals is None:
+            point = replace(point, roughness_duals=program.regulariser.roughness_duals(point.mass))
         return *_emptied(program, point, certificate, is_dust & (not has_entropy)), True
-    if program.curved is not None:  # then among those that give its functionals the same values
+    if program.nonlinear is not None:  # then among those that give its functionals the same values
         linear, held = linearised(program, point)
-        even, _, is_reached = settle(linear, held, certify(linear, held, certificate.tol))
+        even, _, is_reached = with_maximum_entropy(
+            linear, held, certify(linear, held, certificate.tol)
+        )
         checked = certify(program, even := replace(point, mass=even.mass), certificate.tol)
         return (even, checked, is_reached) if checked.holds else (point, certificate, False)
-    tied, tie = tied_cells(program, point)
+    tied, tie = zero_cost_cells(program, point)
     point, certificate = _emptied(program, point, certificate, ~tied)
     tight = (
         program if program.is_plain else replace(program, linear=tight_rows(program, point, tie)[0])

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense, flat
+from bivsurv_opt.modeling.expressions.trees import Evaluator, Values, dense, flat
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.modeling.expressions.adopting import Formula, require_same
+from bivsurv_opt.modeling.expressions.sides import Sides
+from bivsurv_opt.modeling.expressions.trees import Evaluator, Values, dense
 from bivsurv_opt.modeling.forms import Form
-from bivsurv_opt.modeling.raw.adopting import Formula, require_same
-from bivsurv_opt.modeling.raw.sides import Sides
-from bivsurv_opt.modeling.raw.trees import Evaluator, Values, dense
 from bivsurv_opt.support.kinds import Support
 
 STEPS = (1e-4, 3e-5)  # in probability: over these, a row's slope is measured

@@ -9,11 +9,11 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.point import Minorant
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.trees import Values
-from bivsurv_opt.solvers.curved.small import Answer, Failure, solved
-from bivsurv_opt.solvers.curved.stating import cones_of, in_cvxpy
+from bivsurv_opt.solvers.nonlinear.small import Answer, Failure, solved
+from bivsurv_opt.solvers.nonlinear.stating import cones_of, in_cvxpy
 
 EXACT = 1e-9  # a violation, as a distance, that shows the cones to be well scaled
 LARGE, SMALL = 1e2, 1e-3  # and variables that show them not to be
@@ -23,18 +23,18 @@ PULLS = (1e-5, 1e-2)  # towards the point, when a plane is sought with nearly a 
 FIRM = 1e3  # the pull that keeps the inputs where they are
 
 
-class Shape:
+class ValueFunction:
     """ψ(x): the penalties where the constraints hold, and infinite elsewhere.
 
     The inputs x are `size` times the rows' sums, and ψ is scaled so that its slopes are for each
     observation. `near` are sums about which it is to be scaled.
     """
 
-    def __init__(self, curved: Curved, total: float, size: float, near: Floats) -> None:
-        self.curved, self.total, self.size = curved, total, size
+    def __init__(self, nonlinear: Nonlinear, total: float, size: float, near: Floats) -> None:
+        self.nonlinear, self.total, self.size = nonlinear, total, size
         self.failure: Failure | None = None  # why the last solve that failed did so
-        cones = cones_of(curved, size, size / total)
-        self.cones = (cones.in_counts() if curved.sees_cells else cones).levelled(3)
+        cones = cones_of(nonlinear, size, size / total)
+        self.cones = (cones.in_counts() if nonlinear.sees_cells else cones).levelled(3)
         self.start = self._rescaled(size * near)
 
     def _rescaled(self, centre: Floats) -> Floats | None:
@@ -43,7 +43,7 @@ class Shape:
         for turn in range(MOST_SCALINGS):
             if (found := self.nearest(centre, 0 * centre, 1.0)) is None:
                 break
-            error = self.curved.distance(found.x / self.size, self._own(found))
+            error = self.nonlinear.distance(found.x / self.size, self._own(found))
             is_uneven = not turn and self._is_uneven(found)
             if error < least or start is None or error <= EXACT:
                 least, best, start = max(error, EXACT * 10 * is_uneven), self.cones, found.x
@@ -56,7 +56,7 @@ class Shape:
     def _is_uneven(self, answer: Answer) -> bool:
         """Whether some variable is so large, or some square so small, that a rough solver fails."""
         sizes = np.abs(answer.z * self.cones.scale)[len(answer.x) :] / self.size
-        has_squares = bool(self.cones.dims.soc) and not self.curved.sees_cells
+        has_squares = bool(self.cones.dims.soc) and not self.nonlinear.sees_cells
         return bool((sizes > LARGE).any() or (has_squares and (sizes < SMALL).any()))
 
     def _sizes(self, answer: Answer) -> Floats:
@@ -93,25 +93,25 @@ class Shape:
 
     def _own(self, answer: Answer) -> Values:
         values, start = {}, len(answer.x)
-        for each in self.curved.own:
+        for each in self.nonlinear.own:
             at = slice(start, start := start + each.size)
             values[each.id] = (answer.z[at] * self.cones.scale[at]).reshape(each.shape)
         return values
 
     def own_at(self, sums: Floats, slope: Floats) -> Values:
         """The best values of the user's variables at these sums; NaN if there are none."""
-        if self.curved.own and (found := self.nearest(self.size * sums, slope, FIRM)):
+        if self.nonlinear.own and (found := self.nearest(self.size * sums, slope, FIRM)):
             return self._own(found)
-        return {each.id: np.full(each.shape, np.nan) for each in self.curved.own}
+        return {each.id: np.full(each.shape, np.nan) for each in self.nonlinear.own}
 
-    def plane(self, sums: Floats, slope: Floats) -> Minorant:
+    def minorant(self, sums: Floats, slope: Floats) -> Minorant:
         """A plane under ψ that nearly touches it at these sums, with nearly this slope."""
         x, least = self.size * sums, np.inf
         best = Minorant(self.total * slope, np.inf, self.own_at(sums, slope), {})
         for pull in PULLS:
             if (found := self.nearest(x, slope, pull)) is None:
                 continue
-            proved, height = self.cones.plane(found.z, found.y)
+            proved, height = self.cones.minorant(found.z, found.y)
             change = np.abs(proved - slope)
             error = (height - proved @ x) / self.size + (
                 change.max(initial=0) if self.size > 1 else change.sum()
@@ -127,7 +127,7 @@ class Shape:
         return best
 
     def _duals(self, of_rows: Floats) -> dict[str, Floats]:
-        constraints = [part for part in self.curved.parts if part.sides]
+        constraints = [part for part in self.nonlinear.parts if part.sides]
         stops = np.cumsum([len(part.rhs) for part in constraints], dtype=int)
         return {
             part.name: each
@@ -135,18 +135,20 @@ class Shape:
         }
 
 
-def shape_of(curved: Curved, total: float, boxes: int, mass: Floats) -> Shape:
+def value_function_of(
+    nonlinear: Nonlinear, total: float, boxes: int, mass: Floats
+) -> ValueFunction:
     """The shape about these masses. Single cells are in counts, so that they are near 1."""
-    return Shape(
-        curved,
+    return ValueFunction(
+        nonlinear,
         total,
-        float(max(boxes, 1)) if curved.sees_cells else 1.0,
-        curved.matrix.forward(mass),
+        float(max(boxes, 1)) if nonlinear.sees_cells else 1.0,
+        nonlinear.matrix.forward(mass),
     )
 
 
 def joined(
-    curved: Curved, shape: Shape, counts: Any, size: float, price: float
+    nonlinear: Nonlinear, value_function: ValueFunction, counts: Any, size: float, price: float
 ) -> tuple[Any, list[Any]]:
     """For CVXPY, the cost and the constraints of curved parts on counts that sum to `size`.
 
@@ -154,8 +156,8 @@ def joined(
     """
     import cvxpy as cp
 
-    inputs, cost, held = in_cvxpy(shape.cones.magnified(size / shape.size))
-    sums = curved.matrix.to_sparse() @ counts
+    inputs, cost, held = in_cvxpy(value_function.cones.magnified(size / value_function.size))
+    sums = nonlinear.matrix.to_sparse() @ counts
     if price < np.inf:
         slack = cp.Variable((2, inputs.size), nonneg=True, name="miss")
         sums, cost = sums + slack[0] - slack[1], cost + price * cp.sum(slack)

@@ -16,7 +16,7 @@ from bivsurv_opt.modeling.terms import LEAST_MASS, Tangent, Term
 
 
 @dataclass(frozen=True, eq=False)
-class Spread(Term):
+class Regulariser(Term):
     """The regulariser: −entropy · (Σ q log q + outside mass) − roughness · |steps q|².
 
     Here q are the masses of fixed cells, each of which aggregates some of the program's cells. The
@@ -30,44 +30,46 @@ class Spread(Term):
     """
 
     order = 2
-    lumps: Any
+    aggregation: Any
     outside: Floats
     steps: Any
     entropy: float
     roughness: float
 
     def columns(self, chosen: Ints) -> Self:
-        return replace(self, lumps=self.lumps[:, chosen], outside=self.outside[chosen])
+        return replace(self, aggregation=self.aggregation[:, chosen], outside=self.outside[chosen])
 
     @property
     def is_of_cells(self) -> bool:
         """Whether each cell is an aggregated cell by itself."""
-        count, cells = self.lumps.shape
-        return count == cells == self.lumps.nnz == np.count_nonzero(self.lumps.diagonal())
+        count, cells = self.aggregation.shape
+        return (
+            count == cells == self.aggregation.nnz == np.count_nonzero(self.aggregation.diagonal())
+        )
 
     def unit_values(self, mass: Floats) -> tuple[float, float]:
         """The two penalties at weights of 1."""
-        q = np.maximum(self.lumps @ mass, 0)
+        q = np.maximum(self.aggregation @ mass, 0)
         return float(xlogy(q, q).sum() + self.outside @ mass), float(np.sum((self.steps @ q) ** 2))
 
     def value(self, point: Point) -> float:
         return -float(np.dot((self.entropy, self.roughness), self.unit_values(point.mass)))
 
     def gradient(self, point: Point) -> Floats:
-        return -self.penalty_slope(point.mass, point.tension)
+        return -self.penalty_slope(point.mass, point.roughness_duals)
 
-    def penalty_slope(self, mass: Floats, tension: Floats | None = None) -> Floats:
+    def penalty_slope(self, mass: Floats, roughness_duals: Floats | None = None) -> Floats:
         """The slope of the penalties in each cell."""
-        tension = self.tension(mass) if tension is None else tension
-        return self._on_cells(tension @ self.steps + self._entropy_slope(mass))
+        roughness_duals = self.roughness_duals(mass) if roughness_duals is None else roughness_duals
+        return self._on_cells(roughness_duals @ self.steps + self._entropy_slope(mass))
 
-    def tension(self, mass: Floats) -> Floats:
+    def roughness_duals(self, mass: Floats) -> Floats:
         """The slope of the roughness in each difference."""
-        return 2 * self.roughness * (self.steps @ (self.lumps @ mass))
+        return 2 * self.roughness * (self.steps @ (self.aggregation @ mass))
 
     def curvature(self, mass: Floats) -> Any:
         """The Hessian of the penalties in q."""
-        diagonal = self.entropy / np.maximum(self.lumps @ mass, LEAST_MASS)
+        diagonal = self.entropy / np.maximum(self.aggregation @ mass, LEAST_MASS)
         return sparse.diags_array(diagonal) + self._roughness_hessian
 
     @cached_property
@@ -78,9 +80,17 @@ class Spread(Term):
         """By Fenchel's inequality, any slope has a height at which it is a tangent."""
         if (given := point.subgradient) is not None:
             return Tangent(-given, float(given @ point.mass) + self.value(point))
-        tension = self.tension(point.mass) if point.tension is None else point.tension
-        slope = tension @ self.steps
-        height = float(tension @ tension) / (4 * self.roughness) if self.roughness else 0.0
+        roughness_duals = (
+            self.roughness_duals(point.mass)
+            if point.roughness_duals is None
+            else point.roughness_duals
+        )
+        slope = roughness_duals @ self.steps
+        height = (
+            float(roughness_duals @ roughness_duals) / (4 * self.roughness)
+            if self.roughness
+            else 0.0
+        )
         if self.entropy:
             own = self._levelled(point.mass, prices - self._on_cells(slope))
             slope, height = slope + own, height + self._conjugate(own)
@@ -88,12 +98,12 @@ class Spread(Term):
 
     def _entropy_slope(self, mass: Floats) -> Floats:
         if not self.entropy:
-            return np.zeros(self.lumps.shape[0])
-        return self.entropy * (1 + np.log(np.maximum(self.lumps @ mass, LEAST_MASS)))
+            return np.zeros(self.aggregation.shape[0])
+        return self.entropy * (1 + np.log(np.maximum(self.aggregation @ mass, LEAST_MASS)))
 
     def _on_cells(self, slope: Floats) -> Floats:
         """The slope in each cell, from that in q."""
-        return slope @ self.lumps + self.entropy * self.outside
+        return slope @ self.aggregation + self.entropy * self.outside
 
     def _conjugate(self, slope: Floats) -> float:
         """The most that slope · q − entropy · Σ q log q can be."""
@@ -107,8 +117,8 @@ class Spread(Term):
         """
         from scipy.optimize import minimize_scalar
 
-        slope, entries, weight = self._entropy_slope(mass), self.lumps.tocoo(), self.entropy
-        prices = prices - slope @ self.lumps
+        slope, entries, weight = self._entropy_slope(mass), self.aggregation.tocoo(), self.entropy
+        prices = prices - slope @ self.aggregation
         order = np.lexsort((slope[entries.row], entries.col))
         aggregate, cell, share = entries.row[order], entries.col[order], entries.data[order]
         is_lighter, floor = np.diff(cell, prepend=-1) > 0, np.full(len(slope), -np.inf)

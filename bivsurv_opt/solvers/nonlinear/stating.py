@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.modeling.raw.trees import flat, substituted, variable_like
-from bivsurv_opt.solvers.curved.cones import Cones, triangle
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
+from bivsurv_opt.modeling.expressions.trees import flat, substituted, variable_like
+from bivsurv_opt.solvers.nonlinear.cones import Cones, triangle
 
 NEEDS = {  # the class by which a solver says that it has a cone, and the cone's name
     "psd": (("PSD", "SvecPSD"), "semidefinite"),
@@ -20,22 +20,22 @@ NEEDS = {  # the class by which a solver says that it has a cone, and the cone's
 }
 
 
-def cones_of(curved: Curved, size: float, weight: float) -> Cones:
+def cones_of(nonlinear: Nonlinear, size: float, weight: float) -> Cones:
     """The parts with `size` × their sums first, then the user's variables, and `weight` × their
     penalties as the objective."""
     import cvxpy as cp
 
-    inputs, own = curved.matrix.size, [variable_like(each) for each in curved.own]
-    rows = sum(len(side.rhs) for part in curved.parts for side in part.sides)
+    inputs, own = nonlinear.matrix.size, [variable_like(each) for each in nonlinear.own]
+    rows = sum(len(side.rhs) for part in nonlinear.parts for side in part.sides)
     shown = inputs + sum(each.size for each in own)
     z, start = cp.Variable(shown + rows + 1), shown
     leaves = {
-        **curved.leaves(z / size),
-        **{e.id: new for e, new in zip(curved.own, own, strict=True)},
+        **nonlinear.leaves(z / size),
+        **{e.id: new for e, new in zip(nonlinear.own, own, strict=True)},
     }
     # The last entry keeps z in the problem whatever the parts are.
     cost, held = z[-1], [z[inputs:shown] == cp.hstack([flat(each) for each in own])] if own else []
-    for part in curved.parts:
+    for part in nonlinear.parts:
         if part.penalty is not None:
             cost += weight * substituted(part.penalty, leaves)
         for side in part.sides:

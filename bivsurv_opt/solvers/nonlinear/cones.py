@@ -136,7 +136,7 @@ class Cones:
             others + top.T @ (up + down) + next_.T @ (up - down), np.ones(len(sizes))
         ).levelled()
 
-    def plane(self, z: Floats, y: Floats) -> tuple[Floats, float]:
+    def minorant(self, z: Floats, y: Floats) -> tuple[Floats, float]:
         """A slope and a height with objective ≥ slope · inputs − height, by weak duality.
 
         Any z will do, and any y in the dual cones. What y leaves unbalanced on another variable is

@@ -26,7 +26,7 @@ import pandas as pd
 from scipy import sparse
 
 from bivsurv_opt.errors import warn
-from bivsurv_opt.modeling.raw.trees import dense
+from bivsurv_opt.modeling.expressions.trees import dense
 
 ARRAYS = (np.ndarray, pd.DataFrame, pd.Series, sparse.sparray, sparse.spmatrix)
 STREAMS = (Iterator, Random, np.random.Generator, np.random.RandomState)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling.raw.trees import Values, dense, rebuilt, variable_like
+from bivsurv_opt.modeling.expressions.trees import Values, dense, rebuilt, variable_like
 
 AGREEMENT = 1e-7  # relative, between the values of an expression and of its copy
 

@@ -11,7 +11,7 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.solvers.calling import is_panic
-from bivsurv_opt.solvers.curved.cones import Cones
+from bivsurv_opt.solvers.nonlinear.cones import Cones
 from bivsurv_opt.solvers.progress import time_left
 
 ACCURACY = 1e-12

@@ -15,13 +15,13 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.program import Linear, Point, Program
-from bivsurv_opt.modeling.raw.joined import Curved
-from bivsurv_opt.solvers.curved.shape import Shape
-from bivsurv_opt.solvers.curved.small import Answer
 from bivsurv_opt.solvers.interior.central_path import LEAST_GIVE, CentralPath
 from bivsurv_opt.solvers.interior.method import solve_interior_point
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
+from bivsurv_opt.solvers.nonlinear.small import Answer
+from bivsurv_opt.solvers.nonlinear.value_function import ValueFunction
 from bivsurv_opt.solvers.progress import Progress
 
 # About the variance of an indicator. With this give in the rows, neither a sum that cannot move
@@ -31,22 +31,32 @@ SPRING = 0.1
 
 def solve_compiled(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
     """Follow the central path with any joining rows last, then prove a plane at its end."""
-    curved, rows = program.curved, len(program.linear)
-    if curved is None:
+    nonlinear, rows = program.nonlinear, len(program.linear)
+    if nonlinear is None:
         return solve_interior_point(program, start, tol, progress)
-    shape = Shape(curved, program.total, 1.0, sums := curved.matrix.forward(start))
-    joining = Linear.equalities(curved.matrix, sums if shape.start is None else shape.start)
-    joined = replace(program.without(Curved), linear=Linear.stacked(program.linear, joining))
-    point = solve_interior_point(joined, start, 10 * tol, progress, partial(CurvedPath, shape))
-    plane = shape.plane(curved.matrix.forward(point.mass), point.duals[rows:] / program.total)
-    return replace(point, duals=point.duals[:rows], plane=plane)
+    value_function = ValueFunction(
+        nonlinear, program.total, 1.0, sums := nonlinear.matrix.forward(start)
+    )
+    joining = Linear.equalities(
+        nonlinear.matrix, sums if value_function.start is None else value_function.start
+    )
+    joined = replace(program.without(Nonlinear), linear=Linear.stacked(program.linear, joining))
+    point = solve_interior_point(
+        joined, start, 10 * tol, progress, partial(NonlinearPath, value_function)
+    )
+    minorant = value_function.minorant(
+        nonlinear.matrix.forward(point.mass), point.duals[rows:] / program.total
+    )
+    return replace(point, duals=point.duals[:rows], minorant=minorant)
 
 
-class CurvedPath(CentralPath):
+class NonlinearPath(CentralPath):
     """A path whose last rows aim, at each step, where the shape says."""
 
-    def __init__(self, shape: Shape, program: Program, *rest: Any, **options: Any) -> None:
-        self.shape, count = shape, shape.curved.matrix.size
+    def __init__(
+        self, value_function: ValueFunction, program: Program, *rest: Any, **options: Any
+    ) -> None:
+        self.value_function, count = value_function, value_function.nonlinear.matrix.size
         self.joining = slice(program.matrix.size - count, None)
         self.aim = np.full(count, np.inf)  # the slope that goes with the rows' targets
         super().__init__(program, *rest, **options)
@@ -84,7 +94,7 @@ class CurvedPath(CentralPath):
         centre, slope = sums - SPRING * drift, -self.v[rows] - drift
         compliance = SPRING * (1 - self.share) / self.share + self.least_give
         scaled = self.axes * np.sqrt(np.minimum(compliance, 1))
-        found = self.shape.moved(centre, slope, scaled, np.minimum(1 / compliance, 1))
+        found = self.value_function.moved(centre, slope, scaled, np.minimum(1 / compliance, 1))
         if found is None:
             raise Breakdown
         # Each axis's target is read from whichever of the two it moves more.

@@ -10,20 +10,20 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.modeling.aggregation import aggregation_of
+from bivsurv_opt.modeling.expressions.adopting import require_same
+from bivsurv_opt.modeling.expressions.traced import Traced
+from bivsurv_opt.modeling.expressions.trees import Values, dense, substituted
 from bivsurv_opt.modeling.forms import coefficients
-from bivsurv_opt.modeling.lumps import lumps_of
 from bivsurv_opt.modeling.point import Point
-from bivsurv_opt.modeling.raw.adopting import require_same
-from bivsurv_opt.modeling.raw.traced import Traced
-from bivsurv_opt.modeling.raw.trees import Values, dense, substituted
 from bivsurv_opt.modeling.terms import Tangent, Term
 from bivsurv_opt.support.kinds import Support
-from bivsurv_opt.support.matrix import Matrix, Written
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.ties import Ties
 
 
 @dataclass(frozen=True, eq=False)
-class Curved(Term):
+class Nonlinear(Term):
     """The nonlinear term: minus the penalties where the constraints hold, and −∞ elsewhere.
 
     The inputs of the parts, end to end, are `unit` × sums + `constant`, with sums = `matrix` · p.
@@ -36,7 +36,7 @@ class Curved(Term):
     constant: Floats
 
     @classmethod
-    def of(cls, parts: Sequence[Traced], support: Support) -> Curved:
+    def of(cls, parts: Sequence[Traced], support: Support) -> Nonlinear:
         """Each row of the matrix has 1 as its largest coefficient. It is not yet tied."""
         blocks: list[Matrix] = []
         constants: list[Floats] = [np.empty(0)]
@@ -45,35 +45,45 @@ class Curved(Term):
                 blocks.append(coefficients(form, support))
                 constants.append(form.constant.ravel())
             if part.cells is not None:
-                blocks.append(Written(lumps_of(part.cells, support)))
+                blocks.append(SparseMatrix(aggregation_of(part.cells, support)))
                 constants.append(np.zeros(len(part.cells)))
-        matrix = blocks[0].above(*blocks[1:]) if blocks else Written((0, len(support)))
+        matrix = blocks[0].above(*blocks[1:]) if blocks else SparseMatrix((0, len(support)))
         unit = matrix.row_units()
         matrix = matrix if (unit == 1).all() else matrix.scaled(1 / unit)
         return cls(tuple(parts), matrix, unit, np.concatenate(constants))
 
-    def tied(self, ties: Ties) -> Curved:
+    def tied(self, ties: Ties) -> Nonlinear:
         return replace(self, matrix=ties.rows(self.matrix))
 
     def columns(self, chosen: Ints) -> Self:
         return replace(self, matrix=self.matrix.columns(chosen))
 
     def value(self, point: Point) -> float:
-        plane = point.plane
-        return 0.0 if plane is None else -self.cost(self.matrix.forward(point.mass), plane.own)
+        minorant = point.minorant
+        return (
+            0.0 if minorant is None else -self.cost(self.matrix.forward(point.mass), minorant.own)
+        )
 
     def violation(self, point: Point) -> float:
-        plane = point.plane
+        minorant = point.minorant
         return (
-            np.inf if plane is None else self.distance(self.matrix.forward(point.mass), plane.own)
+            np.inf
+            if minorant is None
+            else self.distance(self.matrix.forward(point.mass), minorant.own)
         )
 
     def gradient(self, point: Point) -> Floats:
-        plane = point.plane
-        return np.zeros(self.matrix.count) if plane is None else -self.matrix.adjoint(plane.slope)
+        minorant = point.minorant
+        return (
+            np.zeros(self.matrix.count)
+            if minorant is None
+            else -self.matrix.adjoint(minorant.slope)
+        )
 
     def tangent(self, point: Point, prices: Floats) -> Tangent:
-        return Tangent(self.gradient(point), np.inf if point.plane is None else point.plane.height)
+        return Tangent(
+            self.gradient(point), np.inf if point.minorant is None else point.minorant.height
+        )
 
     @property
     def sees_cells(self) -> bool:
