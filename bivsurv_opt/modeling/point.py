@@ -31,10 +31,9 @@ class Point:
     """The masses of all cells, a multiplier y for each box and a dual λ for each row.
 
     Attributes:
-        plane: For a program with nonlinear parts, their affine minorant.
-        tension: The duals of the differences in a roughness, if they are more exact than those
-            that the masses imply.
-        subgradient: A slope of the regulariser that is to be taken on trust.
+        minorant: For a program with nonlinear parts, their affine minorant.
+        roughness_duals: The duals of the differences in a roughness, if they are more exact than
+            those that the masses imply.
     """
 
     mass: Floats
@@ -42,4 +41,3 @@ class Point:
     duals: Floats
     minorant: Minorant | None = None
     roughness_duals: Floats | None = None
-    subgradient: Floats | None = None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -82,7 +82,7 @@ class Linear:
         return excess * hard, float(excess[~hard] @ rate[~hard])
 
 
-@dataclass(frozen=True, eq=False, init=False)
+@dataclass(frozen=True, eq=False)
 class Program:
     """maximise Σ w log(A p) + the terms − the price of soft rows, over p ≥ 0 within the hard rows.
 
@@ -99,30 +99,6 @@ class Program:
     linear: Linear
     terms: tuple[Term, ...] = ()
     constant: float = 0.0
-
-    def __init__(
-        self,
-        observed: Matrix,
-        weights: Floats,
-        linear: Linear,
-        entropy: Any = ...,
-        regulariser: Any = ...,
-        nonlinear: Any = ...,
-        terms: tuple[Term, ...] = (),
-        constant: float = 0.0,
-    ) -> None:
-        entropy = CellEntropy(entropy) if entropy is not ... and entropy else entropy
-        for kind, term in (
-            (CellEntropy, entropy),
-            (Regulariser, regulariser),
-            (Nonlinear, nonlinear),
-        ):
-            if term is not ...:
-                terms = (*(t for t in terms if not isinstance(t, kind)), *filter(None, [term]))
-        terms = tuple(sorted(terms, key=lambda term: term.order))
-        vars(self).update(
-            observed=observed, weights=weights, linear=linear, terms=terms, constant=constant
-        )
 
     def plus(self, *terms: Term | None) -> Program:
         """The program with further terms in its objective. None adds nothing."""

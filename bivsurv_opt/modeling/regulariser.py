@@ -24,7 +24,7 @@ class Regulariser(Term):
     no constraint the optimum over all distributions is the optimum over them.
 
     Attributes:
-        lumps: The sparse matrix from the program's masses to q.
+        aggregation: The sparse matrix from the program's masses to q.
         outside: Each cell's coefficient in the mass that lies in no aggregated cell.
         steps: The differences between neighbouring aggregated cells.
     """
@@ -78,8 +78,6 @@ class Regulariser(Term):
 
     def tangent(self, point: Point, prices: Floats) -> Tangent:
         """By Fenchel's inequality, any slope has a height at which it is a tangent."""
-        if (given := point.subgradient) is not None:
-            return Tangent(-given, float(given @ point.mass) + self.value(point))
         roughness_duals = (
             self.roughness_duals(point.mass)
             if point.roughness_duals is None

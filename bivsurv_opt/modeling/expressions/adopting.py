@@ -32,6 +32,7 @@ class Adoption:
         self.checks: list[tuple[Formula, Formula]] = []
         self.parameters: list[Any] = []
         self._twins: dict[int, tuple[Any, Any]] = {}
+        self._locals: list[Any] = []
 
     def twin(self, variable: Any) -> Any:
         """The copy of a variable. It has the same id in every part that shares the variable."""
@@ -39,6 +40,11 @@ class Adoption:
             number = (id(variable) << 32) + variable.id
             self._twins[id(variable)] = variable, variable_like(variable, number)
         return self._twins[id(variable)][1]
+
+    def original(self, twin: Any) -> Any:
+        """The user's variable that this one copies, or None if it belongs to an inner problem."""
+        variable = next(given for given, copy in self._twins.values() if copy is twin)
+        return None if any(variable is each for each in self._locals) else variable
 
     def copied(self, expression: Any, local: dict[int, Any]) -> Any:
         """The copy of an expression. `local` are the variables of an enclosing inner problem."""
@@ -57,6 +63,7 @@ class Adoption:
         if isinstance(node, PartialProblem):
             # In a convex problem, the inner optimisation can be left to the outer one.
             local = local | {id(each): variable_like(each) for each in node.opt_vars}
+            self._locals += local.values()
             self.inner += [(each, local) for each in node.args[0].constraints]
             return self._walk(node.args[0].objective.args[0], local)
         if isinstance(node, cp.perspective | SuppFuncAtom):

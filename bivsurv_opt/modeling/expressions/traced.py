@@ -32,6 +32,8 @@ class Traced:
         own: The variables that the user made.
         labels: The coordinates of its rows.
         checks: The user's own expressions, each with the copy that is solved.
+        originals: For each of `own`, the user's variable that it copies, or None if that belongs to
+            an inner problem.
     """
 
     name: str = ""
@@ -45,6 +47,7 @@ class Traced:
     labels: dict[str, Any] = field(default_factory=dict)
     inner: tuple[Sides, ...] = ()
     checks: tuple[tuple[Formula, Formula], ...] = ()
+    originals: tuple[Any, ...] = ()
 
     @property
     def inputs(self) -> list[Any]:

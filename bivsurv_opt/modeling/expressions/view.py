@@ -117,6 +117,7 @@ def _traced(name: str, function: CvxpyFunction, is_penalty: bool, view: View) ->
         labels=labels,
         inner=inner,
         checks=tuple(adoption.checks),
+        originals=tuple(map(adoption.original, used.values())),
     )
 
 

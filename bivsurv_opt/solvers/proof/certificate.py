@@ -31,6 +31,8 @@ class Certificate:
         cells: The number of cells that the maximum ran over.
         covers: What the bound was checked against.
         worst: For groups that were solved apart, the largest `error` of any of them.
+        is_local: Whether the bound is for the convex program made of tangents at this point. The
+            point is then stationary, and a distant one may be better.
     """
 
     objective: float
@@ -41,6 +43,7 @@ class Certificate:
     cells: int
     covers: str = WHOLE
     worst: float = 0.0
+    is_local: bool = False
 
     @classmethod
     def summed(cls, parts: Sequence[Certificate]) -> Certificate:
@@ -56,6 +59,7 @@ class Certificate:
             sum(part.cells for part in parts),
             max((part.covers for part in parts), key=WHOLE.__ne__),
             max(part.error for part in parts),
+            any(part.is_local for part in parts),
         )
 
     @property

@@ -3,31 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.program import Linear, Point, Program
 
 
-class Penalties(NamedTuple):
-    """The slope and the value of the nonlinear penalties, the cells' own entropy apart."""
-
-    slope: Floats
-    penalty: float
-
-
-def tangent_at(program: Program, point: Point, prices: Floats | None = None) -> Penalties:
-    """The penalties at a point."""
-    prices = program.prices(point.multipliers, program.linear.signed(point.duals))
-    penalty = -sum(term.value(point) for term in (program.nonlinear, program.regulariser) if term)
-    return Penalties(prices - program.reduced_costs(point), penalty)
-
-
 def linearised(program: Program, point: Point) -> tuple[Program, Point]:
-    """The program with its curved parts' sums held where the point has them, by its last rows."""
+    """The program with last rows that hold its nonlinear parts' sums where the point has them."""
     if program.nonlinear is None or point.minorant is None:
         return program, point
     matrix = program.nonlinear.matrix
