@@ -55,7 +55,7 @@ def is_unique(optimum: Optimum) -> bool:
 def _range_in(optimum: Component, functional: Functional) -> Floats:
     """The two ends for each entry, without the functional's constant."""
     face, support = _maximisers(optimum, [functional], _for_range(optimum.model, functional))
-    matrix = support.ties.rows(coefficients(functional, support))
+    matrix = support.mirrors.rows(coefficients(functional, support))
     ends = np.empty((2, matrix.size))
     for entry in range(matrix.size):
         gain = matrix.row(entry)
@@ -66,8 +66,8 @@ def _range_in(optimum: Component, functional: Functional) -> Floats:
 def _is_unique(optimum: Component) -> bool:
     """Whether the two ends of the face in an arbitrary direction are the same masses."""
     face, support = _maximisers(optimum, [], optimum.model.cells)
-    gain = support.ties.even(np.random.default_rng(0).random(len(support)))
-    difference = support.ties.even(face.highest(gain) - face.highest(-gain))
+    gain = support.mirrors.even(np.random.default_rng(0).random(len(support)))
+    difference = support.mirrors.even(face.highest(gain) - face.highest(-gain))
     allowed = (100 if isinstance(face, NonlinearFace) else 1) * SAME / len(optimum.probability)
     return bool(np.abs(difference).max() <= allowed)
 
@@ -107,32 +107,32 @@ def _face(optimum: Component, whole: Compiled) -> Face:
     y = (point.multipliers / solved.program.weights)[old_box] * program.weights
     prices = replace(program, linear=priced).prices(y, point.duals)
     if (nonlinear := solved.program.nonlinear) is not None and point.minorant is not None:
-        finer = Nonlinear.of(nonlinear.parts, whole.support).tied(whole.support.ties)
+        finer = Nonlinear.of(nonlinear.parts, whole.support).mirrored(whole.support.mirrors)
         prices -= finer.matrix.adjoint(point.minorant.slope * finer.unit / nonlinear.unit)
     is_open, presolved = np.ones(program.count, bool), Presolved.of(program)
     if presolved.program is not program:
         is_open = np.isin(np.arange(program.count), presolved.open_cells)
     fixed, kept_lumps = None, []
     if solved.program.entropy or solved.program.regulariser:
-        tie = optimum.tolerance
-        tied, fixed, rows = _within_lumps(
+        threshold = optimum.tolerance
+        zero_cost, fixed, rows = _within_lumps(
             optimum, whole, np.where(is_open, prices, -np.inf) / program.total
         )
         kept_lumps = [rows]
     else:
-        is_tied, tie = zero_cost_cells(*linearised(solved.program, point))
-        tied = is_open & (prices >= -tie * program.total)
+        is_zero_cost, threshold = zero_cost_cells(*linearised(solved.program, point))
+        zero_cost = is_open & (prices >= -threshold * program.total)
         # A sliver that a constraint forces can look like dust, yet the rows do not hold without it.
-        if optimum.model.cells.is_adaptable and (slivers := point.mass * ~is_tied).any():
+        if optimum.model.cells.is_adaptable and (slivers := point.mass * ~is_zero_cost).any():
             fixed = whole.support.masses_near(solved.support.distribution(slivers))
-    tight, kept = tight_rows(solved.program, point, tie)
+    tight, kept = tight_rows(solved.program, point, threshold)
     linear = Linear.stacked(
         replace(tight, matrix=priced.matrix.rows(kept)), *_further_rows(solved, whole), *kept_lumps
     )
     return Face.of(
         Program(program.observed, program.weights, linear),
         optimum.probability[old_box],
-        tied,
+        zero_cost,
         fixed=fixed,
     )
 
@@ -153,7 +153,7 @@ def _within_lumps(
     totals, entries = np.maximum(old @ optimum.point.mass, 0), aggregation.tocoo()
     aggregate, cell = entries.row, entries.col
     fixed, is_shared = np.zeros(len(prices)), np.bincount(cell)[cell] > 1
-    if is_shared.any():  # tied cells lie in two lumps, whose prices are then not comparable
+    if is_shared.any():  # mirrored cells lie in two lumps, whose prices are then not comparable
         is_free = np.isfinite(prices)
     else:
         best = np.full(len(totals), -np.inf)
@@ -179,7 +179,7 @@ def _on_finer_cells(solved: Compiled, whole: Compiled) -> Linear:
     for name, old in solved.families.items():
         rows = solved.refinement.rows.get(name)
         family = whole.families[name] if rows is None else Family.of_rows(rows, support)
-        parts.append(family.linear(support.ties, old.unit))
+        parts.append(family.linear(support.mirrors, old.unit))
     return Linear.stacked(*parts)
 
 
@@ -194,7 +194,7 @@ def _further_rows(solved: Compiled, whole: Compiled) -> list[Linear]:
             and family.weight == np.inf
             and len(new.form.terms.entry) != len(old.form.terms.entry)
         ):
-            further.append(_hard(family.linear(whole.support.ties)))
+            further.append(_hard(family.linear(whole.support.mirrors)))
     return further
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
-from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.modeling.compiling import PORTIONS, Compiled
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced
@@ -116,14 +116,14 @@ class Component:
         return tolerance_of(self.certificate)
 
     @cached_property
-    def readings(self) -> dict[str, Reading]:
+    def activities(self) -> dict[str, Activity]:
         """The state of every constraint."""
-        readings = {name: self.reading(name) for name in self.model.constraints}
+        activities = {name: self.activity(name) for name in self.model.constraints}
         limits = self.tolerance, self.model.sample.n
         # An interior method leaves a trace of dual on a row that has room.
         return {
             name: replace(each, dual=np.where(each.active(*limits), each.dual, 0.0))
-            for name, each in readings.items()
+            for name, each in activities.items()
         }
 
     @cached_property
@@ -179,14 +179,14 @@ class Component:
         """The refinement under which a constraint was imposed, or else checked."""
         return self.compiled.refinement if name in self.compiled.names else self._for_all
 
-    def reading(self, name: str) -> Reading:
+    def activity(self, name: str) -> Activity:
         """The state of one constraint."""
         constraint, dual = self.model.constraints[name], self.row_duals.get(name)
         if (rows := self.rows(name)) is not None:
-            return Reading.of_rows(rows, self.maximiser, dual)
+            return Activity.of_rows(rows, self.maximiser, dual)
         if not isinstance(constraint, Traced):
             return self._symmetry()
-        return Reading.of_expressions(constraint, *self.values_in(constraint), dual)
+        return Activity.of_expressions(constraint, *self.values_in(constraint), dual)
 
     def values_in(self, part: Traced) -> tuple[Values, Values]:
         """The values of a raw part's variables, and their units."""
@@ -222,7 +222,7 @@ class Component:
         return [
             name
             for name in names
-            if not (self._keeps_to_lines(name) and self.reading(name).is_met(tolerance))
+            if not (self._keeps_to_lines(name) and self.activity(name).is_met(tolerance))
         ]
 
     def _keeps_to_lines(self, name: str) -> bool:
@@ -261,7 +261,7 @@ class Component:
             return float(point.duals[0] + level), np.zeros(len(prices))
         return float(point.duals[0] + prices.max()), prices - prices.max()
 
-    def _symmetry(self) -> Reading:
+    def _symmetry(self) -> Activity:
         """`Exchangeable`'s rows where there is mass. A dual is half of what the unmirrored problem
         would pay to move mass from (t, s) to (s, t)."""
         support, mass = self.compiled.support, self.point.mass
@@ -274,14 +274,14 @@ class Component:
             prices -= Nonlinear.of(nonlinear.parts, support).matrix.adjoint(
                 self.point.minorant.slope
             )
-        above, below = support.ties.pairs(mass)
+        above, below = support.mirrors.pairs(mass)
         held = (mass > 0).nonzero()[0].searchsorted(above)
         labels = support.groups_of(above) | dict(
             zip("st", support.held_corners(mass)[:, held], strict=True)
         )
         prices /= support.units
         dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
-        return Reading(
+        return Activity(
             mass[above] - mass[below], zeros, zeros.astype(int), dual, labels, unit=zeros + 1
         )
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.estimates.readings import Reading
+from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.modeling.rows import written
 
 RESERVED = ("total_mass", "observations", "reduced_cost")
@@ -47,46 +47,48 @@ class Duals(Mapping[str, Any]):
         return f"<Duals: {', '.join(self._names)}>"
 
 
-def constraint_dual(reading: Reading) -> Any:
+def constraint_dual(activity: Activity) -> Any:
     """A constraint's duals on its own coordinates."""
-    if not reading.labels:
-        return float(reading.dual[0])
-    return pd.Series(reading.dual, reading.index(), name="dual", copy=True)
+    if not activity.labels:
+        return float(activity.dual[0])
+    return pd.Series(activity.dual, activity.index(), name="dual", copy=True)
 
 
-def activity_table(readings: Mapping[str, Reading], tolerance: float, n: float) -> pd.DataFrame:
+def activity_table(activities: Mapping[str, Activity], tolerance: float, n: float) -> pd.DataFrame:
     """One row for each row of each constraint."""
     tables = []
-    for name, reading in readings.items():
-        at = list(reading.index()) if reading.labels else [None]
+    for name, activity in activities.items():
+        at = list(activity.index()) if activity.labels else [None]
         columns = (
             name,
             pd.Series(at, dtype=object),
-            reading.value,
-            reading.rhs,
-            reading.slack,
-            reading.dual,
+            activity.value,
+            activity.rhs,
+            activity.slack,
+            activity.dual,
         )
         tables.append(
-            pd.DataFrame(dict(zip(COLUMNS, (*columns, reading.active(tolerance, n)), strict=True)))
+            pd.DataFrame(dict(zip(COLUMNS, (*columns, activity.active(tolerance, n)), strict=True)))
         )
     return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame(columns=COLUMNS)
 
 
-def in_words(name: str, constraint: object, reading: Reading, tolerance: float, n: float) -> str:
+def in_words(name: str, constraint: object, activity: Activity, tolerance: float, n: float) -> str:
     """Whether a constraint binds, and what relaxing it would gain at first."""
-    binding = reading.active(tolerance, n) & (np.abs(reading.dual) * reading.scale > tolerance * n)
+    binding = activity.active(tolerance, n) & (
+        np.abs(activity.dual) * activity.scale > tolerance * n
+    )
     if not binding.any():
-        room = reading.slack.min(initial=np.inf)
+        room = activity.slack.min(initial=np.inf)
         spare = f", with {room:.4g} to spare" if tolerance < room < np.inf else ""
         return f"{name} holds at no cost{spare}; relaxing it gains nothing."
-    row = int(np.abs(reading.dual * binding).argmax())
-    dual, step = reading.dual[row], 10 ** np.floor(np.log10(reading.scale[row])) / 100
-    missed = -reading.slack.min()
-    state = f"is missed by {missed:.4g}" if reading.is_soft and missed > tolerance else "binds"
-    if reading.labels:
+    row = int(np.abs(activity.dual * binding).argmax())
+    dual, step = activity.dual[row], 10 ** np.floor(np.log10(activity.scale[row])) / 100
+    missed = -activity.slack.min()
+    state = f"is missed by {missed:.4g}" if activity.is_soft and missed > tolerance else "binds"
+    if activity.labels:
         where = ", ".join(
-            f"{key} = {label_text(values[row])}" for key, values in reading.labels.items()
+            f"{key} = {label_text(values[row])}" for key, values in activity.labels.items()
         )
         state += f" in {binding.sum():,} of {len(binding):,} rows, hardest at {where}"
     change, moved, gain = "raising" if dual > 0 else "lowering", "the right-hand side", "at most"

@@ -94,7 +94,7 @@ class Fit(Estimate):
 
     def activity(self) -> pd.DataFrame:
         """Each row of each constraint: constraint, at, value, rhs, slack, dual and active."""
-        return duals.activity_table(self.optimum.readings, self.optimum.tolerance, self.sample.n)
+        return duals.activity_table(self.optimum.activities, self.optimum.tolerance, self.sample.n)
 
     def bounds(self, functional: Quantity) -> tuple[Any, Any]:
         """The lowest and the highest value of a functional over all maximisers.

@@ -15,9 +15,9 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.arrays import Bools
+from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.component import Component, tolerance_of
 from bivsurv_opt.estimates.duals import constraint_dual, in_words
-from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.modeling.each_group import stacked
 from bivsurv_opt.modeling.model import Labels, Model
 from bivsurv_opt.modeling.rows import Comparison, shared_labels
@@ -155,12 +155,12 @@ class Optimum:
         return found
 
     @cached_property
-    def readings(self) -> dict[str, Reading]:
+    def activities(self) -> dict[str, Activity]:
         """The state of every constraint."""
-        return {name: self._reading(name) for name in self.model.constraints}
+        return {name: self._activity(name) for name in self.model.constraints}
 
-    def _reading(self, name: str) -> Reading:
-        parts = {labels: each.readings[name] for labels, each in self._with(name).items()}
+    def _activity(self, name: str) -> Activity:
+        parts = {labels: each.activities[name] for labels, each in self._with(name).items()}
         if self._is_whole(name):
             return next(iter(parts.values()))
         labels = shared_labels(
@@ -178,14 +178,14 @@ class Optimum:
         first = next(iter(parts.values()))
         return replace(first, **arrays, labels={k: at[order] for k, at in labels.items()})
 
-    def active(self, reading: Reading) -> Bools:
+    def active(self, activity: Activity) -> Bools:
         """Which of a constraint's rows are at their limit."""
-        return reading.active(self.tolerance, self.model.sample.n)
+        return activity.active(self.tolerance, self.model.sample.n)
 
     def in_words(self, name: str) -> str:
         """Whether a constraint binds, and what relaxing it would gain at first."""
         stated = self.model.constraints[name]
-        return in_words(name, stated, self.readings[name], self.tolerance, self.model.sample.n)
+        return in_words(name, stated, self.activities[name], self.tolerance, self.model.sample.n)
 
     def dual(self, name: str) -> Any:
         """A constraint's duals on its own coordinates, or one of those that every problem has."""
@@ -197,7 +197,7 @@ class Optimum:
             return self._multipliers()
         if name == "reduced_cost":
             return self._reduced_costs()
-        return constraint_dual(self.readings[name])
+        return constraint_dual(self.activities[name])
 
     def _multipliers(self) -> pd.Series:
         sample = self.model.sample

@@ -15,8 +15,8 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.groups.cells import Joined
 from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.mirrors import Mirrors
 from bivsurv_opt.support.points import PointSupport
-from bivsurv_opt.support.ties import Ties
 
 NEGLIGIBLE = 1e-9  # a singular value that is rounding, among rows whose entries are about 1
 
@@ -25,7 +25,7 @@ NEGLIGIBLE = 1e-9  # a singular value that is rounding, among rows whose entries
 class Directions:
     """The changes of mass that keep each Σ p = 1 and every linear equality of a problem."""
 
-    ties: Ties
+    mirrors: Mirrors
     forbidden: Floats  # orthonormal rows
 
     @classmethod
@@ -35,27 +35,34 @@ class Directions:
         for each in refine(model, model.constraints).rows.values():
             equal = taken(each.form, np.flatnonzero(each.sense == 0))
             rows.append(coefficients(equal, points).to_dense())
-        ties, matrix = points.ties if model.ties else Ties(), np.vstack(rows)
+        mirrors, matrix = points.mirrors if model.mirroring else Mirrors(), np.vstack(rows)
         matrix /= np.maximum(np.abs(matrix).max(axis=1, keepdims=True), np.finfo(float).tiny)
-        _, sizes, basis = np.linalg.svd(ties.even(matrix), full_matrices=False)
-        return cls(ties, np.linalg.qr((basis[sizes > NEGLIGIBLE] * scale).T)[0].T)
+        _, sizes, basis = np.linalg.svd(mirrors.even(matrix), full_matrices=False)
+        return cls(mirrors, np.linalg.qr((basis[sizes > NEGLIGIBLE] * scale).T)[0].T)
 
     def project(self, changes: Floats) -> Floats:
         """The nearest allowed change to each of these, which lie along the last axis."""
-        even = self.ties.even(changes)
+        even = self.mirrors.even(changes)
         return even - (even @ self.forbidden.T) @ self.forbidden
 
 
 def points_of(sample: Sample, *fits: Fit) -> Support:
-    """Where any of these fits has mass, as cells under a sample; tied if any fit's are."""
-    each, is_tied = [fit.distribution for fit in fits], any(fit.optimum.model.ties for fit in fits)
+    """Where any of these fits has mass, as cells under a sample; mirrored if any fit's are."""
+    each, is_mirrored = (
+        [fit.distribution for fit in fits],
+        any(fit.optimum.model.mirroring for fit in fits),
+    )
     parts = {
-        label: points_under(sample.within(label), [one.within(label) for one in each], is_tied)
+        label: points_under(sample.within(label), [one.within(label) for one in each], is_mirrored)
         for label in sample.groups
     }
-    return Joined(parts, sample) if parts else points_under(sample, each, is_tied)
+    return Joined(parts, sample) if parts else points_under(sample, each, is_mirrored)
 
 
-def points_under(sample: Sample, distributions: list[Distribution], is_tied: bool) -> PointSupport:
+def points_under(
+    sample: Sample, distributions: list[Distribution], is_mirrored: bool
+) -> PointSupport:
     """The same for one group."""
-    return PointSupport.at(sample, np.hstack([each.atoms.right for each in distributions]), is_tied)
+    return PointSupport.at(
+        sample, np.hstack([each.atoms.right for each in distributions]), is_mirrored
+    )

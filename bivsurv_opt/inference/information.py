@@ -128,14 +128,14 @@ def _require_identified(fit: Fit, functional: Quantity) -> None:
 def _require_smooth(fit: Fit, points: Support) -> None:
     """Refuse constraints under which the estimate is not normal, or whose rows are unknown."""
     rows = refine(fit.problem.model, fit.problem.constraints).rows
-    for name, reading in fit.optimum.readings.items():
+    for name, activity in fit.optimum.activities.items():
         is_raw = not isinstance(fit.problem.constraints[name], Constraint)
-        if is_raw and fit.optimum.active(reading).any():
+        if is_raw and fit.optimum.active(activity).any():
             raise DataError(
                 f"{name!r} is written in CVXPY and is active, so its effect on the information "
                 "is unknown. State it with functionals, or use bs.bootstrap."
             )
-        binding = np.flatnonzero((reading.sense != 0) & (reading.dual != 0))
+        binding = np.flatnonzero((activity.sense != 0) & (activity.dual != 0))
         # A row that only keeps some regions empty, as Ordered's does, limits no other.
         if len(binding) and coefficients(taken(rows[name].form, binding), points).to_dense().any():
             raise DataError(

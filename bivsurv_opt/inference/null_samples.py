@@ -24,11 +24,11 @@ def population(null: Fit, full: Fit, rows: Sample) -> Sample:
     these rows leave unreported of the null's mass is observed as its own region. No model of the
     censoring is needed, and `null` is exactly the unconstrained estimate from the result.
     """
-    is_tied = any(fit.optimum.model.ties for fit in (null, full))
+    is_mirrored = any(fit.optimum.model.mirroring for fit in (null, full))
     if not rows.groups:
-        return _population(null.distribution, full.distribution, rows, is_tied)
+        return _population(null.distribution, full.distribution, rows, is_mirrored)
     parts = [
-        _population(null[g].distribution, full[g].distribution, rows.within(g), is_tied)
+        _population(null[g].distribution, full[g].distribution, rows.within(g), is_mirrored)
         for g in rows.groups
     ]
     arrays = {k: np.hstack([getattr(p, k) for p in parts]) for k in ("left", "right", "weights")}
@@ -36,8 +36,8 @@ def population(null: Fit, full: Fit, rows: Sample) -> Sample:
     return replace(rows, **arrays, rows=np.arange(len(group)), censor=None, group=group)  # type: ignore[arg-type]
 
 
-def _population(null: Distribution, full: Distribution, rows: Sample, is_tied: bool) -> Sample:
-    atoms, points = null.atoms, points_under(rows, [null, full], is_tied)
+def _population(null: Distribution, full: Distribution, rows: Sample, is_mirrored: bool) -> Sample:
+    atoms, points = null.atoms, points_under(rows, [null, full], is_mirrored)
     observed, box = points.observed, points.box_of
     under_null, under_full = (observed.forward(points.masses_near(each)) for each in (null, full))
     weights = rows.weights * (under_null / under_full)[box]

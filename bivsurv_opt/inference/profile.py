@@ -136,7 +136,7 @@ class _Profile:
                 top, attained, value = value, False, (inside + value) / 2
                 continue
             root = np.sqrt(max(2 * (self.fit.log_likelihood - latest.log_likelihood), 0))
-            slope = abs(latest.optimum.readings[NAME].dual.item())
+            slope = abs(latest.optimum.activities[NAME].dual.item())
             step = (goal - root) * root / slope if root * slope else 2 * (value - self.start)
             inside, outside = (value, outside) if root < goal else (inside, value)
             value = self._stepped(value, step, top, attained)
@@ -175,7 +175,7 @@ class _Profile:
         problem = self._problem(self.start)
         compiled = compile_model(problem.model, problem.constraints)
         family = compiled.families[NAME]
-        gains: Floats = compiled.support.ties.even(family.matrix.row(0))
+        gains: Floats = compiled.support.mirrors.even(family.matrix.row(0))
         same = SAME * float(np.ptp(gains))
         support, best = compiled.support, _best_cells(compiled.support, gains)
         highest = gains[best].repeat(np.diff(support.starts))
@@ -213,7 +213,8 @@ class _RatioProfile(_Profile):
         problem = self._problem(0.0)
         compiled = compile_model(problem.model, problem.constraints)
         above, below = (
-            compiled.support.ties.even(coefficients(part, compiled.support).row(0)) + part.constant
+            compiled.support.mirrors.even(coefficients(part, compiled.support).row(0))
+            + part.constant
             for part in (self.functional.numerator, self.functional.denominator)
         )
         support, counted = compiled.support, below > ZERO

@@ -88,7 +88,7 @@ def fit_model(
     whose first stage may be just this one's.
     """
     model = traced(model)
-    always = {*model.own, *model.ties, *_sharing_variables(model)}
+    always = {*model.own, *model.mirroring, *_sharing_variables(model)}
     names = [name for name in model.constraints if name in always]
     with blas_threads():
         optimum = relaxed = _reused(model, names, solver, tol, earlier) or _solve(
@@ -167,7 +167,7 @@ def _solve(
         raise ConvergenceError("The constraints leave an observation no cell.") from None
     if not (solution.certificate.holds or progress.expired):
         require_feasible()
-    point = replace(solution.point, mass=compiled.support.ties.even(solution.point.mass))
+    point = replace(solution.point, mass=compiled.support.mirrors.even(solution.point.mass))
     warnings = (
         *model.whole.warnings,
         *([] if solution.has_maximum_entropy else [ENTROPY_NOT_REACHED]),

@@ -58,7 +58,7 @@ class MarginalRows:
         if not (fixed := {name: held for name in names if (held := _confined(model, name))}):
             return None
         stated = compiled.refinement.rows | {
-            n: _mirrored(model, grid) for n in model.ties if n in names
+            n: _mirrored(model, grid) for n in model.mirroring if n in names
         }
         stated = {name: stated[name] for name in names if _is_marginal(stated.get(name))}
         if not any(name in model.added for name in stated):

@@ -81,7 +81,7 @@ class SweptParameter:
                 values = {new.id: known[same.id] for new, same in pairs}
                 total -= part.cost(values)
                 if part.sides:
-                    dual = optimum.readings[name].dual
+                    dual = optimum.activities[name].dual
                     left = np.concatenate([side.value(values) for side in part.sides])
                     total -= dual[dual != 0] @ (left[dual != 0] - part.rhs[dual != 0])
         return total

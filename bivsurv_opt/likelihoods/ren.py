@@ -83,7 +83,7 @@ class _Rays(Points):
 
     def lay(self, sample: Sample, demands: Demands) -> PointSupport:
         laid = super().lay(sample, demands)
-        return _RaySupport(laid.layout, laid.cells, laid.ties)
+        return _RaySupport(laid.layout, laid.cells, laid.mirrors)
 
     def finished(self, maximiser: Distribution, is_constrained: bool) -> Distribution:
         if self.adjustment != "none" and is_constrained:

@@ -11,8 +11,8 @@ from typing import Any, Self, cast
 import numpy as np
 
 from bivsurv_opt.errors import DataError, InfeasibleError, LimitError, warn
+from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.fit import Fit, fit_of
-from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.problem import Problem, restated
@@ -146,9 +146,9 @@ def _require_margins_met(model: Model) -> None:
             continue
         independent = SplineCells(model.boxes, model.margins, 1).lay(model.boxes, Demands())
         rows = refine(model, [name]).rows[name]
-        reading = Reading.of_rows(rows, independent.distribution(np.ones(1)))
-        if not reading.is_met(MARGIN_TOLERANCE):
-            misses = np.maximum(-reading.slack, 0)
+        activity = Activity.of_rows(rows, independent.distribution(np.ones(1)))
+        if not activity.is_met(MARGIN_TOLERANCE):
+            misses = np.maximum(-activity.slack, 0)
             raise InfeasibleError(
                 f"{name!r} concerns the margins alone. Sieve fixes each at its own estimate, "
                 f"and those miss it by up to {misses.max():.3g}. Use Campbell, whose margins "

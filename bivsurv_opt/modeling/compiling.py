@@ -69,7 +69,9 @@ def compile_model(
         # With p = G q in each of G groups, Σ p log p = G (Σ q log q + log G).
         entropy, constant = entropy * count, constant - entropy * count * np.log(count)
     total = Linear.equalities(support.total(), np.ones(1))
-    linear = Linear.stacked(total, *(family.linear(support.ties) for family in families.values()))
+    linear = Linear.stacked(
+        total, *(family.linear(support.mirrors) for family in families.values())
+    )
     terms = (
         CellEntropy(entropy) if entropy else None,
         regulariser,
@@ -94,7 +96,7 @@ def regulariser_on(model: Model, support: Support, is_own: bool = False) -> Regu
     is_fixed = is_own or not model.cells.is_adaptable
     base, is_whole = (support, True) if is_fixed else own_support(model)
     aggregation = aggregation_of(base, support, has_gaps=not is_whole)
-    aggregation = support.ties.rows(SparseMatrix(aggregation)).to_sparse()
+    aggregation = support.mirrors.rows(SparseMatrix(aggregation)).to_sparse()
     steps = base.differences() if rough else sparse.csr_array((0, len(base)))
     return Regulariser(
         aggregation, support.units - aggregation.sum(axis=0), steps, entropy, sum(rough)
@@ -122,4 +124,4 @@ def _nonlinear(parts: list[Traced], support: Support) -> Nonlinear | None:
                 "State it with m[functional], which has no such limit; or use bs.Entropy, "
                 "bs.Roughness or bs.Sieve; or coarsen the sample."
             )
-    return Nonlinear.of(parts, support).tied(support.ties)
+    return Nonlinear.of(parts, support).mirrored(support.mirrors)

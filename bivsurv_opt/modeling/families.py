@@ -15,7 +15,7 @@ from bivsurv_opt.modeling.program import Linear
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix
-from bivsurv_opt.support.ties import Ties
+from bivsurv_opt.support.mirrors import Mirrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,12 +53,12 @@ class Family:
         """Each row's largest coefficient, by which the program's row is divided."""
         return self.matrix.row_units()
 
-    def linear(self, ties: Ties, unit: Floats | None = None) -> Linear:
+    def linear(self, mirrors: Mirrors, unit: Floats | None = None) -> Linear:
         """The rows as the program has them, each divided by its unit."""
         unit = self.unit if unit is None else unit
         matrix = self.matrix if (unit == 1).all() else self.matrix.scaled(1 / unit)
         linear = Linear.sensed(
-            ties.rows(matrix), (self.rhs - self.constant) / unit, self.sense, self.weight * unit
+            mirrors.rows(matrix), (self.rhs - self.constant) / unit, self.sense, self.weight * unit
         )
         return linear if len(self.kept) == len(linear) else linear.rows(self.kept)
 

@@ -88,10 +88,10 @@ class Model:
         return replace(self, added={**self.added, name: constraint})
 
     @cached_property
-    def ties(self) -> list[str]:
-        """The constraints that are met by tying cells, and so have no rows."""
+    def mirroring(self) -> list[str]:
+        """The constraints that are met by mirroring cells, and so have no rows."""
         stated = self.constraints.items() if self.cells.is_adaptable else ()
-        return [name for name, each in stated if traits_of(each).ties_cells]
+        return [name for name, each in stated if traits_of(each).mirrors_cells]
 
     @cached_property
     def cells(self) -> CellKind:

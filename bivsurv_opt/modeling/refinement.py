@@ -78,7 +78,7 @@ class _Stated:
         }
         self.joint_code = model.traced_parts(self.joint) if model.joining else []
         self.code = {label: self.parts[label].traced_parts(own) for label, own in self.own.items()}
-        self.is_tied = any(name in model.ties for name in names)
+        self.is_mirrored = any(name in model.mirroring for name in names)
         self.families = {
             name: traits_of(each)
             for name in names
@@ -92,7 +92,7 @@ class _Stated:
         own: dict[str, dict[str, Comparison]] = {}
         for label, constraints in self.own.items():
             for name, each in constraints.items():
-                if isinstance(each, Constraint) and name not in self.parts[label].ties:
+                if isinstance(each, Constraint) and name not in self.parts[label].mirroring:
                     own.setdefault(name, {})[label] = rows_of(each, in_block(grid, label))
         return joint, own
 
@@ -161,7 +161,7 @@ class _Stated:
     def finer(self, grid: Grid, cuts: Cuts) -> Grid | None:
         """The grid with every time at which a margin may step, or None if it has them all."""
         grids = {label: in_block(grid, label) for label in cuts}
-        if self.is_tied:
+        if self.is_mirrored:
             both = {g: finite_union(grids[g].pooled_times(), *own) for g, own in cuts.items()}
             cuts = {label: (times,) * grid.sample.lifetimes for label, times in both.items()}
         steps = union(*cuts.values(), self.model.cells.steps()) if self.joint else NO_CUTS
@@ -179,10 +179,10 @@ class _Stated:
         confined = [traits_of(each).confines(grid) for each in self.own[label].values()]
         axes = range(grid.sample.lifetimes)
         lines = tuple(tuple(each[axis] for each in confined if axis in each) for axis in axes)
-        is_tied = any(name in self.parts[label].ties for name in self.own[label])
-        if is_tied and self.sees_cells(label):
+        is_mirrored = any(name in self.parts[label].mirroring for name in self.own[label])
+        if is_mirrored and self.sees_cells(label):
             cuts = (finite_union(grid.pooled_times(), *cuts),) * len(axes)
-        return Demands(cuts, lines, is_tied)
+        return Demands(cuts, lines, is_mirrored)
 
 
 def _functionals(parts: Iterable[Traced]) -> list[Form]:

@@ -246,7 +246,7 @@ class Relaxed(Soft, declarable=False):
 
 def _loosened(constraint: Constraint) -> Traits:
     """The traits that remain once a constraint's rows are softened or moved."""
-    return replace(constraint.traits, ties_cells=False, confines=no_axis, fixes=no_axis)
+    return replace(constraint.traits, mirrors_cells=False, confines=no_axis, fixes=no_axis)
 
 
 def nudge(times: Floats) -> Floats:

@@ -27,7 +27,7 @@ class Traits:
         on_margins: Whether it concerns the margins alone, and so holds under every copula or none.
         compares_lifetimes: Whether its rows may compare lifetimes at times that the grid gives.
             The axes must then share their cuts.
-        ties_cells: Whether a grid meets it by giving each cell the mass of its mirror image.
+        mirrors_cells: Whether a grid meets it by giving each cell the mass of its mirror image.
         is_relaxable: If False, the cells mean nothing without it, so a conflict is never its fault.
         needs_diagonal: Whether it needs cells that end at the diagonal, on one time scale for both
             lifetimes.
@@ -41,7 +41,7 @@ class Traits:
     groups: tuple[str, ...] | None = None
     on_margins: bool = False
     compares_lifetimes: bool = True
-    ties_cells: bool = False
+    mirrors_cells: bool = False
     is_relaxable: bool = True
     needs_diagonal: bool = False
     on_pairs_of_times: bool = False

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 from bivsurv_opt.errors import BivsurvError, DataError
+from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.component import Component, Figures
 from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.estimates.readings import Reading
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.likelihoods.registry import estimators
 from bivsurv_opt.modeling.blocks import Block
@@ -97,7 +97,7 @@ def _component(model: Model, saved: Record, record: Record) -> Component:
     component = Component(model, proof, saved["solver"], certificate, warnings, steps)
     component.log_likelihood, component.held = saved["log_likelihood"], saved["held"]
     component.figures, component.estimate = Figures(**saved["figures"]), _estimate(model, saved)
-    component.readings = {name: Reading(**fields) for name, fields in saved["activity"].items()}
+    component.activities = {name: Activity(**fields) for name, fields in saved["activity"].items()}
     component.multipliers = saved["duals"]["observations"]
     if (costs := saved["duals"]["reduced_cost"]) is not None:
         component.reduced_costs = Atoms(costs[:, 0:-1:2].T, costs[:, 1:-1:2].T, costs[:, -1])

@@ -101,7 +101,9 @@ def _listed(component: Component, *columns: str) -> Any:
 
 def _duals(component: Component) -> Any:
     """Those that are not zero, since a family has more rows on finer cells."""
-    duals = np.hstack([*(each.dual for each in component.readings.values()), component.multipliers])
+    duals = np.hstack(
+        [*(each.dual for each in component.activities.values()), component.multipliers]
+    )
     return duals[np.abs(duals) > AGREEMENT]
 
 

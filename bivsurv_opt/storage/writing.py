@@ -98,7 +98,7 @@ def _solved(component: Component, keep_costs: bool) -> Record:
         "mass": [fields_of(each.atoms) for each in estimates] if is_listed else None,
         "held": component.held,
         "figures": fields_of(component.figures),
-        "activity": {name: fields_of(reading) for name, reading in component.readings.items()},
+        "activity": {name: fields_of(activity) for name, activity in component.activities.items()},
         "duals": {"observations": component.multipliers, "reduced_cost": costs},
         "proof": proof_record(component),
     }

@@ -22,9 +22,9 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times
 from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.mirrors import Mirrors
 from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.terms import WHOLE_PLANE, Integrand, Terms
-from bivsurv_opt.support.ties import Ties
 
 NO_LINES: tuple[tuple[Margin, ...], ...] = ((),) * MOST_LIFETIMES
 
@@ -36,13 +36,13 @@ class Demands:
     Attributes:
         cuts: For each axis, the times at which some coefficient changes.
         lines: For each axis, the margins to whose times the mass is confined.
-        is_tied: Whether each cell must have the mass of its mirror image.
+        is_mirrored: Whether each cell must have the mass of its mirror image.
         groups: What they ask of each group's cells, where those differ.
     """
 
     cuts: Times = NO_CUTS
     lines: tuple[tuple[Margin, ...], ...] = NO_LINES
-    is_tied: bool = False
+    is_mirrored: bool = False
     groups: Mapping[str, Demands] = field(default_factory=dict)
 
 
@@ -108,7 +108,7 @@ class Support(ABC):
         weights: The number of observations in each of those.
         box_of: Each observation's box.
         shares: The share of its box's probability that each observation has, on any masses.
-        ties: The cells that must have equal masses.
+        mirrors: The cells that must have equal masses.
         units: For each cell, its mass within its own group for each unit of its mass here.
     """
 
@@ -116,7 +116,7 @@ class Support(ABC):
     weights: Floats
     box_of: Ints
     shares: Floats | float = 1.0
-    ties: Ties = Ties()
+    mirrors: Mirrors = Mirrors()
     units: Floats | float = 1.0
 
     def __len__(self) -> int:

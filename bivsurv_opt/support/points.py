@@ -24,9 +24,9 @@ from bivsurv_opt.support.layout import Layout
 from bivsurv_opt.support.many_axes.layout import ManyLayout
 from bivsurv_opt.support.many_axes.rows import BoxRows
 from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.mirrors import Mirrors, with_mirror_images
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.terms import Integrand, Terms
-from bivsurv_opt.support.ties import Ties, with_mirror_images
 
 Choice = Literal["plane", "covered", "all"]
 
@@ -49,7 +49,7 @@ class Points(CellKind):
     def layout(self, sample: Sample, demands: Demands) -> Layout:
         """The lines of each axis and the boxes on them, with no cell chosen yet."""
         lines = [self.lines[axis] + demands.lines[axis] for axis in range(sample.lifetimes)]
-        if not demands.is_tied:
+        if not demands.is_mirrored:
             return _layout(sample, demands.cuts, [_shared(each) for each in lines])
         require_pair("Exchangeable", sample.lifetimes, "Use EqualMargins, or fit sample.pair(i, j)")
         cuts, shared = finite_union(*demands.cuts), _shared(sum(lines, ()))
@@ -64,9 +64,9 @@ class Points(CellKind):
         elif self.choice == "all":
             cells = Cells.all(layout.shape)
         else:  # by the sample's own boxes, and not by their mirror images
-            own = np.unique(layout.box_of[: len(sample)]) if demands.is_tied else slice(None)
+            own = np.unique(layout.box_of[: len(sample)]) if demands.is_mirrored else slice(None)
             cells = Cells.covered(layout.shape, layout.boxes[own])
-        return PointSupport(layout, *(Ties.among(cells) if demands.is_tied else (cells,)))
+        return PointSupport(layout, *(Mirrors.among(cells) if demands.is_mirrored else (cells,)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +75,17 @@ class PointSupport(Support):
 
     layout: Layout
     cells: Cells
-    ties: Ties = field(default_factory=Ties)
+    mirrors: Mirrors = field(default_factory=Mirrors)
 
     @classmethod
-    def at(cls, sample: Sample, corners: Floats, is_tied: bool = False) -> PointSupport:
-        """The distinct points among these corners, with their mirror images if tied."""
-        corners = np.hstack([corners, corners[::-1]]) if is_tied else corners
+    def at(cls, sample: Sample, corners: Floats, is_mirrored: bool = False) -> PointSupport:
+        """The distinct points among these corners, with their mirror images if asked."""
+        corners = np.hstack([corners, corners[::-1]]) if is_mirrored else corners
         times, ranks = zip(*(np.unique(row, return_inverse=True) for row in corners), strict=True)
         layout = _layout(sample, NO_CUTS, [Margin.on(each) for each in times])
         index = np.ascontiguousarray(np.unique(np.array(ranks, np.int32), axis=1))
         cells = Cells(layout.shape, index)
-        return cls(layout, *(Ties.among(cells) if is_tied else (cells,)))
+        return cls(layout, *(Mirrors.among(cells) if is_mirrored else (cells,)))
 
     def __len__(self) -> int:
         return len(self.cells)

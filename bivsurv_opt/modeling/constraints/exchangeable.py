@@ -21,7 +21,7 @@ class Exchangeable(Constraint):
     As a hard constraint on a grid it needs no rows: each cell is tied to its mirror image.
     """
 
-    traits = Traits(groups=(), ties_cells=True)
+    traits = Traits(groups=(), mirrors_cells=True)
 
     def rows(self, grid: Grid) -> Rows:
         require_pair("Exchangeable", len(grid.axes), "Use EqualMargins, or fit sample.pair(i, j)")

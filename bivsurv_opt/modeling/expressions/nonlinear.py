@@ -19,7 +19,7 @@ from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.terms import Tangent, Term
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix, SparseMatrix
-from bivsurv_opt.support.ties import Ties
+from bivsurv_opt.support.mirrors import Mirrors
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +37,7 @@ class Nonlinear(Term):
 
     @classmethod
     def of(cls, parts: Sequence[Traced], support: Support) -> Nonlinear:
-        """Each row of the matrix has 1 as its largest coefficient. It is not yet tied."""
+        """Each row of the matrix has 1 as its largest coefficient. It is not yet mirrored."""
         blocks: list[Matrix] = []
         constants: list[Floats] = [np.empty(0)]
         for part in parts:
@@ -52,8 +52,8 @@ class Nonlinear(Term):
         matrix = matrix if (unit == 1).all() else matrix.scaled(1 / unit)
         return cls(tuple(parts), matrix, unit, np.concatenate(constants))
 
-    def tied(self, ties: Ties) -> Nonlinear:
-        return replace(self, matrix=ties.rows(self.matrix))
+    def mirrored(self, mirrors: Mirrors) -> Nonlinear:
+        return replace(self, matrix=mirrors.rows(self.matrix))
 
     def columns(self, chosen: Ints) -> Self:
         return replace(self, matrix=self.matrix.columns(chosen))

@@ -29,7 +29,7 @@ def duals_record(fit: Fit) -> dict[str, Any]:
     """For each constraint its dual, or else its rows: their coordinates, then their activity."""
     record: dict[str, Any] = {}
     for name, rows in _activity(fit, list(fit.problem.constraints)).items():
-        labels = fit.optimum.readings[name].labels
+        labels = fit.optimum.activities[name].labels
         places = {key: [_coordinate(each) for each in at.tolist()] for key, at in labels.items()}
         table = pd.DataFrame(places | rows.to_dict("list"))
         record[name] = table if labels else float(rows["dual"].iloc[0])
@@ -40,7 +40,7 @@ def say_prices(fit: Fit, free: float) -> None:
     """Print the rows of the user's constraints that bind, and the log-likelihood that they cost."""
     tables, omitted = [], 0
     for name, rows in _activity(fit, list(fit.problem.model.added)).items():
-        labels = fit.optimum.readings[name].labels
+        labels = fit.optimum.activities[name].labels
         # Rounded as it is printed, since an equality that costs nothing has a trace of dual.
         strength = rows["dual"].abs()[rows["active"] & (rows["dual"].round(4) != 0)]
         shown = rows.loc[strength.nlargest(MOST_ROWS).index.sort_values()]

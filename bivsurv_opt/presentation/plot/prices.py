@@ -48,7 +48,7 @@ def duals(fit: Fit, name: str | None = None, ax: Axes | None = None) -> Axes:
 
 def has_panels(fit: Fit, name: str) -> bool:
     """Whether a constraint is a family of rows in each group."""
-    labels = fit.optimum.readings[name].labels
+    labels = fit.optimum.activities[name].labels
     return bool(fit.groups) and "group" in labels and len(labels) > 1
 
 
@@ -61,7 +61,7 @@ def _chosen(fit: Fit, name: str | None) -> list[str]:
     if not names:
         raise DataError("This fit has no constraints. Add one with subject_to, or use bs.Hutson.")
     if name is None:
-        timed = [each for each in names if "time" in fit.optimum.readings[each].labels]
+        timed = [each for each in names if "time" in fit.optimum.activities[each].labels]
         if timed or len(names) == 1:
             return timed or names
     require_choice("name", name, names)
@@ -70,12 +70,12 @@ def _chosen(fit: Fit, name: str | None) -> list[str]:
 
 def _rows(fit: Fit, name: str) -> pd.DataFrame:
     """The coordinates of a constraint's rows, then dual and active."""
-    reading = fit.optimum.readings[name]
-    table = pd.DataFrame(reading.labels or {"row": [0]})
+    activity = fit.optimum.activities[name]
+    table = pd.DataFrame(activity.labels or {"row": [0]})
     if fit.sample.lifetimes > 2 and len(table.columns.difference(["group", "axis", "side"])) > 1:
         table = table.filter(["group"]).assign(row=table.index)  # more times than a plot has axes
     table = table.rename(columns={"right1": "s", "right2": "t"})
-    return table.assign(dual=reading.dual, active=fit.optimum.active(reading))
+    return table.assign(dual=activity.dual, active=fit.optimum.active(activity))
 
 
 def _along_time(ax: Axes, fit: Fit, tables: dict[str, pd.DataFrame]) -> None:

@@ -18,7 +18,7 @@ from bivsurv_opt.solvers.interior.method import follow
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.proof.simplex import cheapest
 
-LEAST_TIE = 1e-9  # reduced costs closer to zero than this, for each observation, are ties
+LEAST_COST = 1e-9  # reduced costs closer to zero than this, for each observation, are zero
 DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
 GOAL = 1e-11
 ACCEPTED = 1e-7  # the most error at which the path is taken to have arrived
@@ -28,20 +28,23 @@ MANY_INEQUALITIES = 1000
 def zero_cost_cells(program: Program, point: Point) -> tuple[Bools, float]:
     """The cells whose reduced cost is zero as nearly as the point can tell, and how nearly."""
     prices = program.prices(point.multipliers, point.duals) / program.total
-    tie = max(LEAST_TIE, 100 * max(prices.max(), float(np.abs(prices) @ point.mass)))
+    threshold = max(LEAST_COST, 100 * max(prices.max(), float(np.abs(prices) @ point.mass)))
     held = point.mass * len(program.weights) > np.maximum(-prices, DUST)
-    tie = max(tie, -2 * prices[held].min(initial=0))
-    return prices >= -tie, tie
+    threshold = max(threshold, -2 * prices[held].min(initial=0))
+    return prices >= -threshold, threshold
 
 
-def tight_rows(program: Program, point: Point, tie: float) -> tuple[Linear, Ints]:
+def tight_rows(program: Program, point: Point, threshold: float) -> tuple[Linear, Ints]:
     """The rows that limit the face, as hard rows or equalities, and their positions."""
     linear, sums = program.linear, program.linear.matrix.forward(point.mass)
     excess = (sums - linear.rhs) * len(program.weights)
     to_lowest, to_highest = (
         (end - point.duals) / program.total for end in (linear.lowest, linear.highest)
     )
-    may_fall, may_rise = -to_lowest < np.maximum(tie, -excess), to_highest < np.maximum(tie, excess)
+    may_fall, may_rise = (
+        -to_lowest < np.maximum(threshold, -excess),
+        to_highest < np.maximum(threshold, excess),
+    )
     # What the point has in place of the right-hand side keeps the rows consistent with it.
     rhs = np.where(may_fall & (excess < 0) | may_rise & (excess > 0), linear.rhs, sums)
     tight = Linear(
@@ -67,18 +70,18 @@ class Face:
         cls,
         program: Program,
         probability: Floats,
-        tied: Bools,
+        zero_cost: Bools,
         base: Floats | None = None,
         fixed: Floats | None = None,
     ) -> Face:
-        """The masses with these box probabilities that meet the rows, on the tied cells.
+        """The masses with these box probabilities that meet the rows, on the `zero_cost` cells.
 
-        `base` is one of them, if one is known. Cells that are not tied then keep its masses.
+        `base` is one of them, if one is known. The other cells then keep its masses.
         Otherwise they have none, or those of `fixed`.
         """
-        free = tied.nonzero()[0]
+        free = zero_cost.nonzero()[0]
         fixed = base if fixed is None else fixed
-        fixed = np.zeros(len(tied)) if fixed is None else fixed * ~tied
+        fixed = np.zeros(len(zero_cost)) if fixed is None else fixed * ~zero_cost
         matrix, linear, boxes = program.matrix, program.linear, len(probability)
         target = np.concatenate((probability, linear.rhs))
         if fixed.any():

@@ -34,12 +34,14 @@ def with_maximum_entropy(
         )
         checked = certify(program, even := replace(point, mass=even.mass), certificate.tol)
         return (even, checked, is_reached) if checked.holds else (point, certificate, False)
-    tied, tie = zero_cost_cells(program, point)
-    point, certificate = _emptied(program, point, certificate, ~tied)
+    zero_cost, threshold = zero_cost_cells(program, point)
+    point, certificate = _emptied(program, point, certificate, ~zero_cost)
     tight = (
-        program if program.is_plain else replace(program, linear=tight_rows(program, point, tie)[0])
+        program
+        if program.is_plain
+        else replace(program, linear=tight_rows(program, point, threshold)[0])
     )
-    face = Face.of(tight, program.observed.forward(point.mass), tied, point.mass)
+    face = Face.of(tight, program.observed.forward(point.mass), zero_cost, point.mass)
     if not len(face.free):
         return point, certificate, True
     error, mass = face.most_even()

@@ -24,8 +24,8 @@ from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.matrix import Matrix, SparseMatrix
+from bivsurv_opt.support.mirrors import Mirrors
 from bivsurv_opt.support.terms import POOLED, Integrand, Terms
-from bivsurv_opt.support.ties import Ties
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,8 +152,8 @@ class Joined(Support):
         """One grid for all, if each has a grid. Mirror images need every one to be square."""
         rows = [part.observed for part in self.parts.values()]
         grids = [each.cells for each in rows if isinstance(each, Incidence)]
-        tied = {part.ties.partner is None for part in self.parts.values()}
-        return Chain.of(grids) if len(grids) == len(rows) and len(tied) == 1 else None
+        mirrored = {part.mirrors.reference is None for part in self.parts.values()}
+        return Chain.of(grids) if len(grids) == len(rows) and len(mirrored) == 1 else None
 
     @cached_property
     def observed(self) -> Matrix:  # type: ignore[override]
@@ -183,12 +183,14 @@ class Joined(Support):
         return shares
 
     @cached_property
-    def ties(self) -> Ties:  # type: ignore[override]
+    def mirrors(self) -> Mirrors:  # type: ignore[override]
         parts = self.parts.values()
-        if all(part.ties.partner is None for part in parts):
-            return Ties()
-        own = [np.arange(len(p)) if p.ties.partner is None else p.ties.partner for p in parts]
-        return Ties(np.concatenate(list(map(np.add, own, self.starts))))
+        if all(part.mirrors.reference is None for part in parts):
+            return Mirrors()
+        own = [
+            np.arange(len(p)) if p.mirrors.reference is None else p.mirrors.reference for p in parts
+        ]
+        return Mirrors(np.concatenate(list(map(np.add, own, self.starts))))
 
     def sums(self, terms: Terms, size: int) -> Matrix:
         own, rows = terms.by_group(), []

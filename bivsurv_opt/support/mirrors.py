@@ -20,28 +20,28 @@ from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 
 
 @dataclass(frozen=True, eq=False)
-class Ties:
-    """Each cell's `partner`, which must have the same mass; None where no cell is tied."""
+class Mirrors:
+    """Each cell's `reference`, which must have the same mass; None where no cell is tied."""
 
-    partner: Ints | None = None
+    reference: Ints | None = None
 
     @classmethod
-    def among(cls, cells: Cells) -> tuple[Cells, Ties]:
+    def among(cls, cells: Cells) -> tuple[Cells, Mirrors]:
         """The cells of a square grid whose mirror images are cells too, and their ties."""
         cells = cells.take(cells.find(cells.index[::-1])[1].nonzero()[0])
         return cells, cls(cells.find(cells.index[::-1])[0])
 
     def even(self, values: Floats) -> Floats:
         """The mean of each cell's value and its partner's, along the last axis."""
-        return values if self.partner is None else (values + values[..., self.partner]) / 2
+        return values if self.reference is None else (values + values[..., self.reference]) / 2
 
     def images(self, matrix: Matrix) -> list[Matrix]:
         """The matrix, and then its mirror image if cells are tied."""
-        if self.partner is None:
+        if self.reference is None:
             return [matrix]
         if not isinstance(matrix, Incidence):
-            return [matrix, SparseMatrix(matrix.to_sparse()[:, self.partner])]
-        explicit = None if matrix.explicit is None else matrix.explicit[:, self.partner]
+            return [matrix, SparseMatrix(matrix.to_sparse()[:, self.reference])]
+        explicit = None if matrix.explicit is None else matrix.explicit[:, self.reference]
         parts = np.roll(matrix.boxes, 2, axis=1), matrix.entry, matrix.scale, explicit
         return [matrix, Incidence.of(matrix.cells, matrix.size, *parts)]
 
@@ -55,9 +55,9 @@ class Ties:
 
     def pairs(self, mass: Floats) -> tuple[Ints, Ints]:
         """The tied cells that have mass: those above the diagonal, and their partners."""
-        assert self.partner is not None
-        above = ((mass > 0) & (np.arange(len(mass)) < self.partner)).nonzero()[0]
-        return above, self.partner[above]
+        assert self.reference is not None
+        above = ((mass > 0) & (np.arange(len(mass)) < self.reference)).nonzero()[0]
+        return above, self.reference[above]
 
 
 def with_mirror_images(sample: Sample) -> Sample:

@@ -19,7 +19,7 @@ OUTSIDE = 1e-9  # the distance from a domain that is more than rounding
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Activity:
     """The rows of one named constraint. `labels` are its coordinates; a lone row has none.
 
     `unit` is about how much each row changes for a unit of probability.
@@ -34,7 +34,7 @@ class Reading:
     unit: Floats | None = None
 
     @classmethod
-    def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Reading:
+    def of_rows(cls, rows: Comparison, at: Distribution, dual: Floats | None = None) -> Activity:
         value, dual = rows.stated(at, np.zeros(len(rows)) if dual is None else dual)
         unit = size_of(rows.form, at)
         if rows.denominator is not None:
@@ -45,7 +45,7 @@ class Reading:
     @classmethod
     def of_expressions(
         cls, part: Traced, values: Values, units: Values, dual: Floats | None
-    ) -> Reading:
+    ) -> Activity:
         """With no `dual` it was not imposed, and so may be outside its atoms' domain."""
         value, sense = np.concatenate([side.value(values) for side in part.sides]), part.sense
         if dual is None and replace(part, sides=()).violation(values, units) > OUTSIDE:
