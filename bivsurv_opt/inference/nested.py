@@ -26,6 +26,7 @@ from bivsurv_opt.modeling.constraints.group_order import GroupOrder
 from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows
+from bivsurv_opt.samples.row_table import distinct_rows
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.grid import Grid
 
@@ -103,7 +104,7 @@ def _resampled_statistic(
 
 
 def _suited(restricted: Fit, full: Fit) -> Literal["chi2", "bootstrap", "permutation"]:
-    if full.sample.n < GROUPED * len(weights.distinct_rows(full.sample)):
+    if full.sample.n < GROUPED * len(distinct_rows(full.sample)):
         return "permutation" if _compares_members(restricted.problem) else "bootstrap"
     regular = _only_equalities(restricted.problem) and _only_equalities(full.problem)
     return "chi2" if regular and degrees_of_freedom(restricted, full) > 0 else "bootstrap"

@@ -9,7 +9,6 @@ import numpy as np
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
-from bivsurv_opt.inference.weights import distinct_rows
 from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
 from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
 from bivsurv_opt.modeling.constraints.group_order import GroupOrder
@@ -18,6 +17,7 @@ from bivsurv_opt.modeling.constraints.ordered import Ordered
 from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.samples.row_table import columns, distinct_rows
 from bivsurv_opt.samples.sample import Sample
 
 
@@ -64,7 +64,8 @@ def degrees_of_freedom(restricted: Fit, full: Fit) -> int:
 
 def _same_data(first: Sample, second: Sample) -> bool:
     first, second = distinct_rows(first), distinct_rows(second)
-    fields = ("kind", "closed", "left", "right", "weights", "levels", "groups", "group")
+    rows = {name for each in (first, second) for name in columns(each, "label", "times")}
+    fields = ("kind", "closed", "weights", "levels", "groups", *(rows - {"censor"}))
     return all(np.array_equal(getattr(first, name), getattr(second, name)) for name in fields)
 
 

@@ -14,6 +14,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit, JoinedGroup
+from bivsurv_opt.likelihoods.pinning import Choices
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
@@ -101,20 +102,17 @@ class Refit:
     """Estimates from other samples, each solved as the full fit was and started from it.
 
     Attributes:
-        chosen: By the kind of cell, what the full fit chose by solving. A resample's repeated
-            rows would pass for structure, and lead it to choose far more cells.
+        choices: What the full fit chose from the data, which every estimate keeps.
     """
 
     build: Callable[[Sample], Problem | Estimate]
     options: dict[str, Any] = field(default_factory=dict)
-    chosen: dict[type, dict[str, Any]] = field(default_factory=dict)
+    choices: Choices = field(default_factory=Choices)
 
     def __call__(self, sample: Sample) -> Estimate:
         built = self.build(sample)
         if isinstance(built, Problem):
-            cells = built.model.cells
-            cells.adopt(self.chosen.get(type(cells), {}))
-            return built.solve(**self.options)
+            return self.choices.pin(built).solve(**self.options)
         if not isinstance(built, Estimate):
             raise DataError(
                 f"The estimator returned a {type(built).__name__}. Return a problem or an "
@@ -150,9 +148,7 @@ def full_and_refit(estimator: Estimator, sample: Sample | None) -> tuple[Estimat
     if not isinstance(full, Fit):
         return full, refit
     start = Packed.of(full).unpacked(partial(copy, sample))  # far lighter to send than the fit
-    cells = full.problem.model.cells
-    chosen = {type(cells): cells.chosen} if cells.chosen else {}
-    return full, Refit(refit.build, refit.options | {"warm_start": start}, chosen)
+    return full, Refit(refit.build, refit.options | {"warm_start": start}, Choices.of(full.problem))
 
 
 def solved_like(fit: Fit) -> dict[str, Any]:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Ints
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.row_table import distinct_rows
 from bivsurv_opt.samples.sample import Sample
 
 
@@ -19,18 +20,6 @@ def canonical(sample: Sample) -> Sample:
             f"to 2 or more; these sum to {sample.n:g}. Give each row's count as its weight."
         )
     return distinct_rows(sample)
-
-
-def distinct_rows(sample: Sample) -> Sample:
-    """The distinct rows in sorted order, each with the weight of all its copies."""
-    ends: list[Any] = [
-        sample.left,
-        sample.right,
-        *([] if sample.censor is None else [sample.censor]),
-    ]
-    ends = ends if sample.group is None else [sample.group, *ends]
-    _, first, row = np.unique(np.vstack(ends), axis=1, return_index=True, return_inverse=True)
-    return sample.taken(first, np.bincount(row.ravel(), sample.weights).astype(float))
 
 
 def strata(sample: Sample) -> list[Ints]:

@@ -1,8 +1,10 @@
-"""The design of `Sieve`, and the choice of its size from the data."""
+"""The design of `Sieve`, and the choice of its knots from the data."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
+from typing import cast
 
 import numpy as np
 
@@ -15,53 +17,79 @@ from bivsurv_opt.modeling.blocks import Margins
 from bivsurv_opt.modeling.constraints.uniform_margin import UniformMargin
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.support.splines.cells import RankedBoxes, SplineCells
+from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.splines.cells import Knots, RankedBoxes, SplineCells
+from bivsurv_opt.support.splines.early import early_knots, hides_early_concordance
+from bivsurv_opt.support.splines.mixture import SplineMixture
 
 MOST_SPLINES = {2: 48, 3: 12}  # by the number of lifetimes
-SIZES = (2, 3, 4, 5, 6, 8, 10, 12, 16, 24, 32)
+SIZES = (4, 5, 6, 8, 10, 12, 16, 24, 32)  # fewer splines would cap Kendall's tau
 LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
+LEAST_IF_CORRELATED = 12
+NEGLIGIBLE_RHO = 0.002
 MOST_BOXES = 10_000  # on which sizes are compared
 ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compared
 
 
-def spline_design(sample: Sample, margins: Margins, size: int | None) -> Design:
-    """Spline cells with uniform margins. Without a size, K is chosen when it is first needed."""
-    cells = SplineCells(sample, margins, size or partial(_chosen_size, sample, margins))
-    axes = range(sample.lifetimes)
+def spline_design(
+    sample: Sample, margins: Margins, size: int | None, are_free: bool = False
+) -> Design:
+    """Spline cells, with uniform margins unless those `are_free`.
+
+    Without a size, the knots are chosen when they are first needed.
+    """
+    choose = partial(_chosen_knots, sample, margins, are_free)
+    cells = SplineCells(sample, margins, size or choose, are_free)
+    axes = range(0 if are_free else sample.lifetimes)
     own = {f"margin{a + 1}": UniformMargin(a + 1, partial(cells.basis, a)) for a in axes}
     return Design(cells=cells, constraints=own, margins=margins)
 
 
-def _chosen_size(sample: Sample, margins: Margins, boxes: RankedBoxes) -> int:
-    """The size after the one that scores best, since too few splines cost more than too many."""
+def _chosen_knots(sample: Sample, margins: Margins, are_free: bool, boxes: RankedBoxes) -> Knots:
+    """Equally spaced knots, and more among the earliest events if those ask for them."""
     trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
-    best = _best_size(trial, margins if trial is sample else margins_of(trial))
+    scales = margins if trial is sample else margins_of(trial)
+    fits, best = _tried(trial, partial(_fitted, trial, scales, are_free))
+    # Too few splines cost more than too many.
     size = best if best == SIZES[0] else SIZES[SIZES.index(best) + 1]
-    if trial is sample:
-        return size
-    # A larger sample needs more splines, also for a dependence too weak for the trial to show.
-    return min(
-        round(max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)), _sizes(sample)[-1]
+    if trial is not sample:
+        # A larger sample needs more splines, also for a dependence too weak for the trial to show.
+        grown = max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)
+        size = min(round(grown), _sizes(sample)[-1])
+    elif _is_correlated(fits[best]) and best <= LEAST_IF_CORRELATED // 2:
+        size = _least_shrinking({k: fit for k, fit in fits.items() if k >= size}, size)
+    if sample.lifetimes > 2:
+        return Knots(size)
+    coarse = cast(
+        SplineMixture, fits[max(k for k in fits if k <= min(size, LEAST_TRIED))].maximiser
     )
+    if not hides_early_concordance(coarse.on(margins(0), margins(1)), boxes, sample):
+        return Knots(size)
+    early = early_knots([Basis(margins(axis), size) for axis in range(2)], boxes)
+    return Knots(size + len(early), early)
 
 
 def _sizes(sample: Sample) -> list[int]:
     return [size for size in SIZES if size <= MOST_SPLINES[sample.lifetimes]]
 
 
-def _best_size(sample: Sample, margins: Margins) -> int:
-    """The size with the best score, among those up to twice its own."""
-    scores: dict[int, float] = {}
+def _tried(sample: Sample, fitted: Callable[[int], Component]) -> tuple[dict[int, Component], int]:
+    """Fits of rising size, up to twice the size that scores best; and that size."""
+    fits: dict[int, Component] = {}
     for size in _sizes(sample)[:-1]:
-        scores[size] = _score(_fitted(sample, margins, size), size)
-        best = max(scores, key=scores.__getitem__)
-        if size >= min(max(2 * best, LEAST_TRIED), 2 * sample.n ** (1 / sample.lifetimes)):
+        fits[size] = fitted(size)
+        best = max(fits, key=lambda size: _score(fits[size], size))
+        if size >= 2 * sample.n ** (1 / sample.lifetimes):
             break
-    return best
+        if size >= max(2 * best, LEAST_TRIED) and (
+            size >= LEAST_IF_CORRELATED or not _is_correlated(fits[best])
+        ):
+            break
+    return fits, best
 
 
-def _fitted(sample: Sample, margins: Margins, size: int) -> Component:
-    model = model_of(spline_design(sample, margins, size), sample)
+def _fitted(sample: Sample, margins: Margins, are_free: bool, size: int) -> Component:
+    model = model_of(spline_design(sample, margins, size, are_free), sample)
     optimum = fit_model(model, "auto", ACCURACY, Progress(), None)
     if not optimum.certificate.holds:
         raise ConvergenceError(
@@ -71,10 +99,30 @@ def _fitted(sample: Sample, margins: Margins, size: int) -> Component:
 
 
 def _score(optimum: Component, size: int) -> float:
-    """The log-likelihood less a price for each free mass: more for one that is not zero."""
+    """The log-likelihood less a price for each mass of the copula: more if it is not zero."""
     axes = optimum.model.sample.lifetimes
     fixed = axes * (size - 1) + 1  # by the margins
     return optimum.log_likelihood - (optimum.held - fixed) - (size**axes - fixed) / 4
+
+
+def _rho(optimum: Component) -> float:
+    return abs(cast(SplineMixture, optimum.maximiser).rank_correlation)
+
+
+def _is_correlated(optimum: Component) -> bool:
+    """Whether a pair's rank correlation is beyond two standard errors of independence."""
+    sample = optimum.model.sample
+    return sample.lifetimes == 2 and _rho(optimum) > 2 / sample.n**0.5
+
+
+def _least_shrinking(fits: dict[int, Component], otherwise: int) -> int:
+    """The smallest size that keeps about as much of the rank correlation as any does.
+
+    Every sieve shrinks a correlation towards zero: a small one by smoothing, and a large one by
+    fitting each censored row where it lies, without regard to its neighbours.
+    """
+    most = max(map(_rho, fits.values()), default=0)
+    return next((k for k, fit in fits.items() if _rho(fit) >= most - NEGLIGIBLE_RHO), otherwise)
 
 
 def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:

@@ -13,6 +13,7 @@ from bivsurv_opt.errors import DataError, InfeasibleError
 from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.parameters import SweptParameter
+from bivsurv_opt.likelihoods.pinning import Choices
 from bivsurv_opt.likelihoods.problem import Problem, restated
 from bivsurv_opt.modeling.compiling import regulariser_on
 from bivsurv_opt.modeling.penalties import Entropy, Penalty, Roughness
@@ -21,47 +22,59 @@ from bivsurv_opt.modeling.rows import Constraint, WithRhs
 
 
 def sweep(problem: Problem, name: Any, values: ArrayLike, **options: Any) -> pd.DataFrame:
-    """Solve at each value of a named constraint's right-hand side, or a named penalty's weight.
+    """Solve a problem at each value of a constraint's right-hand side, or of a penalty's weight.
 
-    In place of the name give a scalar `cvxpy.Parameter` of the raw parts, such as a ball's radius.
-    It has its own value again afterwards.
+    Each solve starts from the one before. All of them share whatever the estimator chooses from
+    the data: if one value needs a `Sieve` with more splines, every value gets them.
 
-    Each solve starts from the one before. A family's rows all take the value, and their duals are
-    summed, so `dual` is always the slope of `objective` in the value. `options` go to `solve`.
-    For a `Quantile` the values are times, and `dual` stays the slope in its probability.
+    Parameters
+    ----------
+    problem : Problem
+        The problem, with the constraint or penalty in it.
+    name : str or cvxpy.Parameter
+        The name of a linear constraint or a built-in penalty. Or a scalar parameter that a CVXPY
+        constraint or penalty uses, such as a ball's radius; it has its own value again afterwards.
+    values : array_like
+        The values. Every row of a family takes the value. For a `Quantile` they are times.
+    **options
+        Passed to `Problem.solve`.
 
-    Returns:
-        One row for each value: objective, log_likelihood, dual, gap and status. An infeasible
-        value has the status ``"infeasible"`` and an objective of −inf.
+    Returns
+    -------
+    pandas.DataFrame
+        One row for each value, with the columns objective, log_likelihood, dual, gap and status.
+        `dual` is the slope of `objective` in the value, so a family's duals are summed; for a
+        `Quantile` it is the slope in the probability. An infeasible value has the status
+        ``"infeasible"`` and an objective of −inf.
 
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> kidney = bs.datasets.load_kidney()
     >>> problem = bs.Campbell(kidney).subject_to(level=bs.Survival(30, 30) == 0.6)
-    >>> sweep(problem, "level", [0.5, 0.6])["dual"].round(1).tolist()
+    >>> bs.sweep(problem, "level", [0.5, 0.6])["dual"].round(1).tolist()
     [-3.7, -18.5]
     """
     points = np.array(values, dtype=float, ndmin=1)
     if points.ndim != 1 or not np.isfinite(points).all():
         raise DataError("The values of a sweep must be a list of finite numbers.")
-    swept = (_Named if isinstance(name, str) else SweptParameter)(problem, name)
-    rows, previous = [], options.pop("warm_start", None)
-    for value in points:
-        with swept.at(float(value)) as changed:
+    setting_of = _Named if isinstance(name, str) else SweptParameter
+    setting, rows = setting_of(problem, name), []
+    previous = options.pop("warm_start", None)
+    while len(rows) < len(points):
+        with setting.at(float(points[len(rows)])) as changed:
             try:
                 previous = fit = changed.solve(warm_start=previous, **options)
             except InfeasibleError:
                 rows.append((-np.inf, -np.inf, np.nan, np.nan, "infeasible"))
-            else:
-                rows.append(
-                    (
-                        fit.objective,
-                        fit.log_likelihood,
-                        swept.slope(fit),
-                        fit.certificate.gap,
-                        fit.status,
-                    )
-                )
-    index = pd.Index(points, name=swept.name)
+                continue
+            if (choices := Choices.of(fit.problem)) == Choices.of(changed):
+                dual, gap = setting.slope(fit), fit.certificate.gap
+                rows.append((fit.objective, fit.log_likelihood, dual, gap, fit.status))
+                continue
+        # The estimator revised its choices to meet this value, so begin again with those.
+        setting, rows = setting_of(choices.given_to(problem.with_sample(problem.sample)), name), []
+    index = pd.Index(points, name=setting.name)
     return pd.DataFrame(rows, index, ["objective", "log_likelihood", "dual", "gap", "status"])
 
 

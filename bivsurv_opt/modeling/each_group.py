@@ -76,7 +76,7 @@ def stacked(parts: Mapping[str, Comparison]) -> Comparison:
     rows = together(*(_within(each, label) for label, each in parts.items()))
     first, forms = next(iter(parts.values())), [each.form for each in parts.values()]
     if weights := [form.weights for form in forms if isinstance(form, CellSums)]:
-        blocks = sparse.csr_array(sparse.block_diag(weights))
+        blocks = sparse.csr_array(sparse.block_diag(list(map(sparse.csr_array, weights))))
         rows = replace(rows, form=CellSums(NO_TERMS, rows.form.constant, weights=blocks))
     return replace(rows, weight=first.weight, text=first.text)
 

@@ -21,6 +21,7 @@ from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, SparseMatrix
+from bivsurv_opt.support.splines.dense import DenseMatrix
 from bivsurv_opt.support.terms import POOLED, Terms, box_probabilities, in_block
 
 ZERO = 1e-9  # a probability this small is what a solver leaves where there is none
@@ -197,6 +198,8 @@ def coefficients(form: Form, support: Support) -> Matrix:
     """A form as a matrix on some cells, with a row for each entry and without its constant."""
     if isinstance(form, CellSums):
         units = np.broadcast_to(support.units, len(support))
+        if isinstance(form.weights, np.ndarray):
+            return DenseMatrix(form.weights * units)
         return SparseMatrix(form.weights @ sparse.diags_array(units))
     if form.terms.group is not None and not support.groups_of(np.empty(0, np.int64)):
         for label in form.groups - {POOLED}:

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.forms import CellSums
@@ -37,7 +36,7 @@ class UniformMargin(Constraint, declarable=False):
     def rows(self, grid: Grid) -> Rows:
         basis = self.basis()
         splines = np.indices((basis.size,) * len(grid.axes))[self.axis - 1].ravel()
-        weights = sparse.csr_array((np.ones(len(splines)), (splines, np.arange(len(splines)))))
+        weights = np.eye(basis.size)[:, splines]
         form, spline = (
             CellSums(NO_TERMS, np.zeros(basis.size), weights=weights),
             np.arange(basis.size),

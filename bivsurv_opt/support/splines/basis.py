@@ -1,15 +1,15 @@
-"""The splines of one axis. Saved fits hold only masses, so these definitions must never change."""
+"""The splines of one axis. Saved fits hold only these arguments, whose meaning must not change."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
+from bivsurv_opt.arrays import Bools, Floats, Ints, frozen, kernel
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.search import count_at_most
@@ -23,16 +23,26 @@ class Basis:
 
     Each is that of F⁻¹(U), where F is the margin and U has the density of a quadratic B-spline on
     equally spaced knots in [0, 1], with the end knots repeated. Two splines are linear, and one is
-    constant. A tail that holds more than 1/size of the margin, but not all, is the last
-    distribution by itself, and the splines then span the ranks below it.
+    constant.
 
     A *position* is a number of the margin's times, counted from the first. The probability of the
     times between two positions is a sum of at most two *windows*, each of four consecutive entries
     of `extension` @ the masses.
+
+    Attributes:
+        early: Further knots, as ascending fractions of the first interval. Each adds a spline,
+            which `size` counts.
+        lone_last: Whether the last time is the last distribution by itself, so that the splines
+            span the ranks below it. By default it is if it is a tail that holds more than an
+            equally spaced spline's share of the margin.
+        lone_first: Whether the first time, whose mass must be negligible, is the first one.
     """
 
     margin: Margin
     size: int
+    early: tuple[float, ...] = ()
+    lone_last: bool | None = None
+    lone_first: bool = False
 
     @property
     def end(self) -> int:
@@ -42,10 +52,17 @@ class Basis:
     @cached_property
     def _tail(self) -> float:
         """The mass of the tail, if that is a distribution by itself."""
-        mass = float(self.margin.mass[-1])
-        is_tail = self.margin.times[-1] == np.inf and min(self.end, self.size) > 1
-        # The margin of safety keeps rounding from deciding a share such as 1/4.
-        return mass if is_tail and mass * self.size > 1 + 1e-9 else 0.0
+        mass, is_lone = float(self.margin.mass[-1]), self.lone_last
+        if is_lone is None:
+            # The margin of safety keeps rounding from deciding a share such as 1/4.
+            is_heavy = mass * (self.size - len(self.early)) > 1 + 1e-9
+            is_lone = self.margin.times[-1] == np.inf and is_heavy
+        return mass if is_lone and min(self.end, self.size) > 1 else 0.0
+
+    @property
+    def has_lone_last(self) -> bool:
+        """Whether the last time is a distribution by itself."""
+        return bool(self._tail)
 
     @cached_property
     def _splines(self) -> int:
@@ -54,16 +71,23 @@ class Basis:
     @cached_property
     def _degree(self) -> int:
         """That of the splines' integrals."""
-        return min(self._splines, WINDOW - 1)
+        return min(self._splines - self._extra, WINDOW - 1)
+
+    @property
+    def _extra(self) -> int:
+        return len(self.early) + self.lone_first
 
     @cached_property
     def _knots(self) -> Floats:
-        return np.pad(np.linspace(0, 1, self._splines - self._degree + 2), self._degree, "edge")
+        spans, ends = self._splines - self._extra - self._degree + 1, [0.0] * self._degree
+        first = [self._ranks[1]] if self.lone_first else []
+        inner = [*(share / spans for share in self.early), *(k / spans for k in range(1, spans))]
+        return np.array([*ends, 0, *first, *inner, 1, *[1.0] * self._degree])
 
     @cached_property
     def below(self) -> Floats:
         """The margin's mass before each position."""
-        return np.append(0, self.margin.mass.cumsum())
+        return np.concatenate(([0], self.margin.mass.cumsum()))
 
     @cached_property
     def _ranks(self) -> Floats:
@@ -82,11 +106,10 @@ class Basis:
         areas = (last - first) / self._degree
         return np.append(areas * (1 - self._tail), self._tail)[: self.size]
 
-    @cached_property
+    @property
     def extension(self) -> Floats:
         """The matrix that gives each mass, and then each sum of the masses from one on."""
-        shape = max(self.size + 1, WINDOW), self.size
-        return np.vstack([np.eye(*shape), np.triu(np.ones(shape))])
+        return _extension(self.size)
 
     def positions(self, times: Floats) -> Ints:
         """How many of the margin's times are at or before each of these."""
@@ -94,14 +117,24 @@ class Basis:
             return count_up_to(self.margin.times, times)
         return count_at_most(np.array(self.margin.times), just_after(times))
 
+    def share_at(self, position: int) -> float:
+        """A position's rank, as a share of the first knot's."""
+        return float(self._ranks[position] / self._knots[self._degree + 1])
+
+    def position_at(self, share: float) -> int:
+        """The last position within this share of the way to the first knot."""
+        rank = share * self._knots[self._degree + 1]
+        return int(self._ranks.searchsorted(rank + 1e-12, "right")) - 1
+
     def windows(self, lower: Ints, upper: Ints) -> tuple[Bools, Ints, Floats]:
         """For the times between positions: which of two windows count, their starts and values."""
         ranks = np.array(
             [self._ranks[lower], np.where(upper < self.end, self._ranks[upper], np.inf)]
         )
         starts, values = np.zeros((len(lower), 2), np.int32), np.zeros((len(lower), 2, WINDOW))
-        used = np.column_stack([lower < upper, np.zeros(len(lower), bool)])
-        _fill(ranks, self._knots, self._degree, len(self.extension) // 2, used, starts, values)
+        used, side = np.zeros((len(lower), 2), bool), len(self.extension) // 2
+        used[:, 0] = lower < upper
+        _fill(ranks, self._knots, self._degree, self._extra, side, used, starts, values)
         return used, starts, values
 
     def between(self, lower: Ints, upper: Ints) -> Any:
@@ -112,6 +145,10 @@ class Basis:
         stops = np.append(0, WINDOW * used.sum(axis=1).cumsum())
         shape = len(lower), len(self.extension)
         return sparse.csr_array((values[used].ravel(), columns.ravel(), stops), shape)
+
+    def chances(self, lower: Ints, upper: Ints) -> Floats:
+        """Each interval's probability under each distribution, as a dense matrix."""
+        return _written_out(*self.windows(lower, upper), self.size)
 
     def after(self, positions: Ints) -> Any:
         """`between` these positions and the end."""
@@ -142,18 +179,52 @@ class Basis:
         return self.margin.times[self.below[1:].searchsorted(ranks - 1e-9)]
 
 
+@cache
+def _extension(size: int) -> Floats:
+    shape = max(size + 1, WINDOW), size
+    return frozen(np.vstack([np.eye(*shape), np.triu(np.ones(shape))]))
+
+
+@kernel
+def _written_out(used: Bools, starts: Ints, values: Floats, size: int) -> Floats:
+    """The windows times `extension`, without the rounding that is left where two cancel."""
+    chances, side = np.zeros((len(used), size)), max(size + 1, WINDOW)
+    for box in range(len(used)):
+        for end in range(int(used[box, 0]) + int(used[box, 1])):
+            for j in range(WINDOW):
+                place = starts[box, end] + j
+                first, stop = (place, place + 1) if place < side else (place - side, size)
+                for k in range(first, min(stop, size)):
+                    chances[box, k] += values[box, end, j]
+        largest = 0.0
+        for k in range(size):
+            largest = max(largest, chances[box, k])
+        for k in range(size):
+            chances[box, k] *= chances[box, k] > 1e-14 * largest
+    return chances
+
+
 @kernel
 def _fill(
-    ranks: Floats, knots: Floats, degree: int, side: int, used: Bools, starts: Ints, values: Floats
+    ranks: Floats,
+    knots: Floats,
+    degree: int,
+    extra: int,
+    side: int,
+    used: Bools,
+    starts: Ints,
+    values: Floats,
 ) -> None:
     """P(beyond a rank) is Σ_j N_j(rank) × the sum of the masses from j on, where N are the
     B-splines of one degree more than the densities. An interval is the difference of two such."""
-    spans = len(knots) - 2 * degree - 1
+    spans = len(knots) - 2 * degree - 1 - extra  # of equal length; the extra knots part the first
     for box in range(len(used)):
         ends = used[box, 0] * (1 + (ranks[1, box] < np.inf))
         for end in range(ends):
             rank = ranks[end, box]
-            span = min(int(rank * spans), spans - 1)
+            span = min(int(rank * spans), spans - 1) + extra
+            while 0 < span <= extra and rank < knots[span + degree]:
+                span -= 1
             starts[box, end], values[box, end, 0] = side + span, 1.0
             for order in range(1, degree + 1):  # the recurrence of Cox and de Boor
                 carried = 0.0

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from math import prod
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -22,6 +22,7 @@ from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.splines.dense import MOST_STORED, DenseMatrix
 from bivsurv_opt.support.splines.means import cell_means
 from bivsurv_opt.support.splines.mixture import SplineMixture
 from bivsurv_opt.support.splines.rows import SplineRows
@@ -29,6 +30,14 @@ from bivsurv_opt.support.splines.triples import TripleMixture, triple_means, tri
 from bivsurv_opt.support.terms import Integrand, Terms
 
 MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
+NEGLIGIBLE = 1e-10  # the share of a time scale that goes to a time at which no event was seen
+
+
+class Knots(NamedTuple):
+    """K, and the knots that are not equally spaced, as `Basis` takes them."""
+
+    size: int
+    early: tuple[float, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,31 +85,68 @@ class RankedBoxes:
 class SplineCells(CellKind):
     """Products of one of K distributions from each axis's `Basis`, for one sample.
 
+    Its `chosen` values are the `size` and the `early` knots of the bases, each axis's `lone_last`,
+    and any `reach`: times beyond those of the margins at which mass may lie too.
+
     Attributes:
         margins: The margin of each axis, counted from 0.
-        size: K, or a function that chooses it when it is first needed.
+        size: K for equally spaced knots, or a function that chooses the knots when they are first
+            needed.
+        has_free_margins: Whether the margins serve only as time scales.
     """
 
     sample: Sample
     margins: Callable[[int], Margin]
-    size: int | Callable[[RankedBoxes], int]
+    size: int | Callable[[RankedBoxes], Knots]
+    has_free_margins: bool = False
 
-    @cached_property
-    def _boxes(self) -> RankedBoxes:
-        return RankedBoxes.of(self.sample, self.margins)
+    @property
+    def knots(self) -> Knots:
+        """The knots, as they were given or chosen."""
+        if not callable(self.size):
+            if self.chosen.get("size") != self.size or self.chosen.get("early"):
+                self.chosen.pop("lone_last", None)  # which belongs to other knots
+            self.chosen.update(size=self.size, early=[])
+        elif "size" not in self.chosen:
+            knots = self.size(self._boxes)
+            self.chosen.update(size=knots.size, early=list(knots.early))
+        return Knots(self.chosen["size"], tuple(self.chosen.get("early", ())))
 
     @property
     def side(self) -> int:
         """K."""
-        if not callable(self.size):
-            return self.size
-        if "size" not in self.chosen:
-            self.chosen["size"] = self.size(self._boxes)
-        return self.chosen["size"]
+        return self.knots.size + int(np.any(self._is_reaching, axis=0).sum())
+
+    @property
+    def reach(self) -> list[list[float | None]]:
+        """For each axis, any time before its margin's first and any after its last."""
+        return self.chosen.get("reach") or [[None, None]] * self.sample.lifetimes
+
+    @property
+    def _is_reaching(self) -> list[list[bool]]:
+        return [[time is not None for time in ends] for ends in self.reach]
+
+    @cached_property
+    def _scales(self) -> list[Margin]:
+        return [_extended(self.margins(axis), *ends) for axis, ends in enumerate(self.reach)]
+
+    @cached_property
+    def _boxes(self) -> RankedBoxes:
+        return RankedBoxes.of(self.sample, self._scales.__getitem__)
 
     @cached_property
     def _support(self) -> SplineSupport:
-        bases = tuple(Basis(self.margins(axis), self.side) for axis in range(self.sample.lifetimes))
+        early, side = self.knots.early, self.side
+        lone = self.chosen.get("lone_last") or [None] * self.sample.lifetimes
+        bases = tuple(
+            # A resample may lack the tail of the sample whose choices it has adopted.
+            Basis(scale, side, early, later or (last and bool(scale.times[-1] == np.inf)), sooner)
+            for scale, last, (sooner, later) in zip(
+                self._scales, lone, self._is_reaching, strict=True
+            )
+        )
+        if not self.chosen.get("lone_last"):
+            self.chosen["lone_last"] = [basis.has_lone_last for basis in bases]
         return (SplineSupport if len(bases) == 2 else TripleSupport)(bases, self._ranked)
 
     def _ranked(self) -> RankedBoxes:
@@ -115,11 +161,26 @@ class SplineCells(CellKind):
 
     def facts(self) -> dict[str, str]:
         how = "chosen from the data" if callable(self.size) else "as given"
+        if early := len(self.knots.early):
+            how += f", with {early} extra knot{'s' * (early > 1)} for the earliest events"
         whose = "Turnbull's" if self.sample.kind == "interval" else "Kaplan–Meier's"
+        margins = f"the margins fixed at {whose}"
+        if self.has_free_margins:
+            margins = f"free margins on the time scales of {whose}"
         return {
             "Splines": f"K = {self.side} on each axis, {how}",
-            "Optimal for": f"this K, with the margins fixed at {whose}",
+            "Optimal for": f"this K, with {margins}",
         }
+
+
+def _extended(margin: Margin, first: float | None, last: float | None) -> Margin:
+    """A margin with further times before and after its own, whose masses are negligible."""
+    if first is None and last is None:
+        return margin
+    before, after = ([] if time is None else [float(time)] for time in (first, last))
+    left = np.r_[before, margin.left, [margin.times[-1] if t == np.inf else t for t in after]]
+    mass = np.r_[[NEGLIGIBLE] * len(before), margin.mass, [NEGLIGIBLE] * len(after)]
+    return Margin(left, np.r_[before, margin.times, after], mass / mass.sum())
 
 
 @dataclass(frozen=True, eq=False)
@@ -140,7 +201,12 @@ class SplineSupport(Support):
     def observed(self) -> Matrix:  # type: ignore[override]
         """Each box's probability over that under independence, which would be as small as 1/n².
         The solvers' tolerances take a row to be of the order of one."""
-        rows = SplineRows.of_boxes(self.bases, self.boxes().lower, self.boxes().upper)
+        lower, upper = self.boxes().lower, self.boxes().upper
+        if lower.shape[1] * len(self) <= MOST_STORED:
+            first, second = map(Basis.chances, self.bases, lower, upper)
+            products = np.einsum("tk,tl->tkl", first / self._if_independent[:, None], second)
+            return DenseMatrix(products.reshape(len(first), -1))
+        rows = SplineRows.of_boxes(self.bases, lower, upper)
         return replace(rows, scale=1 / self._if_independent[rows.entry])
 
     @cached_property
@@ -165,6 +231,9 @@ class SplineSupport(Support):
     @property
     def box_of(self) -> Ints:  # type: ignore[override]
         return self.boxes().box_of
+
+    def total(self) -> Matrix:
+        return DenseMatrix(np.ones((1, len(self))))
 
     def sums(self, terms: Terms, size: int) -> Matrix:
         lower, upper = (

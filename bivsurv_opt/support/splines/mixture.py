@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from bivsurv_opt.arrays import Floats, Ints, frozen
 from bivsurv_opt.errors import LimitError
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Table
+from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.splines.means import cell_means, pooling
 from bivsurv_opt.support.splines.rows import SplineRows
@@ -61,7 +62,26 @@ class SplineMixture(Distribution):
             [basis.positions(at) for basis, at in zip(self.bases, (s, t), strict=True)]
         )
         upper = np.broadcast_to([[basis.end] for basis in self.bases], lower.shape)
+        return self.chances(lower, upper)
+
+    def chances(self, lower: Ints, upper: Ints) -> Floats:
+        """The probability of each box between these 2 × k positions."""
         return SplineRows.of_boxes(self.bases, lower, upper).forward(self.mass.ravel())
+
+    def on(self, *margins: Margin) -> SplineMixture:
+        """The same copula on other margins."""
+        pairs = zip(self.bases, margins, strict=True)
+        bases = (replace(own, margin=other, lone_last=own.has_lone_last) for own, other in pairs)
+        return type(self)(tuple(bases), self.mass)
+
+    @cached_property
+    def rank_correlation(self) -> float:
+        """The correlation of the mid-ranks on the two time scales; 0 if either is constant."""
+        first, second = (_rank_moments(basis) for basis in self.bases)
+        moments = first.T @ self.mass @ second
+        spread = (moments[2, 0] - moments[1, 0] ** 2) * (moments[0, 2] - moments[0, 1] ** 2)
+        covariance = moments[1, 1] - moments[1, 0] * moments[0, 1]
+        return float(covariance / spread**0.5) if spread > 1e-14 else 0.0
 
     def survival(self, *times: Floats) -> Floats:
         s, t = map(np.asarray, times)
@@ -113,7 +133,7 @@ class SplineMixture(Distribution):
         own = np.arange(min(first.positions(horizon[:1])[0], len(self.cuts[0])))
         later = second.positions(np.minimum(first.margin.times[own], horizon[1]))
         lower, upper = np.array([own, later]), np.array([own + 1, np.full(len(own), second.end)])
-        return float(SplineRows.of_boxes(self.bases, lower, upper).forward(self.mass.ravel()).sum())
+        return float(self.chances(lower, upper).sum())
 
     def cell_masses(self) -> Floats:
         return self.mass.ravel()
@@ -121,8 +141,14 @@ class SplineMixture(Distribution):
     def compact(self) -> tuple[SplineMixture, int]:
         margins = [basis.margin for basis in self.bases]
         arrays = [self.mass, *(array for margin in margins for array in vars(margin).values())]
-        bare = type(self)(tuple(Basis(margin, len(self.mass)) for margin in margins), self.mass)
+        bare = type(self)(tuple(map(replace, self.bases)), self.mass)  # with nothing cached
         return bare, sum(array.nbytes for array in arrays)
+
+
+def _rank_moments(basis: Basis) -> Floats:
+    """The mean of the mid-rank's powers 0, 1 and 2 under each distribution."""
+    each, ranks = np.arange(basis.end), (basis.below[:-1] + basis.below[1:]) / 2
+    return basis.chances(each, each + 1).T @ ranks[:, None] ** np.arange(3)
 
 
 def _earlier(basis: Basis, lower: float, upper: float) -> Floats:

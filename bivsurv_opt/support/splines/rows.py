@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, extremes
 from bivsurv_opt.support.splines.basis import WINDOW, Basis
+from bivsurv_opt.support.splines.dense import only_masses
 from bivsurv_opt.support.terms import combination, selection
 
 SLAB = 2**13  # boxes at a time, which keeps the temporary arrays in cache
 CURE = "Give Sieve a smaller size, or use the default solver with linear constraints of fewer rows."
 TRIANGLE = WINDOW * (WINDOW + 1) // 2
-WELL_POSED = 1e-9  # the least eigenvalue of a Gram matrix with unit diagonal that counts as rank
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +41,7 @@ class SplineRows(Matrix):
     starts: Ints
     values: Floats
     are_boxes: bool = True
+    has_cheap_gram = True
 
     @classmethod
     def of_boxes(cls, bases: tuple[Basis, ...], lower: Ints, upper: Ints) -> SplineRows:
@@ -120,19 +121,7 @@ class SplineRows(Matrix):
         return _lower_triangle(parts[0, 0], self.cells // side, self.cells % side)
 
     def masses_giving(self, values: Floats) -> Floats | None:
-        if self.size < self.count or not self.are_boxes or values.min() <= 0:
-            return None
-        gram = self.gram(values**-2)
-        if (diagonal := gram.diagonal()).min() <= 0:
-            return None
-        unit = diagonal**-0.5
-        gram = gram * unit * unit[:, None]
-        try:
-            linalg.cholesky(gram - WELL_POSED * np.eye(self.count), lower=True)
-        except linalg.LinAlgError:
-            return None
-        factor = linalg.cho_factor(gram, lower=True)
-        return unit * linalg.cho_solve(factor, unit * self.adjoint(1 / values))
+        return only_masses(self, values) if self.are_boxes else None
 
 
 def _terms_of(

@@ -25,14 +25,8 @@ NODES = 128  # of each axis, at which it is learnt on which times a function dep
 
 def triple_rows(bases: tuple[Basis, ...], lower: Ints, upper: Ints) -> ProductRows:
     """A row for each box between these 3 × k positions."""
-    factors = np.array([_chances(*axis) for axis in zip(bases, lower, upper, strict=True)])
+    factors = np.array([b.chances(*ends) for b, *ends in zip(bases, lower, upper, strict=True)])
     return ProductRows(factors, np.arange(bases[0].size ** 3))
-
-
-def _chances(basis: Basis, lower: Ints, upper: Ints) -> Floats:
-    """Each interval's probability under each spline. Windows that cancel leave only rounding."""
-    chances = basis.between(lower, upper) @ basis.extension
-    return chances * (chances > 1e-14 * chances.max(axis=1, keepdims=True, initial=0))
 
 
 def triple_means(bases: tuple[Basis, ...], g: Integrand) -> Floats:
@@ -53,9 +47,7 @@ def triple_means(bases: tuple[Basis, ...], g: Integrand) -> Floats:
                 f"{NODES:,} quantiles of each axis."
             )
             edges = pooled
-    first, second, third = (
-        _chances(b, at[:-1], at[1:]) for b, at in zip(bases, edges, strict=True)
-    )
+    first, second, third = (b.chances(at[:-1], at[1:]) for b, at in zip(bases, edges, strict=True))
     planes = [
         second.T @ g(*slab).reshape(-1, len(second), len(third)) @ third
         for slab in _slabs(bases, edges, max(2**18 // (len(second) * len(third)), 1))
