@@ -98,13 +98,14 @@ def seconds(work, budget=3.0, clock=time.perf_counter):
     return min(times)
 
 
-def cpu_seconds(work, budget=0.5):
+def cpu_seconds(work, budget=0.5, warm_up=None):
     """The mean processor time on one thread, of the runs that use up the budget.
 
-    A first run, which may have to load compiled code, is left out.
+    A first run, which may have to load compiled code, is left out. For long work, give a shorter
+    `warm_up` to run in its place.
     """
     with threadpool_limits(1):
-        work()
+        (warm_up or work)()
         runs, started = 0, time.process_time()
         while (spent := time.process_time() - started) < budget:
             work()
