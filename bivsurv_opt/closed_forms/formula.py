@@ -1,4 +1,4 @@
-"""A distribution that a formula gives, and the estimate that users see of it."""
+"""The base class of the distributions that closed forms give."""
 
 from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.estimate import Estimate, Plain

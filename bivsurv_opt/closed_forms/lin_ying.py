@@ -83,7 +83,7 @@ class _LinYing(Surface):
 
     @cached_property
     def cuts(self) -> tuple[Floats, Floats]:
-        """G is shared, so a censoring time seen on one axis is a step on both."""
+        """The times at which S may step. G is shared, so a censoring is a step on both axes."""
         return finite_times(np.hstack([self.sample.left, [self._censoring.times] * 2]))
 
     def _table(self, s: Floats, t: Floats) -> Floats:

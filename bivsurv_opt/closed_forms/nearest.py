@@ -1,8 +1,9 @@
 """The proper distribution nearest to an estimate that has negative mass.
 
-S[a, b] is the sum of the masses p[i, j] with i ≥ a and j ≥ b, so the problem is least squares
-over the simplex. Its solution has few cells, and is found by an active-set method in the manner
-of Lawson and Hanson: add cells whose gradient is low, solve on those held, drop what goes negative.
+S[a, b] is the sum of the masses p[i, j] with i ≥ a and j ≥ b, so the problem is least squares over
+the simplex. Its solution has mass on few cells, and is found by an active-set method in the manner
+of Lawson and Hanson. Each round adds the cells with the most negative reduced cost, solves the
+least-squares problem on the active cells, and drops those whose mass would be negative.
 """
 
 from collections.abc import Callable
@@ -93,13 +94,13 @@ def _project(target: Floats) -> Floats:
         cells = np.nonzero((mass > 0) | _entering(reduced, tolerance, int((mass > 0).sum())))
         mass[cells] = _descend(cells, pull[cells], mass[cells], reduced[cells])
     raise ConvergenceError(
-        f"The projection is still {-reduced.min():.2g} from optimal after {_MAX_ROUNDS:,} rounds. "
-        "Round the times, which shrinks the grid."
+        f"nearest_distribution is still {-reduced.min():.2g} from its minimum after "
+        f"{_MAX_ROUNDS:,} iterations. Round the times, which shrinks the grid."
     )
 
 
 def _entering(reduced: Floats, tolerance: float, held: int) -> Bools:
-    """The lowest local minima of the reduced cost: few enough that the system stays small."""
+    """The cells to add: the lowest local minima of the reduced cost, and only a few of them."""
     from scipy.ndimage import minimum_filter
 
     chosen = (reduced < -tolerance) & (reduced == minimum_filter(reduced, size=3, mode="nearest"))
@@ -107,7 +108,7 @@ def _entering(reduced: Floats, tolerance: float, held: int) -> Bools:
 
 
 def _descend(cells: tuple[Ints, ...], pull: Floats, mass: Floats, reduced: Floats) -> Floats:
-    """Better masses on these cells, which are the best for those that stay positive."""
+    """Masses on these cells that lower the objective, and are optimal on those left positive."""
     i, j = (index + 1.0 for index in cells)
     gram = np.minimum.outer(i, i) * np.minimum.outer(j, j)
     solve = _solver(gram, pull)

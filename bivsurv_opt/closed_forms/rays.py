@@ -67,11 +67,11 @@ class RayEstimate(Formula):
     @property
     @abstractmethod
     def fixed(self) -> Atoms:
-        """The mass that is not spread."""
+        """The atoms of the mass that is not spread along a ray."""
 
     @abstractmethod
     def rays(self) -> Iterator[Ray]:
-        """The mass that is."""
+        """The rays along which the rest of the mass is spread."""
 
     @cached_property
     def atoms(self) -> Atoms:

@@ -179,7 +179,7 @@ def adjusted(
 def checked_radius(
     sample: Sample, adjustment: Adjustment, radius: ArrayLike | None
 ) -> Floats | None:
-    """Refuse a faulty adjustment; give each component's radius if it is the neighbourhood one."""
+    """Check an adjustment and its radius. For "neighborhood", return each component's radius."""
     require_choice("adjustment", adjustment, ("none", "naive", "neighborhood"))
     if adjustment != "neighborhood":
         if radius is not None:

@@ -145,7 +145,10 @@ class _TsaiLeurgansCrowley(RayEstimate):
 
 @dataclass(frozen=True, eq=False)
 class _Donors:
-    """The rows with an event on one axis, sorted by its place, with their times on the other."""
+    """The rows from which a conditional curve is estimated.
+
+    They have an event on one axis, are sorted by its time, and carry their times on the other.
+    """
 
     places: Floats
     times: Floats

@@ -1,4 +1,9 @@
-"""The range of a functional over all maximisers: what the data leave open."""
+"""The range of a functional over all the distributions that maximise the likelihood.
+
+The maximisers form a face of the feasible set. They give every box the same probability, have mass
+only on cells of zero reduced cost, and meet with equality each row whose dual is not zero. Each end
+of a range is a linear program over that face, or a conic one if a constraint is nonlinear.
+"""
 
 from __future__ import annotations
 
@@ -27,7 +32,7 @@ from bivsurv_opt.support.matrix import SparseMatrix
 from bivsurv_opt.support.terms import in_block
 
 SAME = 1e-4  # of a typical box's mass: maximisers closer than this in every cell are one
-NEAR = 1e-3  # a cell this far below the best price of its lump, for each observation, has no mass
+NEAR = 1e-3  # for each observation: a cell priced this far below the best of its aggregate is empty
 
 
 def bounds(optimum: Optimum, functional: Functional) -> tuple[Floats, Floats]:
@@ -64,7 +69,7 @@ def _range_in(optimum: Component, functional: Functional) -> Floats:
 
 
 def _is_unique(optimum: Component) -> bool:
-    """Whether the two ends of the face in an arbitrary direction are the same masses."""
+    """Whether minimising and maximising a random linear function give the same masses."""
     face, support = _maximisers(optimum, [], optimum.model.cells)
     gain = support.mirrors.even(np.random.default_rng(0).random(len(support)))
     difference = support.mirrors.even(face.highest(gain) - face.highest(-gain))
@@ -73,7 +78,11 @@ def _is_unique(optimum: Component) -> bool:
 
 
 def _for_range(model: Model, functional: Functional) -> CellKind:
-    """A part that looks at single fixed cells would say something else if there were more."""
+    """The cells over which to bound a functional, which may be more than the fit has.
+
+    No cell is added if a penalty or constraint uses the masses of single cells, because further
+    cells would change its meaning.
+    """
     sees_cells = any(part.mass is not None for part in model.traced_parts(model.constraints))
     return model.cells if model.penalties or sees_cells else model.cells.for_range(functional.terms)
 
@@ -81,7 +90,7 @@ def _for_range(model: Model, functional: Functional) -> CellKind:
 def _maximisers(
     optimum: Component, asked: list[Functional], cells: CellKind
 ) -> tuple[Face | NonlinearFace, Support]:
-    """The face under all of the model's constraints, on cells that suit these functionals."""
+    """The set of maximisers, on a grid that is cut finely enough for these functionals."""
     model, solved, mass = optimum.model, optimum.compiled, optimum.point.mass
     names, whole = tuple(model.constraints), solved
     if not solved.is_refinable:
@@ -99,7 +108,11 @@ def _maximisers(
 
 
 def _face(optimum: Component, whole: Compiled) -> Face:
-    """The solved rows carry the duals that pick out the face, and the finer rows must hold too."""
+    """The set of maximisers on the finer cells of `whole`.
+
+    The duals of the solved program decide which cells may have mass and which rows are tight. Any
+    rows that only the finer program has must hold as well.
+    """
     solved, point, program = optimum.compiled, optimum.point, whole.program
     old_box = np.empty(len(program.weights), np.int64)
     old_box[whole.support.box_of] = solved.support.box_of
@@ -112,22 +125,22 @@ def _face(optimum: Component, whole: Compiled) -> Face:
     is_open, presolved = np.ones(program.count, bool), Presolved.of(program)
     if presolved.program is not program:
         is_open = np.isin(np.arange(program.count), presolved.open_cells)
-    fixed, kept_lumps = None, []
+    fixed, kept_totals = None, []
     if solved.program.entropy or solved.program.regulariser:
         threshold = optimum.tolerance
-        zero_cost, fixed, rows = _within_lumps(
+        zero_cost, fixed, rows = _within_aggregates(
             optimum, whole, np.where(is_open, prices, -np.inf) / program.total
         )
-        kept_lumps = [rows]
+        kept_totals = [rows]
     else:
         is_zero_cost, threshold = zero_cost_cells(*linearised(solved.program, point))
         zero_cost = is_open & (prices >= -threshold * program.total)
-        # A sliver that a constraint forces can look like dust, yet the rows do not hold without it.
+        # A tiny mass that a constraint forces can look like rounding, yet the rows need it.
         if optimum.model.cells.is_adaptable and (slivers := point.mass * ~is_zero_cost).any():
             fixed = whole.support.masses_near(solved.support.distribution(slivers))
     tight, kept = tight_rows(solved.program, point, threshold)
     linear = Linear.stacked(
-        replace(tight, matrix=priced.matrix.rows(kept)), *_further_rows(solved, whole), *kept_lumps
+        replace(tight, matrix=priced.matrix.rows(kept)), *_further_rows(solved, whole), *kept_totals
     )
     return Face.of(
         Program(program.observed, program.weights, linear),
@@ -137,12 +150,14 @@ def _face(optimum: Component, whole: Compiled) -> Face:
     )
 
 
-def _within_lumps(
+def _within_aggregates(
     optimum: Component, whole: Compiled, prices: Floats
 ) -> tuple[Bools, Floats, Linear]:
-    """A built-in penalty fixes the mass of each lump, and that in none, but not its place there.
+    """The freedom that is left under a built-in penalty.
 
-    Returns the cells that are free, the masses of the others, and the rows that the free ones keep.
+    The penalty is strictly convex in the totals of the aggregated cells. So it fixes each of those
+    totals, and the total outside them all, but not how a total is split among the finer cells.
+    Returns the cells that are free, the masses of the others, and the rows that keep the totals.
     """
     regularisers = (
         regulariser_on(optimum.model, each.support) for each in (optimum.compiled, whole)
@@ -184,7 +199,9 @@ def _on_finer_cells(solved: Compiled, whole: Compiled) -> Linear:
 
 
 def _further_rows(solved: Compiled, whole: Compiled) -> list[Linear]:
-    """The constraints that held unasked, and the hard ones that gain rows on the finer grid."""
+    """Rows that the solve did not need: those of constraints that held without being imposed,
+    and those of hard constraints that gain rows on the finer grid.
+    """
     further = []
     for name, family in whole.families.items():
         old, new = (each.refinement.rows.get(name) for each in (solved, whole))
@@ -199,7 +216,9 @@ def _further_rows(solved: Compiled, whole: Compiled) -> list[Linear]:
 
 
 def _hard(linear: Linear) -> Linear:
-    """A soft row met at no cost could be broken only at a cost, so no maximiser breaks it."""
+    """These rows as hard ones. Breaking a soft row has a cost, so if one maximiser meets such a
+    row without its being imposed, every maximiser does.
+    """
     ends = (
         np.where(end == 0, 0, np.copysign(np.inf, end)) for end in (linear.lowest, linear.highest)
     )

@@ -1,4 +1,7 @@
-"""Queries and tables for a covariate of labels or vectors, which atoms hold as positions."""
+"""Queries and tables for a covariate of labels or vectors.
+
+An estimate stores such a covariate as its position among the sample's sorted `levels`.
+"""
 
 from numbers import Real
 from typing import Any

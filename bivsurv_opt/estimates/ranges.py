@@ -35,7 +35,7 @@ def range_of(optimum: Optimum, quantity: Quantity) -> tuple[Floats, Floats]:
 
 
 def each_entry(ends_of: Callable[..., Range], quantity: Quantity) -> tuple[Floats, Floats]:
-    """Arrays of the two ends that a function finds for one entry."""
+    """Apply a function that finds one entry's range to every entry; return the two arrays."""
     ends = np.empty((2, *quantity.shape))
     for index in np.ndindex(quantity.shape):
         ends[:, *index] = ends_of(quantity[index])
@@ -48,7 +48,7 @@ def _linear(optimum: Optimum, functional: Functional) -> Range:
 
 
 def _of_ratio(optimum: Optimum, ratio: Ratio) -> Range:
-    """Over the maximisers at which it is defined; NaN if there are none."""
+    """The range of a ratio over the maximisers at which it is defined; NaN if there are none."""
     top, bottom = _linear(optimum, ratio.numerator), _linear(optimum, ratio.denominator)
     size = max(map(abs, bottom))
     noise = NOISE * max(size, 1)
@@ -138,7 +138,10 @@ def quantile_range(
 
 
 def _count(holds: Callable[[int], bool], size: int) -> int:
-    """For how many of 0, 1, … something holds before it stops for good; quick if they are few."""
+    """The first k below `size` at which `holds(k)` is false, or `size` if there is none.
+
+    `holds` must stay false from there on. The search doubles its step, so a small k is found fast.
+    """
     known, probe = 0, 0
     while probe < size and holds(probe):
         known, probe = probe + 1, 2 * probe + 1

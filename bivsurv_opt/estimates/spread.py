@@ -1,4 +1,4 @@
-"""Where weighted numbers lie and how widely, with each weight counted as that many copies."""
+"""Quantiles and the standard deviation of numbers with frequency weights."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -12,7 +12,7 @@ from bivsurv_opt.support.illness.mixture import PathMixture
 
 
 def state_table(distribution: Distribution, method: str, times: ArrayLike) -> pd.DataFrame:
-    """What `Estimate.states` gives."""
+    """The table of `Estimate.states`. Groups are pooled by their sizes."""
     if isinstance(distribution, Pooled):
         return distribution.average(lambda part: state_table(part, method, times))
     mixture, at = require_states(distribution, method), np.atleast_1d(as_numbers(times, "times"))

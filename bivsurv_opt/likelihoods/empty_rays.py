@@ -1,4 +1,8 @@
-"""The sign that data are too continuous for the unmodified likelihood."""
+"""A remark for data on which the unsmoothed maximum-likelihood estimate is biased.
+
+A pair with one censored member lies on a ray. If the ray holds no exactly observed pair, the
+likelihood cannot tell where on it the mass belongs.
+"""
 
 import numpy as np
 

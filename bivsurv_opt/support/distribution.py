@@ -1,4 +1,4 @@
-"""A joint distribution, as the layers above read it."""
+"""The interface through which estimates and functionals query a joint distribution."""
 
 from __future__ import annotations
 
@@ -40,9 +40,10 @@ class Table:
 
 
 class Distribution(ABC):
-    """Masses on regions. One that has too many to list overrides what it can do without them.
+    """A joint distribution, described by default as masses on regions (its `atoms`).
 
-    `beyond`, `sketch`, `table`, `concordance` and `precedence` are for two axes alone.
+    A subclass with too many regions to list overrides the methods that it can compute without
+    the list. `beyond`, `sketch`, `table`, `concordance` and `precedence` need exactly two axes.
     """
 
     @property
@@ -63,11 +64,11 @@ class Distribution(ABC):
         """Every region that has mass."""
 
     def beyond(self, s: Floats, t: Floats) -> Floats:
-        """S on flat arrays."""
+        """P(T1 > s, T2 > t) for two one-dimensional arrays of equal length."""
         return self.atoms.beyond(s, t)
 
     def survival(self, *times: Floats) -> Floats:
-        """S on arrays that broadcast. One that is quicker on a grid overrides this."""
+        """Joint survival at times that broadcast. A subclass may have a faster way for a grid."""
         full = np.broadcast_arrays(*times)
         beyond: Any = self.beyond if len(times) == 2 else self.atoms.beyond
         return beyond(*(each.ravel() for each in full)).reshape(full[0].shape)
@@ -100,11 +101,11 @@ class Distribution(ABC):
         return self.atoms.right[:, generator.choice(len(mass), size, p=mass / mass.sum())]
 
     def sketch(self, lines: int) -> Atoms:
-        """Atoms to draw. One with too many pools its times into about this many on each axis."""
+        """Atoms for a plot. A subclass with very many pools them to about `lines` times an axis."""
         return self.atoms
 
     def table(self) -> Table:
-        """The masses by their times."""
+        """The masses as a table, with a row or column for each distinct time of an axis."""
         times, cells = zip(
             *(np.unique(at, return_inverse=True) for at in self.atoms.right), strict=True
         )
@@ -126,19 +127,19 @@ class Distribution(ABC):
         return float(self.atoms.mass @ (just_after(first) < second))
 
     def within(self, label: Any) -> Distribution:
-        """That of one group, if it has groups."""
+        """The distribution of one group. Without groups, this is an error."""
         raise unknown_group(label, ())
 
     def near(self, label: str) -> Distribution:
-        """Where a solve for one group may start: that group's distribution, or else this one."""
+        """A warm start for one group: its own distribution if there is one, or else the whole."""
         return self
 
     def cell_masses(self) -> Floats:
-        """The masses of the cells of which it is a mixture, if it keeps them."""
+        """The mixture's weight on each cell, for a subclass that is stored as such a mixture."""
         raise NotImplementedError
 
     def compact(self) -> tuple[Distribution, int] | None:
-        """A copy with nothing cached, and its bytes, if that is far smaller than its atoms."""
+        """A copy without caches and its size in bytes, or None if the atoms are about as small."""
         return None
 
 

@@ -1,8 +1,11 @@
 """The interface to a kind of cell.
 
-A cell is any fixed distribution: a point, a spline, a stratum. Its column of A is the probability
-that it gives each observed box, and its coefficient in a functional is the functional's value on
-it. A `CellKind` lays cells under a sample, and the `Support` that results answers for them.
+A cell is any fixed distribution, such as a point or a product of splines. Its column of the
+likelihood matrix A holds the probability that it gives each observed box. Its coefficient in a
+functional is the value of that functional on the cell.
+
+A `CellKind` is a rule for choosing cells. Given a sample it returns a `Support`, which is the set
+of cells together with their matrices.
 """
 
 from __future__ import annotations
@@ -35,9 +38,9 @@ class Demands:
 
     Attributes:
         cuts: For each axis, the times at which some coefficient changes.
-        lines: For each axis, the margins to whose times the mass is confined.
+        lines: For each axis, any fixed margins. Mass may lie only at their times.
         is_mirrored: Whether each cell must have the mass of its mirror image.
-        groups: What they ask of each group's cells, where those differ.
+        groups: The demands on each group's cells, if they differ between groups.
     """
 
     cuts: Times = NO_CUTS
@@ -50,8 +53,8 @@ class CellKind(ABC):
     """A way to choose cells.
 
     Attributes:
-        is_adaptable: Whether it meets `Demands`. A kind whose cells are fixed is asked for none:
-            constraints then act through their rows alone.
+        is_adaptable: Whether it can refine its cells to meet `Demands`. If not, the cells are
+            fixed, and constraints act only through their rows.
         is_ordered: Whether its cells take the second lifetime to end the first, as death does.
     """
 
@@ -60,23 +63,23 @@ class CellKind(ABC):
 
     @abstractmethod
     def lay(self, sample: Sample, demands: Demands) -> Support:
-        """The cells under these observed boxes."""
+        """Choose the cells for this sample's boxes."""
 
     @cached_property
     def chosen(self) -> dict[str, Any]:
-        """Plain values that it has chosen from the data by solving, such as a number of splines.
+        """Settings that were chosen from the data by solving, such as a number of splines.
 
-        They are saved with a fit and put back here when it is opened, so no solver runs again.
-        Resamples are given those of the whole sample.
+        They are plain values that a saved fit keeps, so that opening the fit runs no solver.
+        Resamples reuse the settings of the whole sample.
         """
         return {}
 
     def adopt(self, chosen: Mapping[str, Any]) -> None:
-        """Take these choices as made."""
+        """Use these settings instead of choosing them again."""
         self.chosen.update(chosen)
 
     def is_same(self, other: CellKind) -> bool:
-        """Whether another kind lays the very same cells."""
+        """Whether another kind gives exactly the same cells."""
         return other is self
 
     def steps(self) -> Times:
@@ -84,32 +87,35 @@ class CellKind(ABC):
         return NO_CUTS
 
     def as_early_as(self, others: Sequence[CellKind], axis: int) -> CellKind:
-        """Fixed cells, with any more that let this axis's curve fall as soon as the others' may."""
+        """This kind, extended so that its survival curve on this axis can start to fall as early
+        as those of the other kinds. An order between groups may be infeasible otherwise.
+        """
         return self
 
     def for_range(self, terms: Terms) -> CellKind:
-        """Fixed cells, with any more that the range of these terms over the maximisers needs."""
+        """This kind, extended by any cells needed to bound these terms over all maximisers."""
         return self
 
     def facts(self) -> dict[str, str]:
-        """What a summary should say of the cells, under headings."""
+        """Lines about the cells for a fit's summary, as text by heading."""
         return {}
 
     def finished(self, maximiser: Distribution, is_constrained: bool) -> Distribution:
-        """The estimate that a maximiser stands for."""
+        """The estimate to report, which is the maximiser unless the estimator adjusts it."""
         return maximiser
 
 
 class Support(ABC):
-    """Cells under a sample.
+    """The cells chosen for a sample, with the matrices that a program needs.
 
     Attributes:
         observed: A, with a row for each distinct box.
         weights: The number of observations in each of those.
         box_of: Each observation's box.
-        shares: The share of its box's probability that each observation has, on any masses.
+        shares: Each observation's probability divided by that of its box. It is the same for all
+            masses.
         mirrors: The cells that must have equal masses.
-        units: For each cell, its mass within its own group for each unit of its mass here.
+        units: For each cell, the factor from its mass here to its mass within its own group.
     """
 
     observed: Matrix
@@ -154,11 +160,11 @@ class Support(ABC):
         return np.ones(1)
 
     def totals(self) -> Matrix:
-        """The rows that give those totals."""
+        """A matrix with one row for each group, which sums the masses of that group's cells."""
         return self.total()
 
     def total(self) -> Matrix:
-        """The row of the mass of all cells."""
+        """A matrix with one row, which sums the masses of all cells."""
         return self.sums(WHOLE_PLANE.on(self.axes), 1)
 
     def groups_of(self, chosen: Ints) -> dict[str, Any]:
@@ -166,11 +172,11 @@ class Support(ABC):
         return {}
 
     def means_within(self, label: str, g: Integrand) -> Floats:
-        """`means`, for the expectation in one group."""
+        """The coefficients of E g(T1, T2) within one group, for every cell."""
         raise unknown_group(label, ())
 
     def held_corners(self, mass: Floats) -> Floats:
-        """For cells that are points, the upper corners of those with mass, in order."""
+        """The upper corners of the cells that have mass, in order. The cells must be points."""
         return self.distribution(mass).atoms.right
 
     def first_masses(self) -> Floats:
@@ -178,11 +184,14 @@ class Support(ABC):
         return np.full(len(self), 1 / max(len(self), 1))
 
     def masses_near(self, distribution: Distribution) -> Floats:
-        """As much of a distribution as these cells can carry, for a warm start; maybe nothing."""
+        """Masses on these cells that approximate a distribution, for a warm start.
+
+        They are all zero if these cells cannot represent it.
+        """
         return np.zeros(len(self))
 
     def extents(self) -> tuple[Floats, Floats]:
-        """The ends that a raw part is shown as `m.cells`."""
+        """The lower and upper ends that a user's CVXPY function sees in `m.cells`."""
         return self.regions()
 
     def differences(self) -> Any:
@@ -190,10 +199,10 @@ class Support(ABC):
         return differences_by_rank(self.extents()[1])
 
     def names(self, chosen: Ints) -> Floats:
-        """What a saved fit calls these cells: a column of numbers for each."""
+        """Identifiers of these cells for a saved fit: a column of numbers for each cell."""
         return chosen[None].astype(float)
 
     def masses_named(self, names: Floats, mass: Floats) -> Floats:
-        """The masses of all cells, from the positive ones of the cells with these names."""
+        """The masses of all cells, given the identifiers and masses of those that have mass."""
         known = (names[0] >= 0) & (names[0] < len(self)) & (mass > 0)
         return sum_at(names[0, known].astype(int), mass[known], len(self))

@@ -1,4 +1,8 @@
-"""Observations laid on the smallest grid that loses nothing."""
+"""A sample as boxes of indices on the smallest grid that preserves its likelihood.
+
+Each axis is divided into intervals of time, called lines, within which no observation tells one
+time from another. A cell of the grid is one line from each axis.
+"""
 
 from __future__ import annotations
 
@@ -39,7 +43,7 @@ class Axis:
         )
 
     def extents(self, lines: Ints) -> tuple[Floats, Floats]:
-        """The most that cells on these lines may span."""
+        """The lower and upper limits of the times that cells on these lines can cover."""
         if self.left is not None:
             return self.left[lines], self.points[lines]
         if not len(self.cuts):
@@ -87,7 +91,11 @@ class Layout:
         return len(self.axes[0].points), len(self.axes[1].points)
 
     def obstacles(self) -> Ints:
-        """The boxes, and the strips between cuts: no cell may stand in for one across a cut."""
+        """The boxes whose maximal intersections are the cells.
+
+        These are the observed boxes and the strips between cuts. The strips ensure that a cell is
+        never dropped in favour of one on the other side of a cut.
+        """
         is_filled = reduce(np.logical_and, map(np.less, self.boxes.T[::2], self.boxes.T[1::2]))
         strips = [self.boxes.compress(is_filled, axis=0)]
         if any(len(axis.cuts) for axis in self.axes) or not len(strips[0]):
@@ -165,7 +173,7 @@ def _lay_axis(
 
 
 def _split(lines: Margin, cuts: Floats) -> Axis:
-    """Prescribed lines. One that is an interval, such as a tail, is split at the cuts inside it."""
+    """The axis of these prescribed lines, with any interval among them split at the cuts."""
     line = just_after(lines.times).searchsorted(cuts)
     lower, upper = (np.append(ends, np.nan)[line] for ends in (lines.left, lines.times))
     inside = (just_after(lower) < cuts) & (just_after(cuts) < upper)

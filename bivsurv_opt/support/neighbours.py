@@ -1,4 +1,4 @@
-"""Cells that lie next to each other, which is what a roughness compares."""
+"""Differences between the masses of neighbouring cells, for the `Roughness` penalty."""
 
 from typing import Any
 

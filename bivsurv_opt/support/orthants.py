@@ -1,4 +1,4 @@
-"""The mass of some points that lies beyond each of some corners."""
+"""Joint survival of a discrete distribution on any number of axes."""
 
 from math import prod
 

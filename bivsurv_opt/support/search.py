@@ -1,4 +1,4 @@
-"""Searching and ordering at a cost that stays level up to millions of rows."""
+"""Searching and sorting at a cost per row that stays constant up to millions of rows."""
 
 import numpy as np
 import pandas as pd

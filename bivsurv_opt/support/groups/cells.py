@@ -1,7 +1,8 @@
-"""Every group's cells as one kind of cell, for a program that joins the groups.
+"""The cells of all groups together, for a program whose constraints join the groups.
 
-The program's masses sum to 1 over all groups. Each group's are its own distribution times a fixed
-portion, so a functional's coefficients are the group's own divided by that portion.
+The program's masses sum to 1 over all groups. The masses of one group are its own distribution
+times a fixed fraction, its *portion*. So a functional's coefficients on a group's cells are the
+group's own coefficients divided by that portion.
 """
 
 from __future__ import annotations
@@ -149,7 +150,11 @@ class Joined(Support):
 
     @cached_property
     def _chain(self) -> Chain | None:
-        """One grid for all, if each has a grid. Mirror images need every one to be square."""
+        """The groups' grids as one grid, or None if that is impossible.
+
+        Every group needs a grid. If some groups have mirrored cells, all of them must, because
+        mirroring needs every grid to be square.
+        """
         rows = [part.observed for part in self.parts.values()]
         grids = [each.cells for each in rows if isinstance(each, Incidence)]
         mirrored = {part.mirrors.reference is None for part in self.parts.values()}
@@ -166,7 +171,7 @@ class Joined(Support):
 
     @cached_property
     def box_of(self) -> Ints:  # type: ignore[override]
-        """Those of the sample's rows, and then those of any mirror images."""
+        """The box of each of the sample's rows, followed by those of any mirror images."""
         boxes, start = [np.empty(len(self.sample), np.int64)], 0
         for label, part in self.parts.items():
             rows = self.sample.members[label]
@@ -254,7 +259,7 @@ class Joined(Support):
         return np.concatenate(near) / self.units * all(mass.any() for mass in near)
 
     def names(self, chosen: Ints) -> Floats:
-        """The group's position, above the name that the cell has there."""
+        """Each cell's identifier within its group, with the group's position as a first row."""
         shares = np.split(chosen, chosen.searchsorted(self.starts[1:-1]))
         own = zip(self.parts.values(), shares, self.starts, strict=False)
         names = np.hstack([part.names(cells - start) for part, cells, start in own])
@@ -266,7 +271,7 @@ class Joined(Support):
 
 
 def _invertible(factor: float) -> float:
-    """The next number that its reciprocal undoes exactly, so that a scaled row stays 0 or 1."""
+    """The first float x ≥ factor with x · (1 / x) exactly 1, so that rows of 0 and 1 stay so."""
     while factor * (1 / factor) != 1:
         factor = np.nextafter(factor, np.inf)
     return float(factor)

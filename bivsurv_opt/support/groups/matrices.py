@@ -59,8 +59,11 @@ class Chain:
         return Incidence.of(self.cells, size, boxes, np.concatenate(entries), scale, explicit)
 
     def _placed(self, boxes: Ints, group: int) -> Ints:
-        """A line that reaches its own grid's edge goes on to the chain's, over no further cell,
-        because only such a line is solved exactly."""
+        """A group's boxes in the indices of the whole grid.
+
+        A ray that reaches the edge of its group's grid is extended to the edge of the whole grid.
+        It covers no further cell, and the structured Newton methods are exact only for such rays.
+        """
         placed = (boxes + self.corners[group].repeat(2)).astype(np.int32)
         may_grow = np.ones(len(boxes), bool)
         for across, along in ((0, 1), (1, 0)):
@@ -74,7 +77,7 @@ class Chain:
 
 @dataclass(frozen=True, eq=False)
 class Diagonal(Matrix):
-    """Matrices of any kind, each with rows and cells of its own."""
+    """A block-diagonal matrix whose blocks may be matrices of any kind."""
 
     parts: tuple[Matrix, ...]
 

@@ -68,7 +68,7 @@ class Pooled(Distribution):
 
     @cached_property
     def negative_mass(self) -> float:
-        """That of the groups, which another group's mass at the same place does not mend."""
+        """The groups' negative masses, weighted. Another group's mass does not cancel them."""
         return self.average(lambda part: part.negative_mass)
 
     def draw(self, size: int, generator: np.random.Generator) -> Floats:

@@ -1,7 +1,8 @@
-"""Where mass may lie among boxes on any number of axes.
+"""Maximal intersections of boxes on any number of axes.
 
-A search fixes one line of each axis in turn, and keeps the set of boxes over the lines so far. At
-its end the set is maximal just if no other box meets its intersection, which bits tell quickly.
+A depth-first search fixes one line of each axis in turn, and keeps the set of boxes that cover the
+lines fixed so far. Once every axis is fixed, the set is maximal if and only if no other box meets
+its intersection. The sets are stored as bits, which makes that test quick.
 """
 
 import numpy as np

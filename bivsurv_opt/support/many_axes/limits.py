@@ -34,7 +34,7 @@ def require_few_cells(count: int) -> None:
 
 
 def require_quick_products(work: float) -> None:
-    """Refuse a matrix whose every product would take this many additions."""
+    """Refuse a matrix if one product with it would take too many additions."""
     if work > MOST_WORK:
         raise LimitError(
             f"Pricing the cells once would take {work:.2g} additions, and the limit for three or "

@@ -1,4 +1,4 @@
-"""The boxes over each cell, listed: the quickest way to multiply while cells are few."""
+"""Matrix products from a list of the boxes over each cell, which is quickest for few cells."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -19,7 +19,7 @@ class Listing(NamedTuple):
 
 
 def listing_of(boxes: Ints, index: Ints) -> Listing:
-    """For cells given as axes × k lines. It is quickest if they are in order."""
+    """List the boxes over cells given as axes × k lines. It is quickest for sorted cells."""
     starts = np.zeros(index.shape[1] + 1, np.int64)
     _list(boxes, index, starts, np.empty(0, np.uint32))
     found = np.empty(starts[-1], np.uint32)
@@ -35,7 +35,7 @@ def in_batches(boxes: Ints, index: Ints) -> Iterator[tuple[slice, Listing]]:
 
 
 def likely_length(boxes: Ints, index: Ints) -> float:
-    """About how many entries the listing has."""
+    """An estimate of the number of entries that the listing would have."""
     count = index.shape[1]
     probes = np.linspace(0, count - 1, min(count, PROBES)).astype(np.int64)
     found = listing_of(boxes, index.take(probes, axis=1)).found

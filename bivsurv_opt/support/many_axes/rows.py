@@ -46,7 +46,7 @@ class BoxRows(Matrix):
 
     @cached_property
     def _plan(self) -> listing.Listing | slabs.Slabs:
-        """Whichever way of multiplying is quicker here."""
+        """A listing or slabs, whichever multiplies faster for these boxes and cells."""
         if self.count * len(self.boxes) > ALWAYS_LISTED:
             listed = listing.likely_length(self.boxes, self.index)
             swept = slabs.sweep_cost(self.shape, len(self.boxes))

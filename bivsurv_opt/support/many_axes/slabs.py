@@ -35,7 +35,7 @@ def sweep_cost(shape: tuple[int, ...], boxes: int) -> float:
 
 
 def slabs_of(shape: tuple[int, ...], boxes: Ints, index: Ints) -> Slabs:
-    """For cells in order, given as axes × k lines."""
+    """Prepare boxes and sorted cells, given as axes × k lines, for sweeping."""
     box = np.flatnonzero((boxes[:, ::2] < boxes[:, 1::2]).all(axis=1))
     offset, sign = np.zeros(len(box), np.int64), np.ones(len(box), np.int64)
     for axis, lines in enumerate(shape[:-1]):
