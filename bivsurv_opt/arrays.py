@@ -3,14 +3,14 @@
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from functools import cache, partial
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
 from numpy.typing import NDArray
+
+from bivsurv_opt.kernel_cache import is_on_disk, keep_on_disk
 
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
@@ -33,13 +33,15 @@ def plain_kernel(function: Function) -> Function:
     """
     compiled: Any = kernel(function)
     # Numba calls this method when it has no code for the arguments, and then calls what it gives.
-    compile_for = compiled._compile_for_args  # noqa: SLF001
-    is_on_disk = cache(getattr(compiled._cache, "is_on_disk", lambda: False))  # noqa: SLF001
+    compile_for = getattr(compiled, "_compile_for_args", None)
+    if compile_for is None:  # as under NUMBA_DISABLE_JIT
+        return cast(Function, compiled)
+    was_on_disk = cache(partial(is_on_disk, compiled))
 
     def code_for(*arguments: Any) -> Callable[..., Any]:
         if _interpreter.is_running:
             return function
-        if _interpreter.takes(arguments) and not is_on_disk():
+        if _interpreter.takes(arguments) and not was_on_disk():
             return partial(_interpreter.run, function)
         return compile_for(*arguments)
 
@@ -88,35 +90,8 @@ def _compiled(function: Function, freedoms: set[str]) -> Function:
     options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": freedoms}
     options["no_cfunc_wrapper"] = True  # no kernel is passed to another as an argument
     compiled = numba.njit(**options)(function)
-    with suppress(RuntimeError, OSError):  # Numba found nowhere to write
-        # Numba has no public way to say what a failure of its cache should do.
-        compiled._cache = _ForgivingCache(function)  # noqa: SLF001
+    keep_on_disk(compiled, options)
     return cast(Function, compiled)
-
-
-class _ForgivingCache(FunctionCache):
-    """Numba's cache, except that a file that cannot be read or written only costs a compilation.
-
-    Unpickling a damaged file can raise nearly any exception.
-    """
-
-    def is_on_disk(self) -> bool:
-        """Whether there is machine code for the present source."""
-        with suppress(Exception):
-            return bool(self._cache_file._load_index())  # noqa: SLF001
-        return False
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            return super().load_overload(sig, target_context)
-        except Exception:
-            with suppress(OSError):
-                self.flush()  # a damaged index would otherwise stop its own replacement
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(sig, data)
 
 
 def sum_at(positions: Ints, values: Floats, size: int) -> Floats:

@@ -9,6 +9,7 @@ import numba
 import numpy as np
 import pytest
 
+import bivsurv_opt as bs
 from bivsurv_opt.arrays import LONGEST_INTERPRETED, postpone_compiling
 
 SOURCE = """
@@ -108,3 +109,49 @@ def test_a_fit_has_the_same_bits_before_its_kernels_are_compiled(tmp_path):
     interpreted, compiled = lines("inf", NUMBA_CACHE_DIR=str(tmp_path)), lines("0")
     assert (interpreted[-1], compiled[-1]) == (b"0", b"1")
     assert interpreted[:-1] == compiled[:-1]
+
+
+CALLER = """
+from bivsurv_opt.arrays import kernel
+from callee import halved
+from constants import STEP
+
+@kernel
+def stepped(x):
+    return halved(x) + STEP
+
+"""
+CALLEE = "from bivsurv_opt.arrays import kernel\n@kernel\ndef halved(x):\n    return x // {}\n"
+
+
+def test_a_kernel_is_compiled_again_when_anything_that_it_reads_has_changed(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "caller.py").write_text(CALLER)
+
+    def run(divisor, step):
+        (tmp_path / "callee.py").write_text(CALLEE.format(divisor))
+        (tmp_path / "constants.py").write_text(f"STEP = {step}")
+        importlib.invalidate_caches()
+        stepped = importlib.import_module("caller").stepped
+        found = stepped(8), stepped.stats.cache_hits.total()
+        for name in ("caller", "callee", "constants"):
+            del sys.modules[name]
+        return found
+
+    assert [run(2, 1), run(2, 1), run(4, 1), run(4, 10)] == [(5, 0), (5, 1), (3, 0), (12, 0)]
+
+
+def test_the_package_fits_with_the_compiler_turned_off():
+    code = (
+        "import bivsurv_opt as bs, bivsurv_opt.presentation.command.app\n"
+        "for method in bs.Campbell, bs.Hutson, bs.Sieve:\n"
+        "    print(method(bs.datasets.load_kidney()).solve().log_likelihood)"
+    )
+    found = subprocess.check_output(
+        [sys.executable, "-W", "ignore", "-c", code], env=os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    )
+    kidney = bs.datasets.load_kidney()
+    wanted = [each(kidney).solve().log_likelihood for each in (bs.Campbell, bs.Hutson, bs.Sieve)]
+    assert list(map(float, found.split())) == pytest.approx(wanted, abs=1e-5)
