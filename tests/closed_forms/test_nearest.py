@@ -56,7 +56,7 @@ def test_no_point_mass_makes_an_acute_angle_with_the_residual(seed):
 
 def test_an_unfinished_projection_is_an_error(monkeypatch):
     monkeypatch.setattr(nearest, "_MAX_ROUNDS", 1)
-    with pytest.raises(bs.ConvergenceError, match="from optimal"):
+    with pytest.raises(bs.ConvergenceError, match="from its minimum"):
         bs.nearest_distribution(bs.dabrowska(NEGATIVE_MASS))
 
 
