@@ -13,7 +13,7 @@ from bivsurv_opt.likelihoods.illness_death import IllnessDeath
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
-from bivsurv_opt.samples.illness_signs import is_illness_death
+from bivsurv_opt.samples.illness_signs import death_lifetime
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, pairs_among
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
 
@@ -42,7 +42,7 @@ def choose_estimator(sample: Sample) -> Choice:
             return _because(Ren(sample), "the sample is a lifetime with a covariate")
         why = "the covariate is continuous, so it has the neighborhood adjustment"
         return _because(Ren(sample, "neighborhood"), why)
-    if is_illness_death(sample):
+    if death_lifetime(sample):  # IllnessDeath names any rows or columns that are out of order
         why = "the second event ends the first lifetime, as death ends the wait for a progression"
         return _because(IllnessDeath(sample), why)
     if sample.exact.all():

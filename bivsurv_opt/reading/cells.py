@@ -15,11 +15,12 @@ _NOT_KNOWN = (
     r"unknown|unk|missing|no data|blank\(s\)|undetermined|indeterminate|discrepancy|pending"
     r"|(?:not|un)[ _]?(?:available|applicable|reported|evaluated|known|recorded|stated|specified)"
 )
-_PLACEHOLDER = re.compile(rf"\[(?:{_NOT_KNOWN}|completed)\]|'--", re.IGNORECASE)
+_PLACEHOLDER = re.compile(rf"\[(?:{_NOT_KNOWN}|completed)\]|'?--", re.IGNORECASE)
 _UNKNOWN = re.compile(
-    rf"(?:{_NOT_KNOWN})(?: ?/ ?(?:{_NOT_KNOWN}))?|n/a not .*|dead \(missing/unknown cod\)|--|\?",
+    rf"(?:{_NOT_KNOWN})(?: ?/ ?(?:{_NOT_KNOWN}))?|n/a not .*|dead \(missing/unknown cod\)|\?",
     re.IGNORECASE,
 )
+_INAPPLICABLE = re.compile(r"not[ _]?applicable|blank\(s\)", re.IGNORECASE)
 _TRUTH = {"true": 1, "false": 0}
 _CODE = re.compile(r"[-+]?[0-9]{1,18}(?:[.,]0*)?")
 _FLOAT = re.compile(r"[-+]?[0-9]*\.[0-9]+(?:e[-+]?[0-9]+)?")
@@ -59,6 +60,16 @@ def code(cell: Any) -> Any:
 def is_placeholder(cell: Any) -> bool:
     """Whether this is a portal's mark of an empty cell, such as ``[Not Available]``."""
     return isinstance(cell, str) and bool(_PLACEHOLDER.fullmatch(cell))
+
+
+def is_blank(cell: Any) -> bool:
+    """Whether a cell is empty, or says that there is nothing to put in it.
+
+    >>> is_blank("--"), is_blank("Not applicable"), is_blank("Unknown")
+    (True, True, False)
+    """
+    is_inapplicable = isinstance(cell, str) and bool(_INAPPLICABLE.fullmatch(cell))
+    return cell is None or is_placeholder(cell) or is_inapplicable
 
 
 def is_unknown(cell: Any) -> bool:

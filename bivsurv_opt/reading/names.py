@@ -12,9 +12,11 @@ _VARIANTS = {
     "right": "right r upper u",
     "start": "start startdate startdt begin origin entry entrydate",
     "end": "end enddate enddt adt stop stopdate exit exitdate",
+    "last_seen": "lastseen",
     "covariate": "covariate",
     "weight": "weight weights",
 }
+ENDPOINTS = ("paramcd", "param|paramn|parameter|endpoint|etype")
 _ROLES = {name: role for role, names in _VARIANTS.items() for name in names.split()}
 _MASS = re.compile(
     r"(?i)(?<![^\W_])(?:[kmµ]?gs?|(?:kilo|milli)?gram(?:me)?s?|kilos?|lbs?|pounds?|oz|ounces?"
@@ -50,6 +52,15 @@ def usual_role(name: Any) -> str | None:
     word = plain(name)
     stem = without_number(word)
     return _ROLES[stem] + word[len(stem) :] if stem in _ROLES else None
+
+
+def as_role(key: Any) -> str:
+    """A role as the user typed it, in its own spelling.
+
+    >>> as_role("Time_1"), as_role("last-seen")
+    ('time1', 'last_seen')
+    """
+    return plain(key).replace("lastseen", "last_seen")
 
 
 def without_number(role: str) -> str:

@@ -11,6 +11,7 @@ from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Closed
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_SWITCHES = ("successive", "drop_missing", "drop_after_death", "keep_unpaired", "dayfirst")
 
 
 @dataclass
@@ -23,12 +24,15 @@ class Options:
     member: str | None
     first: Any
     second: Any
+    successive: bool
+    subject: str | None
     group: str | None
     lifetimes: Any
     where: Mapping[str, Any]
     na_values: Any
     event_value: Any
     drop_missing: bool
+    drop_after_death: bool
     keep_unpaired: bool
     encoding: str | None
     sep: str | None
@@ -49,8 +53,10 @@ class Options:
                     f"{MOST_LIFETIMES}, as in {spell(lifetimes=3)}."
                 )
             self.lifetimes = int(self.lifetimes)
-        if not (self.group is None or isinstance(self.group, str | int)):
-            raise DataError(f"group must be the name of one column, as in {spell(group='arm')}.")
+        for name, example in (("group", "arm"), ("subject", "record_id")):
+            if not isinstance(getattr(self, name), str | int | None):
+                example = spell(**{name: example})
+                raise DataError(f"{name} must be the name of one column, as in {example}.")
         if isinstance(self.na_values, Mapping):
             raise _invalid("na_values", self.na_values, ["not done", -99])
         self.na_values = as_list(self.na_values)
@@ -62,7 +68,7 @@ class Options:
             self.sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep, str(self.sep))
             if len(self.sep) != 1 or not self.sep.isascii() or self.sep in '"\r\n\0':
                 raise _invalid("sep", self.sep, ";", "tab", "space")
-        for name in ("drop_missing", "keep_unpaired", "dayfirst"):
+        for name in _SWITCHES:
             if (value := getattr(self, name)) is not None:
                 if str(value).lower() not in _TRUTH:
                     raise _invalid(name, value, True, False)
@@ -70,6 +76,11 @@ class Options:
         if self.pair is None and any(v is not None for v in (self.member, self.first, self.second)):
             raise DataError(
                 f"member, first and second need the pair's column too: {spell(pair='id')}."
+            )
+        if self.pair is None and self.successive:
+            raise DataError(
+                "successive needs one row for each episode, and the columns of the subject and of "
+                f"the episode's number: {spell(pair='id', member='episode')}."
             )
 
     @property
@@ -84,8 +95,9 @@ class Options:
                 raise DataError(f"{spell(**{name: value})} does not apply to {subject}. Omit it.")
 
     def key_names(self) -> list[Any]:
-        """The columns that say which pair, member and group a row is of."""
-        return [name for name in (self.pair, self.member, self.group) if name is not None]
+        """The columns that say which subject, pair, member and group a row is of."""
+        keys = self.subject, self.pair, self.member, self.group
+        return [name for name in keys if name is not None]
 
     def named_columns(self) -> list[str]:
         """Every column that the user has named."""
@@ -110,7 +122,9 @@ def spell(**options: Any) -> str:
     for name, value in options.items():
         keywords.append(f"{name}={_literal(value)}")
         flag = name.replace("_", "-").replace("na-values", "na-value")
-        if isinstance(value, bool):
+        if isinstance(value, dict):
+            flags += [f"--{flag} {shlex.quote(f'{k}={each}')}" for k, each in value.items()]
+        elif isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
         else:
             values = value if isinstance(value, list) else [value]
@@ -118,14 +132,15 @@ def spell(**options: Any) -> str:
     return f"{', '.join(keywords)} ({' '.join(flags)})"
 
 
-def spell_columns(**roles: str | None) -> str:
+def spell_columns(**roles: str | list[str] | None) -> str:
     """A choice of columns in both spellings.
 
     >>> print(spell_columns(time="futime"))
     columns={"time": "futime"} (--column time=futime)
     """
     entries = ", ".join(f'"{role}": {_literal(name)}' for role, name in roles.items())
-    flags = " ".join("--column " + shlex.quote(f"{r}={name or ''}") for r, name in roles.items())
+    choices = (f"{role}={','.join(as_list(names))}" for role, names in roles.items())
+    flags = " ".join(f"--column {shlex.quote(choice)}" for choice in choices)
     return f"columns={{{entries}}} ({flags})"
 
 
@@ -153,6 +168,8 @@ def listed(values: Iterable[Any], shown: int = 12) -> str:
 
 
 def _literal(value: Any) -> str:
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{_literal(k)}: {_literal(v)}' for k, v in value.items())}}}"
     if isinstance(value, list):
         return f"[{', '.join(map(_literal, value))}]"
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else str(value)

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -108,6 +109,15 @@ class Table:
         if len(alike) != 1:
             raise DataError(f"There is no column {name!r}. {self.inventory()} {cure}")
         return alike[0]
+
+    def called(self, *patterns: str) -> list[str]:
+        """The readable columns whose plain names match, in the order of the patterns."""
+        found = (n for each in patterns for n, word in self._words if re.fullmatch(each, word))
+        return [n for n in found if list(self.frame).count(n) == 1 and n not in self.faults]
+
+    @cached_property
+    def _words(self) -> list[tuple[str, str]]:
+        return [(name, plain(name)) for name in self.names]
 
     def locate(self, faulty: Bools) -> str:
         """The faulty rows in words."""

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.samples.checks import name_rows
+from bivsurv_opt.samples.illness_signs import conflict
 from bivsurv_opt.samples.sample import Sample, require_kind
 
 
@@ -21,12 +21,8 @@ def progression_free(sample: Sample, user: str) -> Sample:
     """
     require_kind(sample, user, "right")
     (first, last), (is_event, died) = sample.left, sample.exact
-    if (impossible := is_event & died & (first > last)).any():
-        raise DataError(
-            f"Progression ({sample.names[0]}) comes after death ({sample.names[1]}) in "
-            f"{name_rows(sample.rows[impossible])}. Correct those times, or swap the two "
-            "lifetimes if death is the first."
-        )
+    if fault := conflict(sample):
+        raise DataError(fault)
     recoded = ~is_event & died & (first >= last)
     if not recoded.any():
         return sample

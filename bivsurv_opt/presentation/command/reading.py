@@ -31,10 +31,12 @@ class Reading:
         ),
     ]
     column: Annotated[
-        list[str] | None, _option("The column for a role, as in time1=futime.", "ROLE=NAME")
+        list[str] | None,
+        _option("The column for a role, as in time1=futime; commas part several.", "ROLE=NAME"),
     ] = None
     event_value: Annotated[
-        list[str] | None, _option("The flag of an event; repeat it for several.", "FLAG")
+        list[str] | None,
+        _option("The flag of an event, or COLUMN=FLAG; repeat it for several.", "FLAG"),
     ] = None
     closed: Annotated[
         str | None, _option("Which ends an interval includes: right or both.", "ENDS")
@@ -52,17 +54,28 @@ class Reading:
     second: Annotated[
         str | None, _option("The member that is lifetime 2; others are left out.", "VALUE")
     ] = None
+    successive: Annotated[
+        bool | None,
+        _option("The members are episodes in turn, timed from the start.", None, "--successive"),
+    ] = None
+    subject: Annotated[
+        str | None, _option("Merge the rows that share this identifier into one.", "COLUMN")
+    ] = None
     group: Annotated[
         str | None, _option("The column of arms or strata, each with its own estimate.", "COLUMN")
     ] = None
     where: Annotated[
-        list[str] | None, _option("Read only these rows, as in PARAMCD=OS.", "COLUMN=VALUE")
+        list[str] | None,
+        _option("Read only these rows, as in PARAMCD=OS; no value is blank.", "COLUMN=VALUE"),
     ] = None
     na_value: Annotated[
         list[str] | None, _option("A word or number that means missing; repeat it.", "VALUE")
     ] = None
     drop_missing: Annotated[
         bool | None, _option("Drop observations with a missing value.", None, "--drop-missing")
+    ] = None
+    drop_after_death: Annotated[
+        bool | None, _option("Drop rows that progress after death.", None, "--drop-after-death")
     ] = None
     keep_unpaired: Annotated[
         bool | None, _option("Keep a pair with one member absent.", None, "--keep-unpaired")
@@ -141,7 +154,9 @@ def _roles(choices: list[str]) -> dict[str, str | None]:
         if not equals:
             raise DataError(f"--column is {choice!r}. Give ROLE=NAME, as in time1=futime.")
         if role in roles:
-            raise DataError(f"--column gives the role {role} twice. Keep one.")
+            raise DataError(
+                f"--column gives the role {role} twice. Keep one, or list the columns as {role}=A,B."
+            )
         roles[role] = name or None
     return roles
 

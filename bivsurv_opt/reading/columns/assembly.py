@@ -9,14 +9,19 @@ import pandas as pd
 
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.columns import subjects, suspicions
+from bivsurv_opt.reading.columns import conflicts, episodes, repeats, suspicions
+from bivsurv_opt.reading.columns.alternatives import combined
 from bivsurv_opt.reading.columns.covariates import label_codes, read_covariate
 from bivsurv_opt.reading.columns.grouping import find_grouping
 from bivsurv_opt.reading.columns.layout import Layout
-from bivsurv_opt.reading.columns.lifetimes import Lifetime, read_lifetimes
-from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers
+from bivsurv_opt.reading.columns.lifetime import Lifetime
+from bivsurv_opt.reading.columns.lifetimes import read_lifetimes
+from bivsurv_opt.reading.columns.numbers import Numbers
 from bivsurv_opt.reading.columns.omissions import empty_declared_cells, usable_rows
-from bivsurv_opt.reading.columns.pairing import ABSENT, find_pairs
+from bivsurv_opt.reading.columns.pairing import ABSENT, Pairing, find_pairs
+from bivsurv_opt.reading.columns.parsing import parse_columns
+from bivsurv_opt.reading.columns.starts import after_their_starts
+from bivsurv_opt.reading.columns.subjects import one_row_each
 from bivsurv_opt.reading.columns.weights import read_weights
 from bivsurv_opt.reading.names import without_number
 from bivsurv_opt.reading.options import Options, spell_columns
@@ -27,10 +32,15 @@ from bivsurv_opt.samples.sample import Sample
 
 def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     """Read the layout's columns, settle which rows make each observation, and build the sample."""
-    subjects.check_one_row_each(table, layout, options)
+    repeats.check_one_row_each(table, layout, options)
     empty_declared_cells(table, layout, options)
+    numbers = parse_columns(table, layout, options)
+    table, numbers = one_row_each(table, layout, numbers, options)
+    numbers |= combined(table, layout, numbers)
     grouping = find_grouping(table, options)
-    numbers = read_numbers(table, layout.time_columns(), layout.other_numbers(), options)
+    pairing = None if options.pair is None else find_pairs(table, options, layout.used())
+    if pairing is not None and options.successive:
+        numbers |= episodes.common_starts(table, layout, numbers, pairing)
     lifetimes = read_lifetimes(table, layout, numbers, options)
     covariates = {name: read_covariate(table, name, numbers[name]) for name in layout.covariates}
     missing = {name: pd.isna(values) for name, values in covariates.items()}
@@ -43,13 +53,13 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
             )
         )
 
-    if options.pair is None:
+    if pairing is None:
         rows = np.broadcast_to(np.arange(len(table.frame)), (len(lifetimes), len(table.frame)))
     else:
-        pairing, [both] = find_pairs(table, options), lifetimes
-        lifetimes = [replace(both, name=f"{both.name} ({each})") for each in pairing.members]
-        rows, missing = pairing.rows, missing | pairing.missing
+        lifetimes, rows = _of_members(table, pairing, lifetimes[0], options)
+        missing |= pairing.missing
     rows = usable_rows(table, lifetimes, rows, missing, layout.weight, options)
+    rows = after_their_starts(table, layout, lifetimes, rows, options)
     leading = rows[0]
     if ABSENT in leading:
         leading = rows[(rows != ABSENT).argmax(axis=0), np.arange(len(leading))]
@@ -74,9 +84,25 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
     sample = replace(
         sample, rows=origins, names=names[: sample.lifetimes], notes=tuple(table.notes)
     )
+    if options.drop_after_death:
+        sample = conflicts.without_events_after_death(sample)
+    if swap := conflicts.swap_notes(sample, layout, pairing.members if pairing else [], options):
+        sample = replace(sample, notes=(*sample.notes, *swap))
     suspicions.warn_of_unread_columns(table, layout, options)
     suspicions.warn_of_assumed_letters(table, sample)
     return sample
+
+
+def _of_members(
+    table: Table, pairing: Pairing, lifetime: Lifetime, options: Options
+) -> tuple[list[Lifetime], Ints]:
+    """A lifetime for each member, and the row that it takes in each pair."""
+    if options.successive:
+        return episodes.successive_lifetimes(table, pairing, lifetime, options)
+    if options.keep_unpaired:
+        episodes.warn_of_unreached_episodes(pairing, lifetime)
+    names = (f"{lifetime.name} ({member})" for member in pairing.members)
+    return [replace(lifetime, name=name) for name in names], pairing.rows
 
 
 def _pair_weights(
@@ -125,7 +151,7 @@ def _of_many(arguments: dict[str, Any], options: Options) -> Sample:
 def _in_users_terms(error: RowError, table: Table, layout: Layout, rows: Ints) -> DataError:
     """The same error, with the input's own rows and column names."""
     axis = int(found[1]) - 1 if (found := re.search(r"[a-z](\d+)\b", error.fault)) else None
-    columns = layout.lifetimes[min(axis or 0, len(layout.lifetimes) - 1)]
+    columns = layout.of_axis(axis or 0)
     fault = re.sub(
         r"\b(time|event|censor|left|right)\d*\b",
         lambda role: columns.get(role[1], role[0]),

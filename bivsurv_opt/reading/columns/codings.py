@@ -20,18 +20,28 @@ class Coding:
         name: The column.
         values: Its distinct values, without those that are missing.
         labels: The labels of its values, from a statistics package or from ``1:DECEASED``.
+        description: What a statistics package says that it holds.
     """
 
     name: str
     values: list[Any]
     labels: dict[Any, Any]
+    description: str = ""
+
+    @cached_property
+    def is_bare_vital_status(self) -> bool:
+        """Whether it is a vital status whose codes no label explains. Registries differ in them."""
+        is_vital = "vital" in plain(self.name) or "vitalstatus" in plain(self.description)
+        is_worded = any(outcome(self.word(value)) for value in (*self.values, *self.labels))
+        return is_vital and not is_worded
 
     @cached_property
     def question(self) -> Literal["event?", "censored?", "either"]:
         """What the column's name asks."""
         if "cnsr" in plain(self.name):
             return "censored?"
-        return "either" if re.search("cens|alive|survived", plain(self.name)) else "event?"
+        is_either = self.is_bare_vital_status or re.search("cens|alive|survived", plain(self.name))
+        return "either" if is_either else "event?"
 
     def word(self, value: Any) -> Any:
         """A value's label, or else the value."""
@@ -71,6 +81,13 @@ class Coding:
         kinds = {outcome(self.word(value)) for value in self.values}
         return "relapse" in kinds and not kinds.isdisjoint(("death", "event"))
 
+    def may_compete(self) -> bool:
+        """Whether two of its values may be different events, beside one that is censoring."""
+        if self.question == "censored?" or len(self.values) > MOST_VALUES:
+            return False
+        causes = [value for value in self.values if not _seems_censored(self, value)]
+        return self.has_rival_events() or (len(self.values) > 2 and len(causes) > 1)
+
     def described(self, value: Any) -> str:
         """A value with its label."""
         is_apart = value in self.labels and numbered(value)[1] is None
@@ -84,7 +101,15 @@ class Coding:
 
 def event_value_advice(codings: list[Coding]) -> str:
     """A clause that says what to give. It offers only choices that suit every column."""
+    vital = [each for each in codings if each.is_bare_vital_status and len(each.values) <= 2]
+    if vital and len(vital) < len(codings):
+        each_way = (spell(event_value={vital[0].name: value}) for value in vital[0].values)
+        return f"say which value is a death, with {' or '.join(each_way)}"
     choices = _choices(codings) if all(len(c.values) <= MOST_VALUES for c in codings) else []
+    if any(each.may_compete() for each in codings):  # one cause alone would be a wrong estimate
+        causes = {(c.name, v) for c in codings for v in c.values if not _seems_censored(c, v)}
+        causes_in = [c.spellings(v) for c in codings for v in c.values if (c.name, v) in causes]
+        choices = [each for each in choices if all(names & {*each} for names in causes_in)]
     if choices:
         spelled = (spell(event_value=each if each[1:] else each[0]) for each in choices)
         return f"name every value that is an event, as in {' or '.join(spelled)}"
@@ -92,7 +117,8 @@ def event_value_advice(codings: list[Coding]) -> str:
     places = spell(event_value=[f"VALUE{k}" for k in range(1, max(len(codings), 2) + 1)])
     if codings[1:] and words[0] != words[1] and words[0] & words[1]:
         names = listed(each.name for each in codings)
-        return f"code {names} alike, since any {places} applies to both"
+        own = spell(event_value={each.name: "VALUE" for each in codings})
+        return f"code {names} alike, or give the event of each, as in {own}"
     return f"name every value that is an event, in each column, as in {places}"
 
 
@@ -101,7 +127,12 @@ def _choices(codings: list[Coding]) -> list[list[Any]]:
     found = [(each, value) for each in codings for value in each.values]
     events = list(dict.fromkeys(c.word(value) for c, value in found if c.sounds(value)))
     rest = list(dict.fromkeys(c.word(value) for c, value in found if not _seems_censored(c, value)))
-    for choice in (events, rest) if any(c.sounds(v) is not None for c, v in found) else ():
+    competing = any(each.may_compete() for each in codings)
+    for choice in (
+        ((rest,) if competing else (events, rest))
+        if any(c.sounds(v) is not None for c, v in found)
+        else ()
+    ):
         if _suits(choice, codings):
             return [choice]
     held = sorted(({each.word(value) for value in each.values} for each in codings), key=len)

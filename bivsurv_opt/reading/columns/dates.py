@@ -10,6 +10,7 @@ import pandas as pd
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.cells import code, distinct, is_unknown
+from bivsurv_opt.reading.columns.numbers import Numbers, unrecorded_among
 from bivsurv_opt.reading.options import Options, spell
 from bivsurv_opt.reading.table import Table
 
@@ -28,12 +29,12 @@ def holds_dates(column: pd.Series) -> bool:
     return any(isinstance(cell, date) or _LIKE_A_DAY.fullmatch(_split(cell)[0]) for cell in cells)
 
 
-def read_dates(table: Table, names: list[str], options: Options) -> dict[str, Floats]:
+def read_dates(table: Table, names: list[str], options: Options) -> dict[str, Numbers]:
     """Each column in seconds since 1970, with one order of day and month for them all."""
     columns = {name: table.cells(name) for name in names}
     written = {name: [_split(cell) for cell in cells] for name, (_, cells) in columns.items()}
     formats = _CLEAR_FORMATS + _swappable_formats(table, written, options.dayfirst)
-    seconds: dict[str, Floats] = {}
+    seconds = {}
     for name, (positions, cells) in columns.items():
         values = _seconds(written[name], formats)
         unreadable = np.isnan(values) & np.array([not (c is None or is_unknown(c)) for c in cells])
@@ -42,7 +43,9 @@ def read_dates(table: Table, names: list[str], options: Options) -> dict[str, Fl
             f"{name} is not a date ({str(cells[unreadable.argmax()])[:40]!r})",
             f"Write it as 2020-01-31, or check {spell(dayfirst=True)}.",
         )
-        seconds[name] = values[positions]
+        unknown = np.isnan(values) & np.array([cell is not None for cell in cells])
+        dates = Numbers(values, unrecorded=unrecorded_among(cells, unknown), is_date=True)
+        seconds[name] = dates.take(positions)
     return seconds
 
 

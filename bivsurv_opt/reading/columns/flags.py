@@ -1,5 +1,7 @@
 """Event flags in their many codings."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -9,11 +11,19 @@ from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.cells import code, in_order, is_unknown
 from bivsurv_opt.reading.columns.codings import Coding, event_value_advice
-from bivsurv_opt.reading.columns.statuses import ANSWERS, numbered
+from bivsurv_opt.reading.columns.statuses import ANSWERS, numbered, outcome
+from bivsurv_opt.reading.names import plain
 from bivsurv_opt.reading.options import Options, as_list, listed, spell
 from bivsurv_opt.reading.table import Table
 
 Meanings = dict[Any, bool]
+
+_EXPLAINED = re.compile(r"\b(\d)\s*[=:]\s*([^\W\d](?:[^\W\d]| )*)")
+_COMPETING = (
+    "These may be competing risks: with one cause as the event and the other as censoring, 1 − S "
+    'overstates its incidence. "Competing risks" in docs/study-files.md has a recipe for the '
+    "cumulative incidence of each."
+)
 
 
 class Flags(NamedTuple):
@@ -29,19 +39,54 @@ def read_flags(table: Table, names: list[str], options: Options) -> dict[str, Fl
     The coding is decided for all columns together: a column of ones alone may be all events or,
     beside a column of ones and twos, all censored.
     """
-    stated = as_list(options.event_value)
+    general, own = _stated_values(names, options)
     positions, codes, codings = {}, {}, []
     for name in names:
         positions[name], cells = table.cells(name)
-        codes[name], coding = _coding(table, name, cells, {*map(code, stated)})
+        codes[name], coding = _coding(table, name, cells, {*map(code, own.get(name, general))})
         codings.append(coding)
     codings = [_with_siblings_labels(each, codings) for each in codings]
-    if options.event_value is None:
-        meanings = _usual_meanings(table, codings)
+    meanings: dict[str, Meanings] = {name: {} for name in names}
+    for each in codings:
+        meanings |= _stated_meanings(table, [each], own[each.name]) if each.name in own else {}
+    if (rest := [each for each in codings if each.name not in own]) and (
+        general or (options.event_value is not None and not own)
+    ):
+        meanings |= _stated_meanings(table, rest, general)
     else:
-        meanings = _stated_meanings(codings, stated)
+        meanings |= _usual_meanings(table, rest)
     table.notes.extend(_notes(meanings))
     return {name: _flags(positions[name], codes[name], meanings[name]) for name in names}
+
+
+def _stated_values(names: list[str], options: Options) -> tuple[list[Any], dict[str, list[Any]]]:
+    """The flags of an event in every column, and those that are given for one column alone."""
+    columns, given = {plain(name): name for name in names}, options.event_value
+    if isinstance(given, Mapping):
+        if unknown := [key for key in given if plain(key) not in columns]:
+            raise DataError(
+                f"event_value names {listed(unknown)}, but the event flags are in {listed(names)}."
+            )
+        return [], {columns[plain(key)]: as_list(values) for key, values in given.items()}
+    general: list[Any] = []
+    own: dict[str, list[Any]] = {}
+    for value in as_list(given):
+        key, equals, flag = str(value).rpartition("=")  # as a command line gives it
+        if equals and plain(key) in columns:
+            own.setdefault(columns[plain(key)], []).append(flag)
+        else:
+            general.append(value)
+    return general, own
+
+
+def _labels_in_title(title: str) -> dict[Any, Any]:
+    """The codes that a column's name explains, if some explanation is understood.
+
+    >>> _labels_in_title("Vital status (0 = dead, 1 = alive)")
+    {0: 'dead', 1: 'alive'}
+    """
+    labels = {int(number): code(words) for number, words in _EXPLAINED.findall(title[:300])}
+    return labels if any(map(outcome, labels.values())) else {}
 
 
 def _coding(
@@ -50,12 +95,13 @@ def _coding(
     """Each cell's code, which is None for a status that is not known, and the column's coding."""
     codes = [code(cell) for cell in cells]
     written = {each: label for each in codes if (label := numbered(each)[1]) is not None}
-    labels = written | table.labels(name)
+    description = table.descriptions.get(name, "")
+    labels = (written | table.labels(name)) or _labels_in_title(f"{name}; {description}")
     unknown = {each for each in (*codes, *labels) if is_unknown(labels.get(each, each))}
     unknown -= {each for each in unknown if {each, labels.get(each)} & stated}
     codes = [None if each in unknown else each for each in codes]
     labels = {each: label for each, label in labels.items() if each not in unknown}
-    return codes, Coding(name, in_order(codes), labels)
+    return codes, Coding(name, in_order(codes), labels, description)
 
 
 def _with_siblings_labels(coding: Coding, codings: list[Coding]) -> Coding:
@@ -117,6 +163,9 @@ def _warn_of_unread_labels(coding: Coding, found: dict[Any, Any]) -> None:
 
 
 def _unknown_coding(table: Table, coding: Coding, codings: list[Coding]) -> DataError:
+    if coding.is_bare_vital_status and len(coding.values) <= 2:
+        cause = f"Registries code a vital status both ways, so {coding.name} is ambiguous"
+        return _unclear(cause, codings)
     if coding.question == "either":
         cause = f"A column called {coding.name} marks events in some files and censoring in others"
         return _unclear(cause, codings)
@@ -139,18 +188,28 @@ def _unclear(cause: str, codings: list[Coding], rows: str = "", cure: str = "") 
     advice = event_value_advice(codings)
     advice = f"{cure} {advice}" if cure else advice[0].upper() + advice[1:]
     holdings = (f"{c.name} holds {listed(map(c.described, c.values), 6)}" for c in codings)
+    if any(each.may_compete() for each in codings):
+        advice = f"{_COMPETING} For the time to any of the causes: {advice}"
     return DataError(f"{cause} ({'; '.join(holdings)}{rows}). {advice}.")
 
 
-def _stated_meanings(codings: list[Coding], stated: list[Any]) -> dict[str, Meanings]:
+def _stated_meanings(table: Table, codings: list[Coding], stated: list[Any]) -> dict[str, Meanings]:
     events = {code(value) for value in stated}
     meanings = {c.name: {v: bool(c.spellings(v) & events) for v in c.values} for c in codings}
     in_words = all(isinstance(event, str) and event not in ANSWERS for event in events)
-    if len({each.question == "event?" for each in codings}) > 1 and not in_words:
+    # To say that a vital status has the usual coding changes nothing for the other columns.
+    asking = {
+        c.question == "event?" or (c.is_bare_vital_status and 0 not in events) for c in codings
+    }
+    if len(asking) > 1 and not in_words:
+        own = spell(event_value=dict.fromkeys(meanings, "VALUE"))
         raise DataError(
-            f"By their names, {listed(meanings)} may be coded in opposite ways, and event_value "
-            "(--event-value) applies to both. Code and name them alike."
+            f"By their names, {listed(meanings)} may be coded in opposite ways, and one event_value "
+            f"applies to both. Give the event of each, as in {own}."
         )
+    for each in codings:
+        if each.may_compete() and sum(not event for event in meanings[each.name].values()) > 1:
+            table.notes.append(f"{each.name} has several values that were censored. {_COMPETING}")
     eventless = [each for each in codings if not any(meanings[each.name].values())]
     pooled = {value for each in codings for value in each.values}
     if pooled and len(eventless) == len(codings) and pooled | events != {0, 1}:

@@ -6,18 +6,22 @@ from itertools import count, takewhile
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.reading.columns.weights import may_count_rows
-from bivsurv_opt.reading.names import plain, usual_role, without_number
+from bivsurv_opt.reading.names import as_role, plain, usual_role, without_number
 from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 
-_ROLE = re.compile(r"(time|event|censor|left|right|start|end)([1-9]|10)?|covariate\d*|weight")
+_ROLE = re.compile(
+    r"(time|event|censor|left|right|start|end|last_seen)([1-9]|10)?|covariate\d*|weight"
+)
+_TIMES = ("time", "censor", "left", "right", "start", "end", "last_seen")
+_SHARED = ("start", "last_seen")  # one column may serve every lifetime of a row
 
 # The ways to give one lifetime: the roles that each needs, then those that it may add.
 _FORMS = {
-    "times": (("time",), ("event", "censor")),
-    "intervals": (("left", "right"), ()),
-    "dates": (("start", "end"), ("event",)),
+    "times": (("time",), ("event", "censor", "last_seen")),
+    "intervals": (("left", "right"), ("event",)),
+    "dates": (("start", "end"), ("event", "last_seen")),
 }
 
 
@@ -30,21 +34,44 @@ class Layout:
         covariates: The columns of the covariate, if there is one.
         weight: The column of frequencies, if there is one.
         chosen: The columns that the user named.
+        alternatives: The columns behind each name that stands for several, such as "a or b".
     """
 
     lifetimes: list[dict[str, str]]
     covariates: list[str]
     weight: str | None
     chosen: frozenset[str]
+    alternatives: dict[str, list[str]]
 
     def columns(self, *roles: str) -> list[str]:
         """The distinct columns that play these roles in any lifetime."""
         found = (each[role] for each in self.lifetimes for role in roles if role in each)
         return list(dict.fromkeys(found))
 
+    def sources(self, *roles: str) -> list[str]:
+        """As `columns`, with the table's own columns in place of a name that stands for several."""
+        found = (source for name in self.columns(*roles) for source in self.sources_of(name))
+        return list(dict.fromkeys(found))
+
+    def sources_of(self, name: str) -> list[str]:
+        """The table's own columns behind one name."""
+        return self.alternatives.get(name, [name])
+
+    def of_axis(self, axis: int) -> dict[str, str]:
+        """The columns of a sample's axis, counted from 0. In long form all axes share them."""
+        return self.lifetimes[min(axis, len(self.lifetimes) - 1)]
+
+    def role(self, role: str, axis: int) -> str:
+        """A lifetime's role as the user writes it: ``event2``, or ``event`` if a row has one."""
+        return f"{role}{axis + 1}" if self.lifetimes[1:] else role
+
     def time_columns(self) -> list[str]:
         """The columns that may hold times."""
-        return self.columns("time", "censor", "left", "right", "start", "end")
+        return self.sources(*_TIMES)
+
+    def used(self) -> list[str]:
+        """Every column that is read."""
+        return [*self.time_columns(), *self.columns("event"), *self.other_numbers()]
 
     def other_numbers(self) -> list[str]:
         """The other columns that may hold numbers with a decimal mark."""
@@ -59,32 +86,34 @@ def find_layout(table: Table, options: Options) -> Layout:
         shapes.append(("",))
     roles.unpack_lifetimes(shapes)
     fitting = roles.fitting(shapes)
-    if any(form != "dates" for form, _ in fitting):
-        fitting = [(form, shape) for form, shape in fitting if form != "dates"]
+    fitting = [each for each in fitting if "dates" not in each.values()] or fitting
     if not fitting:
         raise DataError(f"{table.inventory()} {roles.advice()}")
     if len(fitting) > 1:
-        keys = [_FORMS[form][0][0] + shape[0] for form, shape in fitting]
+        keys = [_FORMS[form][0][0] + number for (number, form), *_ in map(dict.items, fitting)]
         choices = " or ".join(spell_columns(**{key: roles.found[key][0]}) for key in keys)
         raise DataError(f"{table.inventory()} They fit more than one layout. Give {choices}.")
-    form, shape = fitting[0]
+    forms, shape = fitting[0], tuple(fitting[0])
     layout = Layout(
-        lifetimes=[roles.lifetime(form, number) for number in shape],
+        lifetimes=[roles.lifetime(form, number) for number, form in forms.items()],
         covariates=roles.covariates() if roles.has_covariate(shape) else [],
         weight=roles.only("weight"),
         chosen=frozenset(name for names in roles.chosen.values() for name in names),
+        alternatives=roles.alternatives,
     )
     _refuse_double_roles(layout)
     if len(table.frame) == 0:
         raise DataError("The table is empty below its header. Give at least one row.")
     if options.lifetimes is None and len(shape) == 2:
-        roles.note_further_lifetimes(form)
+        roles.note_further_lifetimes(forms["2"])
     return layout
 
 
 def _refuse_double_roles(layout: Layout) -> None:
     """Two lifetimes may share a start, a flag or a censoring time, but nothing else is shared."""
     names = [each["time"] for each in layout.lifetimes if "time" in each]
+    names += [name for name in layout.columns("last_seen") if name in layout.columns("end")] * 2
+    names += [name for name in layout.columns("last_seen") if name in layout.columns("time")]
     names += [*layout.columns("event"), *layout.covariates, *as_list(layout.weight)]
     for name in names:
         if names.count(name) > 1:
@@ -97,10 +126,9 @@ class _Roles:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.long = table, options.pair is not None
         self.numbers = tuple(str(number + 1) for number in range(options.count))
-        self.chosen = {
-            plain(role): self._choice(plain(role), as_list(names))
-            for role, names in options.columns.items()
-        }
+        self.alternatives: dict[str, list[str]] = {}
+        given = {as_role(role): as_list(names) for role, names in options.columns.items()}
+        self.chosen = {role: self._choice(role, names) for role, names in given.items()}
         taken = {name for names in self.chosen.values() for name in names}
         keys = set(map(plain, options.key_names()))
         usual: dict[str, list[str]] = {}
@@ -153,18 +181,26 @@ class _Roles:
     def _is_complete(self, form: str, number: str) -> bool:
         return all(self.found.get(self._key(role, number)) for role in _FORMS[form][0])
 
-    def fitting(self, shapes: list[tuple[str, ...]]) -> list[tuple[str, tuple[str, ...]]]:
-        """The forms and shapes that `fit`."""
-        return [(form, shape) for shape in shapes for form in _FORMS if self.fit(form, shape)]
+    def fitting(self, shapes: list[tuple[str, ...]]) -> list[dict[str, str]]:
+        """Each layout that fits, as the form of each lifetime by its number."""
+        alike = [dict.fromkeys(shape, form) for shape in shapes for form in _FORMS]
+        # Failing those, some lifetimes may be intervals and the others right-censored.
+        mixed = {
+            number: "intervals" if self._is_interval(number) else "times" for number in shapes[0]
+        }
+        return list(filter(self.fit, alike)) or list(filter(self.fit, [mixed]))
+
+    def _is_interval(self, number: str) -> bool:
+        return self._is_complete("intervals", number) and not self.chosen.get(f"time{number}")
 
     def _choice(self, role: str, names: list[str]) -> list[str]:
         if not _ROLE.fullmatch(role):
             raise DataError(
-                f"There is no role {role!r}. The roles are time, event, censor, left, right, start "
-                "and end, with the lifetime's number after them where a row holds several, and "
-                f"covariate and weight, as in {spell_columns(time1='NAME')}."
+                f"There is no role {role!r}. The roles are time, event, censor, left, right, "
+                "start, end and last_seen, with the lifetime's number after them where a row holds "
+                f"several, and covariate and weight, as in {spell_columns(time1='NAME')}."
             )
-        if role == "covariate" and len(names) == 1 and str(names[0]) not in self.table.names:
+        if len(names) == 1 and plain(names[0]) not in map(plain, self.table.names):
             names = str(names[0]).split(",")
         cure = f"Give one of them in {spell_columns(**{role: 'NAME'})}."
         return [self.table.find(name, cure) for name in names]
@@ -181,24 +217,28 @@ class _Roles:
         return []
 
     def _key(self, role: str, number: str) -> str:
-        """Both lifetimes of a pair may run from one start."""
-        shared = role == "start" and not self.found.get(role + number)
+        """A role with the lifetime's number, unless one column serves them all."""
+        shared = role in _SHARED and not self.found.get(role + number)
         return role if shared else role + number
 
-    def fit(self, form: str, shape: tuple[str, ...]) -> bool:
+    def fit(self, forms: dict[str, str]) -> bool:
         """Whether every role that is needed has a column, and every choice has a use."""
-        needed, optional = _FORMS[form]
-        usable = {self._key(role, number) for role in needed + optional for number in shape}
-        if self.has_covariate(shape):
-            if form == "intervals":
+        usable = {self._key(r, k) for k, form in forms.items() for rs in _FORMS[form] for r in rs}
+        if self.has_covariate(tuple(forms)):
+            if "intervals" in forms.values():
                 return False
             usable |= {role for role in self.chosen if without_number(role) == "covariate"}
-        complete = all(self._is_complete(form, number) for number in shape)
+        complete = all(self._is_complete(form, number) for number, form in forms.items())
         chosen = {role for role, names in self.chosen.items() if names}
         return complete and chosen <= usable | {"weight"}
 
     def only(self, role: str) -> str | None:
         names = self.found.get(role)
+        if names and names[1:] and role in self.chosen and without_number(role) in _TIMES:
+            name = " or ".join(names)
+            name = f"the latest of {listed(names)}" if role.startswith("last_seen") else name
+            self.alternatives[name] = names
+            return name
         if names and len(names) > 1:
             raise DataError(
                 f"Each of {listed(names)} could be {role}. {self.table.inventory()} "
@@ -208,13 +248,21 @@ class _Roles:
 
     def lifetime(self, form: str, number: str) -> dict[str, str]:
         needed, optional = _FORMS[form]
-        columns = {role: self.only(self._key(role, number)) for role in needed + optional}
+        keys = {role: self._key(role, number) for role in needed + optional}
         censor = f"censor{number}"
-        if optional and censor not in self.chosen:
+        flags = self.found.get(keys["event"]) or self.found.get(censor)
+        if keys.get("last_seen") not in self.chosen and (flags or form != "dates"):
+            keys.pop("last_seen", None)  # unasked, it serves only where nothing else would
+        if form == "intervals" and keys["event"] not in self.chosen and flags and flags[1:]:
+            return {role: str(self.only(keys[role])) for role in needed}
+        columns = {role: self.only(key) for role, key in keys.items()}
+        if censor not in self.chosen:
             # Such a column is a flag, unless it has the exact name of a censoring time and
             # stands beside another flag.
             if not columns["event"]:
-                columns["event"], columns["censor"] = self.only(censor), None
+                is_wanted = form != "intervals" or keys["event"] not in self.chosen
+                columns["event"] = self.only(censor) if is_wanted else None
+                columns["censor"] = None
             elif not number or plain(columns.get("censor")) != censor:
                 columns["censor"] = None
         return {role: name for role, name in columns.items() if name}
@@ -246,5 +294,6 @@ class _Roles:
             return advice
         return (
             f"{advice} The layouts are {'; '.join(', '.join(roles) for roles in layouts)}. "
+            "For dates, the roles are start, end1, end2 and last_seen. "
             f"If each row is one member of a pair, give {spell(pair='NAME', member='NAME')}."
         )

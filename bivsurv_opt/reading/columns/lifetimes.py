@@ -1,201 +1,211 @@
-"""One lifetime's columns, as the arrays that `Sample` takes."""
+"""From the columns of times and flags to the lifetimes that each row holds."""
 
-import re
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bivsurv_opt.arrays import Bools, Floats, Ints
+from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import DataError, warn
-from bivsurv_opt.reading.columns.dates import holds_dates, read_dates
-from bivsurv_opt.reading.columns.durations import SECONDS_A_DAY
+from bivsurv_opt.reading.columns import intervals
+from bivsurv_opt.reading.columns.alternatives import warn_of_misplaced_events
+from bivsurv_opt.reading.columns.dates import holds_dates
 from bivsurv_opt.reading.columns.flags import Flags, read_flags
 from bivsurv_opt.reading.columns.layout import Layout
+from bivsurv_opt.reading.columns.lifetime import Lifetime
 from bivsurv_opt.reading.columns.numbers import Numbers, refuse_unreadable
 from bivsurv_opt.reading.options import Options, listed, spell_columns
 from bivsurv_opt.reading.table import Table
-
-_UNKNOWN = {"time": -np.inf, "event": 0, "censor": -np.inf, "left": -np.inf, "right": np.inf}
-
-
-@dataclass(frozen=True)
-class Lifetime:
-    """One lifetime, for every row.
-
-    Attributes:
-        name: What to call its axis.
-        fields: ``time``, ``event`` and perhaps ``censor``; or ``left`` and ``right``.
-        missing: For each column that it came from, the rows that lack a needed value.
-        flag: The column of its event flags, if it has one.
-    """
-
-    name: str
-    fields: dict[str, NDArray[Any]]
-    missing: dict[str, Bools]
-    flag: str | None = None
-
-    def take(self, rows: Ints) -> dict[str, NDArray[Any]]:
-        """The fields at these rows. Row −1 stands for a time of which nothing is known."""
-        return {
-            role: np.append(values, _UNKNOWN[role])[rows] for role, values in self.fields.items()
-        }
 
 
 def read_lifetimes(
     table: Table, layout: Layout, numbers: dict[str, Numbers], options: Options
 ) -> list[Lifetime]:
-    """The lifetimes that each row holds."""
-    if layout.columns("left"):
-        options.forbid("intervals, which have no event flags", "event_value")
-        return [_interval(table, columns, numbers) for columns in layout.lifetimes]
-    if options.closed != "right":
+    """The lifetimes that each row holds. Beside an interval, a right-censored time is one too."""
+    if options.closed != "right" and not layout.columns("left"):
         options.forbid("right-censored times", "closed")
-    if layout.columns("end"):
-        lifetimes = _elapsed(table, layout, numbers, options)
-    else:
-        lifetimes = [_times(table, columns, numbers) for columns in layout.lifetimes]
-    flags = read_flags(table, layout.columns("event"), options) if layout.columns("event") else {}
-    _add_events(table, layout, lifetimes, flags, numbers)
-    if not flags:
-        options.forbid("times without event flags", "event_value")
-    _add_censoring_times(table, layout, lifetimes, numbers)
-    both = zip(lifetimes, layout.lifetimes, strict=True)
-    return [replace(lifetime, flag=columns.get("event")) for lifetime, columns in both]
-
-
-def _interval(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -> Lifetime:
-    for name in columns.values():
-        refuse_unreadable(table, name, numbers[name].unreadable)
-        refuse_unreadable(table, name, numbers[name].plus, "Leave an open end empty.")
-    fields = {role: numbers[name].values for role, name in columns.items()}
-    endless = np.isnan(fields["left"]) & np.isnan(fields["right"])
-    for name in columns.values():
-        _note_declared_ends(table, name, numbers[name], endless)
-    name = f"{columns['left']} to {columns['right']}"
-    name = next(
-        (whole for whole, p in table.lifetimes.items() if columns.items() <= p.items()), name
-    )
-    name = re.sub(r"^left(\d+) to right\1$", r"time\1", name)
-    return Lifetime(name, fields, dict.fromkeys(columns.values(), endless))
-
-
-def _note_declared_ends(table: Table, name: str, numbers: Numbers, endless: Bools) -> None:
-    """An empty end is open. One that is said to be missing is too, but may not be meant so."""
-    if name in table.declared_missing or numbers.unknown is not None:
-        declared = np.isin(table.rows, table.declared_missing.get(name, []))
-        declared |= False if numbers.unknown is None else numbers.unknown
-        if (opened := declared & ~endless).any():
-            table.notes.append(
-                f"{name} has a user-missing or unknown value in {table.locate(opened)}, which was "
-                "read as an open end."
-            )
+    lifetimes = [
+        intervals.read_interval(table, columns, numbers)
+        if "left" in columns
+        else _times(table, columns, numbers)
+        for columns in layout.lifetimes
+    ]
+    flags = _flags(table, layout, lifetimes, options)
+    if marked := [name for name in layout.columns("time") if numbers[name].plus is not None]:
+        table.notes.append(f"A + after a time in {listed(marked)} means censored.")
+    for axis, columns in enumerate(layout.lifetimes):
+        lifetime, flag, role = lifetimes[axis], columns.get("event", ""), layout.role("event", axis)
+        if "left" not in columns:
+            assumed = bool(marked) and not flags
+            lifetimes[axis] = _with_events(table, columns, lifetime, flags, numbers, role, assumed)
+        elif flag in flags:
+            is_chosen = flag in layout.chosen
+            lifetimes[axis] = intervals.flagged(table, lifetime, flags[flag], flag, role, is_chosen)
+        if sources := layout.alternatives.get(columns.get("time") or columns.get("end", "")):
+            if flag in flags:
+                warn_of_misplaced_events(table, sources, numbers, flags[flag].events)
+    if not layout.columns("left"):
+        return _with_censoring_times(table, layout, lifetimes, numbers)
+    if options.closed == "both" and layout.columns("time"):
+        table.notes.append("Intervals are closed, so a time that is censored at c may equal c.")
+    return [each.as_interval() if "time" in each.fields else each for each in lifetimes]
 
 
 def _times(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -> Lifetime:
-    name = columns["time"]
-    times = numbers[name]
-    if times.unreadable is not None and holds_dates(table[name]):
-        number = name[-1] if name[-1] in "123456789" else ""
-        roles = {f"start{number}": "NAME", f"end{number}": name}
-        raise DataError(f"{name} holds dates, not durations. Give {spell_columns(**roles)}.")
-    refuse_unreadable(table, name, times.unreadable)
-    return Lifetime(name, {"time": times.values}, {name: np.isnan(times.values)})
-
-
-def _elapsed(
-    table: Table, layout: Layout, numbers: dict[str, Numbers], options: Options
-) -> list[Lifetime]:
-    names = layout.columns("start", "end")
-    if any(holds_dates(table[name]) for name in names):
-        moments, unit, in_unit = read_dates(table, names, options), SECONDS_A_DAY, " in days"
+    """The times as they are given, or from the start to the end."""
+    if "time" in columns:
+        name = columns["time"]
+        if numbers[name].unreadable is not None and holds_dates(table[name]):
+            number = name[-1] if name[-1] in "123456789" else ""
+            roles = {f"start{number}": "NAME", f"end{number}": name}
+            raise DataError(f"{name} holds dates, not durations. Give {spell_columns(**roles)}.")
+        missing = {}
     else:
-        moments, unit, in_unit = _numeric_moments(table, layout, numbers), 1, ""
-    lifetimes = []
-    for columns in layout.lifetimes:
-        start, end = columns["start"], columns["end"]
-        table.refuse(moments[end] < moments[start], f"{end} is before {start}", "Correct them.")
-        table.notes.append(f"The time{in_unit} runs from {start} to {end}.")
-        missing = {name: np.isnan(moments[name]) for name in (start, end)}
-        times = (moments[end] - moments[start]) / unit
-        lifetimes.append(Lifetime(f"{start} to {end}", {"time": times}, missing))
-    return lifetimes
+        name = f"{columns['start']} to {columns['end']}"
+        in_unit = " in days" if numbers[columns["start"]].is_date else ""
+        table.notes.append(f"The time{in_unit} runs from {columns['start']} to {columns['end']}.")
+        missing = {columns["start"]: np.isnan(numbers[columns["start"]].values)}
+    end = columns.get("time") or columns["end"]
+    missing[end] = np.isnan(numbers[end].values)
+    lifetime = Lifetime(name, {"time": _since_start(table, columns, end, numbers)}, missing)
+    if "last_seen" not in columns:
+        return lifetime
+    return replace(lifetime, followed=_since_start(table, columns, columns["last_seen"], numbers))
 
 
-def _numeric_moments(
-    table: Table, layout: Layout, numbers: dict[str, Numbers]
-) -> dict[str, Floats]:
-    names = layout.columns("start", "end")
-    for name in names:
-        refuse_unreadable(table, name, numbers[name].unreadable, "Give a date, as 2020-01-31.")
-        refuse_unreadable(table, name, numbers[name].plus, "Give a column of event flags.")
-        table.refuse(np.isinf(numbers[name].values), f"{name} is infinite", "Correct it.")
-    if not layout.chosen.intersection(names):
-        end = {"end1" if layout.lifetimes[1:] else "end": layout.lifetimes[0]["end"]}
-        raise DataError(
-            f"{listed(names)} are numbers, not dates, so they may mean left truncation, which is "
-            f"not modelled. If the time is their difference, say so with {spell_columns(**end)}."
+def _since_start(
+    table: Table, columns: dict[str, str], name: str, numbers: dict[str, Numbers]
+) -> Floats:
+    refuse_unreadable(table, name, numbers[name].unreadable)
+    if "start" not in columns:
+        return numbers[name].values
+    return numbers[name].since(numbers[columns["start"]])
+
+
+def _flags(
+    table: Table, layout: Layout, lifetimes: list[Lifetime], options: Options
+) -> dict[str, Flags]:
+    """The columns of flags. Intervals do without any that are unclear and could change nothing."""
+    names = layout.columns("event")
+    if not names:
+        kind = "intervals, which have no" if layout.columns("left") else "times without"
+        options.forbid(f"{kind} event flags", "event_value")
+        return {}
+    needed = [
+        columns["event"]
+        for columns, lifetime in zip(layout.lifetimes, lifetimes, strict=True)
+        if "event" in columns
+        and (
+            "left" not in columns
+            or columns["event"] in layout.chosen
+            or intervals.has_equal_ends(lifetime)
         )
-    return {name: numbers[name].values for name in names}
+    ]
+    try:
+        return read_flags(table, names, options)
+    except DataError as error:
+        if {*needed} != {*names} and (needed or options.event_value is None):
+            spare = listed(name for name in names if name not in needed)
+            table.notes.append(f"The intervals were read from their ends alone, without {spare}.")
+            return read_flags(table, needed, options) if needed else {}
+        beside = [axis for axis, columns in enumerate(layout.lifetimes) if "left" in columns]
+        if not beside:
+            raise
+        unused = spell_columns(**{layout.role("event", axis): None for axis in beside})
+        raise DataError(f"{error} To read intervals by their ends alone, give {unused}.") from None
 
 
-def _add_events(
+def _with_events(
     table: Table,
-    layout: Layout,
-    lifetimes: list[Lifetime],
+    columns: dict[str, str],
+    lifetime: Lifetime,
     flags: dict[str, Flags],
     numbers: dict[str, Numbers],
-) -> None:
-    marked = {n: plus for n in layout.columns("time") if (plus := numbers[n].plus) is not None}
-    if marked:
-        table.notes.append(f"A + after a time in {listed(marked)} means censored.")
-    for number, (columns, lifetime) in enumerate(zip(layout.lifetimes, lifetimes, strict=True), 1):
-        plus, flag = marked.get(lifetime.name), columns.get("event")
-        role = f"event{number}" if lifetimes[1:] else "event"
-        cure = f"Name its flags with {spell_columns(**{role: 'NAME'})}."
-        if flag is not None:
-            events, lifetime.missing[flag] = flags[flag]
-            if plus is not None:
-                fault = f"{flag} contradicts the + signs of {lifetime.name}"
-                contrary = (
-                    (events == plus) & ~lifetime.missing[flag] & ~lifetime.missing[lifetime.name]
-                )
-                table.refuse(contrary, fault, "Correct the one or the other.")
-        elif plus is not None:
-            events = ~plus
-        elif marked and not flags:
-            events = np.ones(len(table.frame), dtype=bool)
-            warn(f"No time in {lifetime.name} has a +, so all are events. If not: {cure}")
-        else:
-            raise DataError(
-                f"Nothing says which times of {lifetime.name} are censored. {table.inventory()} "
-                f"{cure}"
+    role: str,
+    may_be_all_events: bool,
+) -> Lifetime:
+    """The lifetime with its events: by its flags, by + signs, or by which ends are filled."""
+    end, flag = columns.get("time") or columns["end"], columns.get("event")
+    plus, is_filled, missing = numbers[end].plus, ~lifetime.missing[end], dict(lifetime.missing)
+    cure = f"Name its flags with {spell_columns(**{role: 'NAME'})}."
+    if flag is not None:
+        events, missing[flag] = flags[flag]
+        if plus is not None:
+            contrary = (events == plus) & ~missing[flag] & is_filled
+            fault = f"{flag} contradicts the + signs of {lifetime.name}"
+            table.refuse(contrary, fault, "Correct the one or the other.")
+    elif plus is not None:
+        events = is_filled & ~plus
+    elif "last_seen" in columns:
+        events = is_filled
+    elif may_be_all_events:
+        events = np.ones(len(table.frame), dtype=bool)
+        warn(f"No time in {lifetime.name} has a +, so all are events. If not: {cure}")
+    else:
+        if missing[end].any():
+            cure += (
+                f" If {end} is blank where there was no event, name the time of last contact "
+                f"instead, with {spell_columns(last_seen='NAME')}."
             )
-        lifetime.fields["event"] = events
+        raise DataError(
+            f"Nothing says which times of {lifetime.name} are censored. {table.inventory()} {cure}"
+        )
+    lifetime = replace(lifetime, fields=lifetime.fields | {"event": events}, missing=missing)
+    lifetime = replace(lifetime, flag=flag)
+    return _followed_up(table, columns, lifetime, numbers) if "last_seen" in columns else lifetime
 
 
-def _add_censoring_times(
+def _followed_up(
+    table: Table, columns: dict[str, str], lifetime: Lifetime, numbers: dict[str, Numbers]
+) -> Lifetime:
+    """The lifetime with its blank ends censored at the last contact."""
+    end, last_seen = columns.get("time") or columns["end"], columns["last_seen"]
+    events, missing, flag = lifetime.fields["event"], dict(lifetime.missing), lifetime.flag
+    blank = missing[end]
+    unflagged: Bools = missing[flag] if flag else blank
+    censored = blank & ~events
+    if (unrecorded := numbers[end].unrecorded) is not None:  # an event, for all that is known
+        censored &= ~(unrecorded & unflagged)
+    if flag and not (~blank & ~events & ~unflagged).any():  # so only events have an end
+        events, missing[flag] = events | (unflagged & ~blank), np.zeros_like(blank)
+    elif flag:
+        missing[flag] = unflagged & ~blank
+    assert lifetime.followed is not None
+    missing[end] = blank & ~censored
+    missing[last_seen] = missing.get(last_seen, False) | (
+        censored & np.isnan(numbers[last_seen].values)
+    )
+    table.notes.append(f"Where {end} is blank, the time is censored at {last_seen}.")
+    times = np.where(censored, lifetime.followed, lifetime.fields["time"])
+    events = events | missing[end]
+    return replace(lifetime, fields={"time": times, "event": events}, missing=missing)
+
+
+def _with_censoring_times(
     table: Table, layout: Layout, lifetimes: list[Lifetime], numbers: dict[str, Numbers]
-) -> None:
+) -> list[Lifetime]:
     names = layout.columns("censor")
     if not names:
-        return
+        return lifetimes
     if not layout.chosen.intersection(names) and any(_is_flag(numbers[name]) for name in names):
         table.notes.append(f"The flags in {listed(names)} are not censoring times, and are unused.")
-        return
+        return lifetimes
     if layout.covariates or not all("censor" in columns for columns in layout.lifetimes):
         role = next(f"censor{k}" for k, each in enumerate(layout.lifetimes, 1) if "censor" in each)
         raise DataError(
             f"Censoring times are needed for every lifetime, but there is only {listed(names)}. "
             f"Leave it out with {spell_columns(**{'censor' if layout.covariates else role: None})}."
         )
+    table.notes.append(f"Censoring times are in {listed(names)}.")
+    found = []
     for columns, lifetime in zip(layout.lifetimes, lifetimes, strict=True):
         name = columns["censor"]
         refuse_unreadable(table, name, numbers[name].unreadable)
-        lifetime.fields["censor"] = numbers[name].values
-        lifetime.missing[name] = np.isnan(numbers[name].values)
-    table.notes.append(f"Censoring times are in {listed(names)}.")
+        limits = numbers[name].values
+        fields, missing = lifetime.fields | {"censor": limits}, {name: np.isnan(limits)}
+        found.append(
+            replace(lifetime, fields=fields, missing=lifetime.missing | missing, followed=limits)
+        )
+    return found
 
 
 def _is_flag(column: Numbers) -> bool:

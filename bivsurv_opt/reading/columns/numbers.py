@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError, warn
-from bivsurv_opt.reading.cells import is_unknown
+from bivsurv_opt.reading.cells import is_blank, is_unknown
 from bivsurv_opt.reading.columns import durations
 from bivsurv_opt.reading.columns.precision import typed_decimals
 from bivsurv_opt.reading.options import Options, listed, spell
 from bivsurv_opt.reading.table import Table
 
+_MARKS = ("unreadable", "plus", "unknown", "unrecorded")
 _OTHER = {".": ",", ",": "."}
 _PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 _PLAIN_SIGNS |= {ord(sign) + 0xFEE0: ord(sign) for sign in ".,-"}  # their full-width forms
@@ -39,12 +40,43 @@ class Numbers:
         unreadable: The cells that hold something other than a number, if any do.
         plus: The cells in which a + follows the number, if any do.
         unknown: The cells that say in words that the value is not known, if any do.
+        unrecorded: Those of them that are not just a way to leave the cell blank.
+        is_date: Whether the values are dates, in seconds since 1970.
     """
 
     values: Floats
     unreadable: Bools | None = None
     plus: Bools | None = None
     unknown: Bools | None = None
+    unrecorded: Bools | None = None
+    is_date: bool = False
+
+    def take(self, rows: Ints) -> "Numbers":
+        """The column at these rows."""
+        marks: dict[str, Any] = {
+            name: _if_any(mark[rows])
+            for name in _MARKS
+            if (mark := getattr(self, name)) is not None
+        }
+        return replace(self, values=self.values[rows], **marks)
+
+    @staticmethod
+    def chosen(columns: list["Numbers"], which: Ints) -> "Numbers":
+        """One column, in which each row is that of the column that `which` gives."""
+        rows = np.arange(len(which))
+        values = np.array([each.values for each in columns])[which, rows]
+        marks: dict[str, Any] = {}
+        for name in ("plus", "unknown", "unrecorded"):
+            stack = np.zeros((len(columns), len(rows)), dtype=bool)
+            for place, each in enumerate(columns):
+                stack[place] = False if (mark := getattr(each, name)) is None else mark
+            taken = stack[which, rows] if name == "plus" else stack.any(axis=0) & np.isnan(values)
+            marks[name] = _if_any(taken)
+        return Numbers(values, is_date=columns[0].is_date, **marks)
+
+    def since(self, start: "Numbers") -> Floats:
+        """The time from a start, which is in days if these are dates."""
+        return (self.values - start.values) / (durations.SECONDS_A_DAY if self.is_date else 1)
 
 
 def read_numbers(
@@ -139,11 +171,22 @@ def _parsed(
     unknown = np.zeros_like(unreadable)
     unknown[unreadable] = [is_unknown(cells[k]) for k in np.flatnonzero(unreadable)]
     plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells], dtype=bool)
-    marks = (unreadable & ~unknown, plus & ~unreadable, unknown)
+    marks = (unreadable & ~unknown, plus & ~unreadable, unknown, unrecorded_among(cells, unknown))
     return Numbers(
         (units.scaled(values) if units else values)[positions],
         *(each[positions] if each.any() else None for each in marks),
     )
+
+
+def unrecorded_among(cells: list[Any], unknown: Bools) -> Bools:
+    """Of the cells that are unknown, those that do not merely stand for a blank."""
+    found = unknown.copy()
+    found[unknown] = [not is_blank(cells[k]) for k in np.flatnonzero(unknown)]
+    return found
+
+
+def _if_any(mark: Bools) -> Bools | None:
+    return mark if mark.any() else None
 
 
 def _number(cell: Any, mark: str) -> float:

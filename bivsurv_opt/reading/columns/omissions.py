@@ -10,12 +10,18 @@ from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.cells import code, distinct, is_unknown
 from bivsurv_opt.reading.columns.layout import Layout
-from bivsurv_opt.reading.columns.lifetimes import Lifetime
+from bivsurv_opt.reading.columns.lifetime import Lifetime
 from bivsurv_opt.reading.columns.pairing import ABSENT
 from bivsurv_opt.reading.columns.statuses import numbered
 from bivsurv_opt.reading.names import plain
 from bivsurv_opt.reading.options import Options, spell, spell_columns
 from bivsurv_opt.reading.table import Table
+
+_NEARLY_ALL, _BY_CHANCE, _FAIR_PART = 0.9, 0.25, 0.05
+_ELSEWHERE = (
+    "If another column has those times, list both for the role: "
+    f"{spell_columns(time=['EVENT_TIME', 'FOLLOW_UP'])}, or likewise for last_seen."
+)
 
 
 def empty_declared_cells(table: Table, layout: Layout, options: Options) -> None:
@@ -23,7 +29,7 @@ def empty_declared_cells(table: Table, layout: Layout, options: Options) -> None
     declared = {code(value) for value in options.na_values}
     times = layout.time_columns()
     keys = set(map(plain, options.key_names()))
-    names = [*times, *layout.columns("event"), *layout.other_numbers()]
+    names = layout.used()
     for name in dict.fromkeys([*names, *(name for name in table.names if plain(name) in keys)]):
         labelled = {
             each
@@ -90,6 +96,10 @@ def _without_missing(
     if keep_unpaired and absent.all(axis=0).any() and not options.drop_missing:
         missing |= {name: mask for each in lifetimes for name, mask in each.missing.items()}
     faults = "; ".join(f"{n} in {table.locate(mask)}" for n, mask in missing.items() if mask.any())
+    lost = (_any(missing.values())[rows] & ~absent).any(axis=0)
+    lost |= absent.all(axis=0) if keep_unpaired else absent.any(axis=0)
+    remarks = [_one_sided(each, own, lost) for each, own in zip(lifetimes, rows, strict=True)]
+    bias = bias or " ".join(text for text, is_material in remarks if is_material)
     if faults and not options.drop_missing:
         drop = spell(drop_missing=True)
         cure = bias or f"Fill them in, or leave out those observations with {drop}."
@@ -99,14 +109,13 @@ def _without_missing(
                 f"{spell_columns(weight=None)}. Otherwise: {cure}"
             )
         raise DataError(f"Values are missing: {faults}. {cure}")
-    lost = (_any(missing.values())[rows] & ~absent).any(axis=0)
-    lost |= absent.all(axis=0) if keep_unpaired else absent.any(axis=0)
     if lost.all():
         raise DataError(f"Every observation lacks a value, so none is left: {faults}.")
     if faults or lost.any():
         note = f"{lost.sum():,} of {len(lost):,} observations were dropped for missing values"
         table.notes.append(f"{note}: {faults or 'both times'}.")
-        warn(table.notes[-1])
+        slight = [] if bias else [text for text, _ in remarks if text]
+        warn(" ".join([table.notes[-1], *slight]))
     if bias:
         warn(bias)
     return rows[:, ~lost]
@@ -123,7 +132,7 @@ def _bias(lifetime: Lifetime, rows: Ints) -> str | None:
     if lacking.any() and (not (events & timeless).any() or lacking.sum() > censored.sum() / 2):
         return (
             "Censored rows need their follow-up time: give the last time at which each was seen. "
-            "Leaving out those that lack one makes survival look shorter."
+            "Leaving out those that lack one makes survival look shorter. " + _ELSEWHERE
         )
     if events.any() and not censored.any() and (flagless & ~timeless).sum() > 1:
         return (
@@ -131,6 +140,31 @@ def _bias(lifetime: Lifetime, rows: Ints) -> str | None:
             "censored ones, and leaving them out makes survival look shorter. Give them a flag."
         )
     return None
+
+
+def _one_sided(lifetime: Lifetime, rows: Ints, lost: Bools) -> tuple[str, bool]:
+    """A sentence if nearly all the lost rows are events, or censored; and whether that matters.
+
+    It matters if chance would seldom pick such rows, and they are a fair part of their kind.
+    """
+    if "event" not in lifetime.fields:
+        return "", False
+    flagless = lifetime.missing[lifetime.flag][rows] if lifetime.flag else False
+    is_known, events = (rows != ABSENT) & ~np.asarray(flagless), lifetime.fields["event"][rows]
+    for kind, word, effect in ((events, "events", "longer"), (~events, "censored", "shorter")):
+        count, total = int((kind & is_known & lost).sum()), int((kind & is_known).sum())
+        if count < 2 or count < _NEARLY_ALL * lost.sum() or total == is_known.sum():
+            continue
+        share = "All" if count == lost.sum() else f"{count:,} of"
+        text = (
+            f"{share} the {lost.sum():,} observations that lack a value are {word} in "
+            f"{lifetime.name}, so leaving them out makes survival look {effect}."
+        )
+        if (total / is_known.sum()) ** count > _BY_CHANCE or count < _FAIR_PART * total:
+            return text, False
+        lacks_times = _timeless(lifetime)[rows][lost].any()
+        return f"{text} Fill them in. {_ELSEWHERE if lacks_times else ''}".rstrip(), True
+    return "", False
 
 
 def _timeless(lifetime: Lifetime) -> Bools:

@@ -4,10 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from bivsurv_opt.arrays import Bools
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.cells import code, distinct, in_order, is_placeholder
+from bivsurv_opt.reading.cells import code, distinct, in_order, is_blank, is_placeholder
+from bivsurv_opt.reading.columns.pairing import ABSENT
+from bivsurv_opt.reading.columns.subjects import find_subjects
 from bivsurv_opt.reading.options import Options, as_list, listed, spell, spell_where
 from bivsurv_opt.reading.table import Table
 
@@ -17,11 +20,16 @@ def selected(table: Table, options: Options) -> Table:
     members of a pair."""
     for column, asked in options.where.items():
         name = table.find(column, f"Give one of them in {spell_where('NAME', 'VALUE')}.")
-        values = as_list(asked)
-        if not values or "" in values:
+        values = [""] if asked is None or (isinstance(asked, str) and not asked) else as_list(asked)
+        if not values:
             raise DataError(f"where has no value for {name}. Give {spell_where(name, 'VALUE')}.")
         matches = [_holding(table, name, value, spell_where(name, "VALUE")) for value in values]
-        table = _kept(table, np.logical_or.reduce(matches), name, values)
+        rows = np.logical_or.reduce(matches)
+        if options.subject is not None:
+            rows = _with_subjects_blank_rows(table, name, rows, options)
+        table = _kept(table, rows, name, ["blank" if _is_empty(each) else each for each in values])
+    if options.successive:  # every episode shows how long its subject was followed
+        return table
     is_named = all(each is not None for each in (options.member, options.first, options.second))
     if is_named and options.count == 2:
         name = table.find(options.member, f"Give one of them in {spell(member='NAME')}.")
@@ -40,6 +48,18 @@ def selected(table: Table, options: Options) -> Table:
     return table
 
 
+def _with_subjects_blank_rows(table: Table, name: str, rows: Bools, options: Options) -> Bools:
+    """A value that is written on one of a subject's rows holds for those that leave it blank."""
+    _, subjects = find_subjects(table, options)
+    positions, cells = table.cells(name)
+    blank = np.array([is_blank(cell) for cell in cells])[positions]
+    return np.asarray(rows | (blank & np.isin(subjects, subjects[rows & (subjects != ABSENT)])))
+
+
+def _is_empty(value: Any) -> bool:
+    return not value.strip() if isinstance(value, str) else bool(np.all(pd.isna(value)))
+
+
 def _first_members(table: Table, options: Options) -> Table:
     """Of members that are numbered from 1, only as many as there are lifetimes to read."""
     name = table.find(options.member, f"Give one of them in {spell(member='NAME')}.")
@@ -55,6 +75,11 @@ def _first_members(table: Table, options: Options) -> Table:
 def _holding(table: Table, name: str, value: Any, option: str) -> Bools:
     """The rows in which a column holds a value, however typed, or else its label."""
     positions, cells = table.cells(name)
+    if _is_empty(value):
+        blank = np.array([cell is None or is_placeholder(cell) for cell in cells], dtype=bool)
+        if not blank.any():
+            raise DataError(f"There is no row with no value in {name}. Give one in {option}.")
+        return blank[positions]
     codes, labels, wanted = [code(cell) for cell in cells], table.labels(name), code(value)
     found = [each == wanted for each in codes]
     spellings = {str(cell) for cell, hit in zip(cells, found, strict=True) if hit}

@@ -2,14 +2,17 @@
 
 import re
 
+import numpy as np
 import pandas as pd
 
-from bivsurv_opt.errors import warn
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.cells import code, distinct, is_unknown
 from bivsurv_opt.reading.columns.dates import holds_dates
 from bivsurv_opt.reading.columns.layout import Layout
+from bivsurv_opt.reading.columns.numbers import Numbers
 from bivsurv_opt.reading.names import names_a_mass, plain
-from bivsurv_opt.reading.options import Options, spell, spell_columns
+from bivsurv_opt.reading.options import Options, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.sample import Sample
 
@@ -17,6 +20,10 @@ _ENTRY = re.compile(
     r"((age|time|t|delayed|late)?(at)?(entry|enter)(age|time)?|t?start(time)?|(left|l)?trunc\w*)\d?"
     r"|(t|time)0"
 )
+_CODE = re.compile(r"(99+[0-9]?|88+|77+)(\.9+)?")
+_MOST_CODES = 6
+_FAR_FUTURE = pd.Timestamp("2200-01-01").timestamp()
+_EPOCHS = [pd.Timestamp(day).timestamp() for day in ("1800-01-01", "1899-12-30", "1899-12-31")]
 _FREQUENCY = re.compile("freq|frequency|counts?|n|w|wt|wgt")
 
 
@@ -31,7 +38,10 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
     for name, column in table.frame.items():
         if plain(name) in used:
             continue
-        if (name in entries or _ENTRY.fullmatch(plain(name))) and _delays_entry(column):
+        is_entry = name in entries or _ENTRY.fullmatch(plain(name))
+        if is_entry and options.successive and column.dtype.kind in "iuf":
+            column = column.groupby(table[table.find(options.pair, "")]).min()
+        if is_entry and _delays_entry(column):
             warn(
                 f"{name} looks like left truncation (late entry), which is not modelled. It was "
                 "not used, so the estimate takes everyone to be at risk from the start."
@@ -41,6 +51,44 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
                 f"{name} was not used. If it counts the copies of each row, give "
                 f"{spell_columns(weight=str(name))}."
             )
+
+
+def warn_of_codes(table: Table, name: str, numbers: Numbers) -> None:
+    """Warn of values such as 9999 or −99 that lie far beyond the other times of a column."""
+    values = numbers.values
+    if numbers.is_date:
+        is_code = (values > _FAR_FUTURE) | np.isin(values, _EPOCHS)
+    else:
+        is_code = np.isin(values, found) if (found := _outlying_codes(values)) else np.array(False)
+    if is_code.any():
+        codes = [code(cell) for cell in table[name][is_code].unique()[:6]]
+        warn(
+            f"{name} is {listed(codes)} in {table.locate(is_code)}, far from its other values, and "
+            "was read as a real time. If that is a code for unknown, give "
+            f"{spell(na_values=codes)}."
+        )
+
+
+def _outlying_codes(values: Floats) -> list[float]:
+    found = []
+    for sign in (1, -1):
+        furthest = (np.fmax if sign > 0 else np.fmin).reduce(values) * sign
+        if not (furthest == np.inf or _is_code(furthest, sign)):
+            continue
+        rest, codes = values[np.isfinite(values)] * sign, []
+        while len(rest) and _is_code(last := rest.max(), sign) and len(codes) < _MOST_CODES:
+            rest = rest[rest < last]
+            codes.append(last * sign)
+            # Follow-up of 20 years comes near to 9999 days, so longer codes need less of a gap.
+            gap = 1.25 if last > 1000 else 2
+            if len(rest) and last > gap * rest.max() and (sign > 0 or rest.max() <= 0):
+                found += codes
+                codes = []
+    return found
+
+
+def _is_code(value: float, sign: int) -> bool:
+    return bool(_CODE.fullmatch(f"{value:.10g}")) or (sign < 0 and value in (8, 9))
 
 
 def warn_of_assumed_letters(table: Table, sample: Sample) -> None:
@@ -58,5 +106,8 @@ def warn_of_assumed_letters(table: Table, sample: Sample) -> None:
 def _delays_entry(column: pd.Series) -> bool:
     if column.dtype.kind in "iuf":
         return bool((column.dropna() != 0).any()) and not holds_dates(column)
-    cells = (code(cell) for cell in distinct(column)[1] if not is_unknown(cell))
+    try:
+        cells = [code(cell) for cell in distinct(column)[1] if not is_unknown(cell)]
+    except DataError:  # nested values, which are no times
+        return False
     return not holds_dates(column) and any(cell not in (0, None) for cell in cells)

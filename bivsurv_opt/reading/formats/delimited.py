@@ -16,7 +16,7 @@ from bivsurv_opt.reading.formats.decoding import as_utf8
 from bivsurv_opt.reading.formats.dialect import SEPARATORS, Dialect, find_dialect
 from bivsurv_opt.reading.formats.source import Source
 from bivsurv_opt.reading.names import plain
-from bivsurv_opt.reading.options import Options, as_list
+from bivsurv_opt.reading.options import Options
 from bivsurv_opt.reading.table import Table, without_empty_rows
 
 # Before 3.1, pandas overlooks surplus fields in the first row of each block that it parses. It
@@ -117,9 +117,8 @@ def _respelled_keys(
     frame: pd.DataFrame, source: Source, dialect: Dialect, options: Options
 ) -> list[int]:
     """The columns of identifiers in which parsing may have merged 01 with 1, or 1.10 with 1.1."""
-    keys = {
-        plain(name) for name in (*as_list(options.pair), *as_list(options.group), *options.where)
-    }
+    named = (options.pair, options.subject, options.group, *options.where)
+    keys = {plain(name) for name in named if name is not None}
     places = [k for k, name in enumerate(dialect.header) if plain(name) in keys]
     if frame.shape[1] > len(dialect.header):  # row names move every column along
         places += [k + 1 for k in places]
