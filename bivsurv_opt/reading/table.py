@@ -18,6 +18,7 @@ from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.samples.conversion import plain_array, short_type
 
 UNCOMPUTED = "#UNCOMPUTED!"  # stands for a formula whose value the workbook does not hold
+CONVERSION_ERRORS = (ArithmeticError, LookupError, NotImplementedError, TypeError, ValueError)
 _SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z¡¿][A-ZÄÖÜ/0]+[!?]|GETTING_DATA|#{3,})")
 
 
@@ -72,7 +73,9 @@ class Table:
                 fault, cure = f"the spreadsheet error {cell}", "Correct its formula."
                 if cell == UNCOMPUTED:
                     fault = "a formula with no stored value"
-                    cure = "Open the workbook in a spreadsheet program, and save it again."
+                    cure = (
+                        "Open the workbook in a spreadsheet program to calculate it, and save it."
+                    )
                 self.refuse(positions == position, f"{name} holds {fault}", cure)
         return positions, cells
 
@@ -127,6 +130,11 @@ class Table:
         """Raise a `DataError` if any row is faulty."""
         if faulty.any():
             raise DataError(f"{fault} in {self.locate(faulty)}. {cure}")
+
+
+def unconvertible(error: Exception) -> str:
+    """What to say of a column that a library could not convert, after the column's name."""
+    return f"cannot be read ({error}). Correct it, or choose another column."
 
 
 def without_empty_rows(frame: pd.DataFrame) -> pd.DataFrame:

@@ -97,3 +97,10 @@ def test_a_covariate_keeps_its_labels_and_its_codes():
     sample = bs.read(WORKSPACE, table="staged", columns={"covariate": "stage"})
     assert sample.left[1].tolist() == [2, 1, 2]
     assert sample.value_labels == ({"Mild": 1, "Grave": 2},)
+
+
+@pytest.mark.parametrize("name", ["session.rda", "session.txt.rds"])
+def test_compact_vectors_are_read_beside_promises_byte_code_and_many_objects(name):
+    expected = bs.Sample.interval_censored([2, 1, 0], [3, 4, 5], [1, 2, 3], [9, 8, 7])
+    assert_same(quietly(FILES / name), expected)
+    assert "the date in row 2 is out of range" in refusal(FILES / name, group="seen")

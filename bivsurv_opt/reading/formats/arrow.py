@@ -4,6 +4,8 @@ import struct
 from io import BytesIO
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from bivsurv_opt.reading import limits
 from bivsurv_opt.reading.formats.frames import frame_table
 from bivsurv_opt.reading.options import Options
@@ -27,8 +29,15 @@ def parquet_table(parquet: Any, content: bytes, options: Options) -> Table:
             size += max(chunk.total_uncompressed_size, chunk.num_values * max(width, 1))
     limits.check_bytes(size, limits.UNPACKED)
     # As a dictionary, a long text that repeats stays one text.
-    texts = [column.path for column in columns if column.physical_type == "BYTE_ARRAY"]
-    return frame_table(parquet.ParquetFile(BytesIO(content), read_dictionary=texts).read())
+    nested = [each.name for each in layout.schema.to_arrow_schema() if each.type.num_fields]
+    plain = [name for name in layout.schema.to_arrow_schema().names if name not in nested]
+    texts = [c.path for c in columns if c.physical_type == "BYTE_ARRAY" and c.path in plain]
+    file = parquet.ParquetFile(BytesIO(content), read_dictionary=texts)
+    table = frame_table(file.read(plain if nested else None))
+    for name in nested:  # no role takes lists or records, so they are left packed
+        table.frame[name.strip()] = np.nan
+        table.faults[name.strip()] = f"{name} holds nested values. Give one value a cell."
+    return table
 
 
 def arrow_table(feather: Any, content: bytes, options: Options) -> Table:

@@ -57,6 +57,8 @@ def _unzipped(content: bytes) -> bytes:
     with ZipFile(BytesIO(content)) as archive:
         limits.check_bytes(sum(entry.file_size for entry in archive.infolist()), limits.UNPACKED)
         for entry in archive.infolist():
+            if entry.flag_bits & 1:
+                raise DataError("The archive is protected by a password. Unpack it first.")
             _check_declared_size(archive, entry)
         names = [name for name in archive.namelist() if not re.search("^__MACOSX/|/$", name)]
         if "[Content_Types].xml" in names:  # a workbook, which its own library unpacks

@@ -47,7 +47,8 @@ def foreign_table(source: Source, options: Options) -> Table | None:
     except Exception as error:  # on a damaged file these libraries raise all manner of things
         raise DataError(
             f"This {found.name} file cannot be read ({type(error).__name__}: {error}). "
-            "Get a new copy, or export it as CSV."
+            f"It is damaged, or holds something that {found.module.partition('.')[0]} does not "
+            "know. If it opens in the program that wrote it, export the table as CSV."
         ) from error
 
 

@@ -1,6 +1,6 @@
 """Tables that are already in memory."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -8,20 +8,21 @@ import pandas as pd
 from pandas.api.extensions import ExtensionArray
 
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.reading.table import Table
+from bivsurv_opt.reading.table import CONVERSION_ERRORS, Table, unconvertible
 from bivsurv_opt.samples.checks import same_length, same_order
 
 
 def frame_table(source: Any) -> Table:
     """The table in a pandas, Polars or Arrow frame, a dict of columns or structured arrays."""
-    frame = _as_pandas(source)
+    faults: dict[str, str] = {}
+    frame = _as_pandas(source, faults)
     named = [name for name in frame.index.names if name is not None and name not in frame]
     frame = frame.reset_index(named) if named else frame.copy(deep=False)
     frame.index = pd.RangeIndex(len(frame))
-    return Table(frame)
+    return Table(frame, faults=faults)
 
 
-def _as_pandas(source: Any) -> pd.DataFrame:
+def _as_pandas(source: Any, faults: dict[str, str]) -> pd.DataFrame:
     if isinstance(source, pd.DataFrame):
         return source
     if isinstance(source, Mapping):
@@ -36,13 +37,29 @@ def _as_pandas(source: Any) -> pd.DataFrame:
     if isinstance(source, np.ndarray) and source.dtype.names:
         return _from_columns({name: source[name] for name in source.dtype.names})
     if hasattr(source, "collect_schema"):  # Polars, whose own `to_pandas` needs pyarrow
-        return _from_columns({column.name: column.to_numpy() for column in source.lazy().collect()})
+        columns = {column.name: column.to_numpy for column in source.lazy().collect()}
+        return _convertible(columns, faults)
     if hasattr(source, "column_names") and hasattr(source, "to_pandas"):
-        return pd.DataFrame(source.to_pandas())
+        try:
+            return pd.DataFrame(source.to_pandas())
+        except CONVERSION_ERRORS:
+            return _convertible({n: source[n].to_pandas for n in source.column_names}, faults)
     raise DataError(
         f"Cannot read a {type(source).__name__}. Give a path, an open file, or a frame with named "
         "columns; bs.Sample.right_censored takes plain arrays."
     )
+
+
+def _convertible(columns: dict[str, Callable[[], Any]], faults: dict[str, str]) -> pd.DataFrame:
+    """The columns, each converted alone, so that one which is not used cannot spoil the rest."""
+    series = {}
+    for name, convert in columns.items():
+        try:
+            series[name] = pd.Series(convert())
+        except CONVERSION_ERRORS as error:
+            series[name] = pd.Series(np.empty(0))
+            faults[name.strip()] = f"{name} {unconvertible(error)}"
+    return pd.DataFrame(series)
 
 
 def _from_columns(columns: Mapping[Any, Any]) -> pd.DataFrame:

@@ -8,10 +8,12 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from bivsurv_opt.arrays import Bools, Floats
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.reading.formats.r_objects import RObject
+from bivsurv_opt.reading.formats.r_parsing import parse_r
 from bivsurv_opt.reading.options import Options, listed, spell
-from bivsurv_opt.reading.table import Table
+from bivsurv_opt.reading.table import CONVERSION_ERRORS, Table, unconvertible
+from bivsurv_opt.samples.checks import name_rows
 
 # For the units of `difftime` and of the units package: a multiplier and a divisor that give days.
 _TO_DAYS = {
@@ -21,20 +23,21 @@ _TO_DAYS = {
     **dict.fromkeys(["days", "d", "day"], (1, 1)),
     **dict.fromkeys(["weeks", "week"], (7, 1)),
 }
+_YEAR_1, _YEAR_10000 = -62_135_596_800, 253_402_300_800  # in seconds since 1970
 # The numbers stored for these are not the values that R shows.
 _OPAQUE = ("Period", "Interval", "nanotime", "nanoduration", "nanoperiod", "float32", "ITime")
 
 
 def r_table(rdata: Any, content: bytes, options: Options) -> Table:
     """The chosen data frame or matrix, or the only one."""
-    parsed = rdata.parser.parse_data(content, extension=".rda" if content[:2] == b"RD" else ".rds")
+    parsed = parse_r(rdata, content)
     root = RObject(parsed.object, rdata, options.encoding or parsed.extra.encoding or "utf-8")
     is_table = root.inherits("data.frame") or root.column_names()
     name, chosen = _choice({"data": root} if is_table else root.members(), options)
     columns = _Columns()
     if chosen.inherits("data.frame"):
         for label, column in zip(chosen.texts("names"), chosen.elements(), strict=True):
-            columns.add(label.strip(), column)
+            columns.add_or_refuse(label.strip(), column)
     else:
         columns.add(name if chosen.inherits("Surv") else "", chosen)
     return columns.finished()
@@ -73,6 +76,15 @@ class _Columns:
         frame = pd.concat(self.series, axis=1) if self.series else pd.DataFrame()
         return replace(self.table, frame=frame)
 
+    def add_or_refuse(self, name: str, column: RObject) -> None:
+        """A column that cannot be converted is refused only if it turns out to be needed."""
+        try:
+            self.add(name, column)
+        except LimitError:
+            raise
+        except CONVERSION_ERRORS as error:
+            self._refuse(name, unconvertible(error))
+
     def add(self, name: str, column: RObject) -> None:
         if description := column.texts("label"):
             self.table.descriptions[name] = description[0]
@@ -105,7 +117,7 @@ class _Columns:
             levels = np.append(None, column.attributes["levels"].values())  # type: ignore[call-overload]
             return levels[np.ma.filled(values, 0)]
         if column.inherits("Date", "POSIXct"):
-            return pd.to_datetime(_floats(values), unit="D" if column.inherits("Date") else "s")
+            return _moments(_floats(values) * (86_400 if column.inherits("Date") else 1))
         if column.inherits("integer64"):  # whole numbers in the bits of doubles
             whole = values.astype(float).view(np.int64)
             return pd.arrays.IntegerArray(whole, whole == np.iinfo(np.int64).min)
@@ -154,6 +166,16 @@ class _Columns:
             np.isnan(status + time), np.nan, [left, np.where(status == 0, np.inf, right)]
         )
         self.ends |= {parts["left"]: ends[0], parts["right"]: ends[1]}
+
+
+def _moments(seconds: Floats) -> NDArray[np.datetime64]:
+    """Not by `pandas.to_datetime`, which computes on uninitialised memory where it meets NaN."""
+    is_known = ~np.isnan(seconds)
+    if (is_beyond := is_known & ~((seconds >= _YEAR_1) & (seconds < _YEAR_10000))).any():
+        raise ValueError(f"the date in {name_rows(np.flatnonzero(is_beyond))} is out of range")
+    moments = np.full(len(seconds), "NaT", dtype="datetime64[us]")
+    moments[is_known] = np.round(seconds[is_known] * 1e6).astype(np.int64)
+    return moments
 
 
 def _unit(column: RObject) -> str:

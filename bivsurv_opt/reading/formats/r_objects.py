@@ -8,6 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from bivsurv_opt.reading import limits
+
+_SEQUENCES = {"compact_intseq": "INT", "compact_realseq": "REAL"}
+
 
 @dataclass(frozen=True)
 class RObject:
@@ -26,12 +30,17 @@ class RObject:
     @property
     def type(self) -> str:
         """R's name for the way it is stored: ``REAL``, ``STR``, ``VEC`` and so on."""
-        return str(self.node.info.type.name)
+        if not self._compaction:
+            return str(self.node.info.type.name)
+        if self._compaction.startswith("wrap_"):
+            return self._underlying.type
+        return (_SEQUENCES | {"deferred_string": "STR"}).get(self._compaction, self._compaction)
 
     @cached_property
     def attributes(self) -> dict[str, "RObject"]:
         """Its attributes by name."""
-        return {} if self.node.attributes is None else self._child(self.node.attributes).members()
+        held = self.node.value[2] if self._compaction else self.node.attributes
+        return {} if held is None else self._child(held).members()
 
     def texts(self, attribute: str) -> list[str]:
         """An attribute's values as text; none if it is absent."""
@@ -44,13 +53,27 @@ class RObject:
 
     def values(self) -> NDArray[Any]:
         """A vector's elements. NA is masked, NaN or None, according to their type."""
+        if self._compaction in _SEQUENCES:
+            count, first, step = self._child(self.node.value[1]).values().tolist()
+            limits.check_shape(int(count), 1)
+            sequence = int(first) + int(step) * np.arange(int(count))
+            return sequence.astype(float) if self.type == "REAL" else sequence
+        if self._compaction == "deferred_string":  # numbers that R has yet to write as text
+            numbers = np.ma.filled(self._underlying.values().astype(float), np.nan)
+            return np.array([None if np.isnan(x) else f"{x:.15g}" for x in numbers], dtype=object)
+        if self._compaction:
+            return self._underlying.values()
         if self.type == "STR":
             return np.array([self._string(each) for each in self.node.value], dtype=object)
         return np.asanyarray(self.node.value)
 
     def elements(self) -> list["RObject"]:
         """The elements of a list."""
-        return [self._child(each) for each in self.node.value] if self.type == "VEC" else []
+        if self.type != "VEC":
+            return []
+        if self._compaction:
+            return self._underlying.elements()
+        return [self._child(each) for each in self.node.value]
 
     def members(self) -> dict[str, "RObject"]:
         """The named elements of a list, or of a pairlist such as a workspace."""
@@ -63,6 +86,17 @@ class RObject:
         names = self.attributes["dimnames"].elements() if "dimnames" in self.attributes else []
         is_named = len(names) == 2 and names[1].type == "STR" and self.type != "VEC"
         return [str(name) for name in names[1].values()] if is_named else []
+
+    @cached_property
+    def _compaction(self) -> str:
+        """The name of the compact form (ALTREP) in which a vector is stored, if it is."""
+        if self.node.info.type.name != "ALTREP":
+            return ""
+        return str(self._string(self._child(self.node.value[0].value[0]).node.value))
+
+    @property
+    def _underlying(self) -> "RObject":
+        return self._child(self.node.value[1].value[0])
 
     def _pairs(self) -> Iterator[tuple[str, "RObject"]]:
         node = self.node

@@ -1,6 +1,7 @@
 """The cells of a workbook's sheets, with their errors, which pandas would turn into blanks."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable, Iterator
 from functools import partial
 from io import BytesIO, StringIO
@@ -21,14 +22,14 @@ def xlsx_sheets(openpyxl: Any, content: bytes) -> Sheets:
     )
     reader.read()
     parts = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
-    return {
-        sheet.title: partial(_xlsx_rows, openpyxl, sheet, reader.archive, parts[sheet.title])
-        for sheet in reader.wb.worksheets
-    }
+    settings = reader.archive.read(reader.parser.workbook_part_name)
+    is_stale = bool(re.search(rb"fullCalcOnLoad=.(1|true)", settings))
+    rows = partial(_xlsx_rows, openpyxl, reader.archive, is_stale)
+    return {sheet.title: partial(rows, sheet, parts[sheet.title]) for sheet in reader.wb.worksheets}
 
 
-def _xlsx_rows(openpyxl: Any, sheet: Any, archive: Any, part: str) -> Rows:
-    uncomputed = _uncomputed(openpyxl, archive.read(part))
+def _xlsx_rows(openpyxl: Any, archive: Any, is_stale: bool, sheet: Any, part: str) -> Rows:
+    uncomputed = _uncomputed(openpyxl, archive.read(part), is_stale)
     sheet.reset_dimensions()  # some programs declare the whole grid, and others a single cell
     visited = 0
     for number, row in enumerate(sheet.iter_rows(values_only=True), start=1):
@@ -40,12 +41,16 @@ def _xlsx_rows(openpyxl: Any, sheet: Any, archive: Any, part: str) -> Rows:
         yield cells
 
 
-def _uncomputed(openpyxl: Any, xml: bytes) -> dict[int, list[int]]:
-    """For each row, the columns whose formula has no stored value. openpyxl shows them as empty."""
+def _uncomputed(openpyxl: Any, xml: bytes, is_stale: bool) -> dict[int, list[int]]:
+    """For each row, the columns whose formula was never calculated.
+
+    Some programs store no value for a formula, which openpyxl shows as an empty cell. Others store
+    0 for every one, and mark the workbook as stale, so that a spreadsheet calculates it on opening.
+    """
     found: dict[int, list[int]] = {}
     if not re.search(rb"[<:]f[\s/>]", xml):
         return found
-    number = 0
+    number, stored = 0, defaultdict[int, dict[int, str | None]](dict)
     for _, row in iterparse(BytesIO(xml)):
         if not row.tag.endswith("}row"):
             continue
@@ -58,7 +63,12 @@ def _uncomputed(openpyxl: Any, xml: bytes) -> dict[int, list[int]]:
             is_stored = value or (value == "" and cell.get("t") == "str") or cell.findall("{*}is")
             if cell.findall("{*}f") and not is_stored:
                 found.setdefault(number, []).append(column)
+            elif is_stale and cell.findall("{*}f"):
+                stored[column][number] = value
         row.clear()
+    for column, values in stored.items():
+        for number in values if {*values.values()} == {"0"} else ():
+            found.setdefault(number, []).append(column)
     return found
 
 

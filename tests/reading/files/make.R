@@ -52,5 +52,18 @@ rm(changed, holding)
 save(list = ls(), file = "classes.rda")
 saveRDS(as_matrix, "matrix.rds", version = 2)
 
+# What a session leaves in a workspace beside the data, and vectors that R stores compactly.
+local({
+  compact <- data.frame(left1 = 2:0, right1 = sort(c(5, 3, 4)), left2 = as.character(1:3), right2 = as.numeric(9:7))
+  compact$seen <- as.Date(c(NA, Inf, 1), origin = "1970-01-01")
+  session <- new.env(parent = baseenv())
+  delayedAssign("promise", stop("never"), globalenv(), session)
+  session$places <- list(.BaseNamespaceEnv, as.environment("package:stats"), as.raw(1:5), 1:1e8)
+  session$compiled <- compiler::cmpfun(eval(quote(function(x) sapply(x, function(y) y ~ x + x)), baseenv()))
+  objects <- list2env(c(setNames(as.list(1:1200), paste0("x", 1:1200)), session = session, compact = list(compact)))
+  suppressWarnings(save(list = sort(ls(objects)), envir = objects, file = "session.rda", compress = "xz"))
+  suppressWarnings(saveRDS(list(session = session, compact = compact), "session.txt.rds", ascii = TRUE))
+})
+
 haven::write_sas(cbind(plain, seen = origin + time2, origin), "pairs.sas7bdat")
 system("gzip -9nf pairs.sas7bdat")
