@@ -15,7 +15,7 @@ from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.samples.illness_signs import death_lifetime
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, pairs_among
-from bivsurv_opt.samples.sample import AXES, Sample, require_kind
+from bivsurv_opt.samples.sample import AXES, KIND_IN_WORDS, Sample, require_kind
 
 MOST_CROSSINGS = 10**7  # of the axes' times, up to which Campbell's estimate takes seconds
 UNTIED = 0.5  # distinct times for each event, from which an axis counts as continuous
@@ -36,7 +36,7 @@ def choose_estimator(sample: Sample) -> Choice:
     >>> choose_estimator(bs.datasets.load_diabetic()).problem.method
     'sieve'
     """
-    require_kind(sample, "choose_estimator", "right", "interval", "covariate", most=MOST_LIFETIMES)
+    require_kind(sample, "choose_estimator", *KIND_IN_WORDS, most=MOST_LIFETIMES, takes_entry=True)
     if sample.kind == "covariate":
         if (sample.levels is not None and sample.levels.ndim == 1) or not inconsistency(sample):
             return _because(Ren(sample), "the sample is a lifetime with a covariate")
@@ -45,7 +45,7 @@ def choose_estimator(sample: Sample) -> Choice:
     if death_lifetime(sample):  # IllnessDeath names any rows or columns that are out of order
         why = "the second event ends the first lifetime, as death ends the wait for a progression"
         return _because(IllnessDeath(sample), why)
-    if sample.exact.all():
+    if sample.exact.all() and sample.entry is None:
         return _because(
             Campbell(sample), "nothing is censored, so it is the empirical distribution"
         )
@@ -53,7 +53,8 @@ def choose_estimator(sample: Sample) -> Choice:
         return _because(Campbell(sample), f"sieve does not take {sample.lifetimes} lifetimes")
     pairs = (sample.pair(*axes) for axes in pairs_among(sample.lifetimes))
     if any(map(_is_continuous, pairs)) or bias_remarks(sample):
-        why = "the times are continuous and some are censored, where campbell is biased"
+        incomplete = "some are censored" if sample.entry is None else "entry is late"
+        why = f"the times are continuous and {incomplete}, where campbell is biased"
         return _because(Sieve(sample), why)
     distinct = np.array([len(np.unique(ends[np.isfinite(ends)])) for ends in sample.right])
     if distinct.prod() > MOST_CROSSINGS:

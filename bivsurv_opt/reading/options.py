@@ -3,7 +3,7 @@
 import json
 import shlex
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 from bivsurv_opt.errors import DataError
@@ -11,7 +11,6 @@ from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES
 from bivsurv_opt.samples.sample import Closed
 
 _TRUTH = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
-_SWITCHES = ("successive", "drop_missing", "drop_after_death", "keep_unpaired", "dayfirst")
 
 
 @dataclass
@@ -28,11 +27,13 @@ class Options:
     subject: str | None
     group: str | None
     lifetimes: Any
+    late_entry: bool
     where: Mapping[str, Any]
     na_values: Any
     event_value: Any
     drop_missing: bool
     drop_after_death: bool
+    drop_before_entry: bool
     keep_unpaired: bool
     encoding: str | None
     sep: str | None
@@ -68,7 +69,7 @@ class Options:
             self.sep = {"tab": "\t", "\\t": "\t", "space": " "}.get(self.sep, str(self.sep))
             if len(self.sep) != 1 or not self.sep.isascii() or self.sep in '"\r\n\0':
                 raise _invalid("sep", self.sep, ";", "tab", "space")
-        for name in _SWITCHES:
+        for name in (each.name for each in fields(self) if each.type in (bool, bool | None)):
             if (value := getattr(self, name)) is not None:
                 if str(value).lower() not in _TRUTH:
                     raise _invalid(name, value, True, False)

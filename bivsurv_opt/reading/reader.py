@@ -5,7 +5,7 @@ from typing import Any
 
 from bivsurv_opt.reading import limits
 from bivsurv_opt.reading.columns.assembly import assemble
-from bivsurv_opt.reading.columns.layout import find_layout
+from bivsurv_opt.reading.columns.roles import find_layout
 from bivsurv_opt.reading.columns.selection import selected
 from bivsurv_opt.reading.formats.compression import decompressed
 from bivsurv_opt.reading.formats.delimited import delimited_table
@@ -30,11 +30,13 @@ def read(
     subject: str | None = None,
     group: str | None = None,
     lifetimes: int | None = None,
+    late_entry: bool = False,
     where: Mapping[str, Any] | None = None,
     event_value: Any = None,
     na_values: Any = None,
     drop_missing: bool = False,
     drop_after_death: bool = False,
+    drop_before_entry: bool = False,
     keep_unpaired: bool = False,
     encoding: str | None = None,
     sep: str | None = None,
@@ -97,11 +99,13 @@ def read(
         subject=subject,
         group=group,
         lifetimes=lifetimes,
+        late_entry=late_entry,
         where={} if where is None else where,
         na_values=na_values,
         event_value=event_value,
         drop_missing=drop_missing,
         drop_after_death=drop_after_death,
+        drop_before_entry=drop_before_entry,
         keep_unpaired=keep_unpaired,
         encoding=encoding,
         sep=sep,

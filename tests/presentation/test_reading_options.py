@@ -13,7 +13,7 @@ LONG = "--pair id --member eye --first left"
 
 
 def test_every_option_of_read_is_an_option_of_the_command():
-    options = {field.name for field in fields(Reading)} - {"coarsen", "column", "na_value"}
+    options = {field.name for field in fields(Reading)} - {"given", "coarsen", "column", "na_value"}
     options |= {"columns", "na_values"}
     assert options == set(inspect.signature(bs.read).parameters)
 

@@ -32,7 +32,7 @@ def read(content, **options):
 
 def assert_same(sample, expected=EXPECTED):
     assert (sample.kind, sample.closed) == (expected.kind, expected.closed)
-    for name in ("left", "right", "weights", "censor", "levels"):
+    for name in ("left", "right", "weights", "censor", "levels", "entry"):
         assert_array_equal(getattr(sample, name), getattr(expected, name), err_msg=name)
 
 

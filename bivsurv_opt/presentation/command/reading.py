@@ -22,7 +22,7 @@ def _option(text: str, metavar: str | None = None, *flags: str) -> Any:
 
 @dataclass(frozen=True)
 class Reading:
-    """The options of `bs.read`, and how to coarsen what it reads."""
+    """The options of `bs.read`, and how to restrict or coarsen what it reads."""
 
     source: Annotated[
         str,
@@ -64,6 +64,13 @@ class Reading:
     group: Annotated[
         str | None, _option("The column of arms or strata, each with its own estimate.", "COLUMN")
     ] = None
+    late_entry: Annotated[
+        bool | None,
+        _option("Read entry times (left truncation): entry1 and entry2.", None, "--late-entry"),
+    ] = None
+    given: Annotated[
+        str | None, _option("Describe only those who reach these ages, as in 60,60.", "AGES")
+    ] = None
     where: Annotated[
         list[str] | None,
         _option("Read only these rows, as in PARAMCD=OS; no value is blank.", "COLUMN=VALUE"),
@@ -76,6 +83,9 @@ class Reading:
     ] = None
     drop_after_death: Annotated[
         bool | None, _option("Drop rows that progress after death.", None, "--drop-after-death")
+    ] = None
+    drop_before_entry: Annotated[
+        bool | None, _option("Drop rows that end at or before entry.", None, "--drop-before-entry")
     ] = None
     keep_unpaired: Annotated[
         bool | None, _option("Keep a pair with one member absent.", None, "--keep-unpaired")
@@ -95,6 +105,8 @@ class Reading:
     def sample(self) -> Sample:
         """The data, with the notes on how they were read sent to standard error."""
         sample = self._read()
+        if self.given is not None:
+            sample = sample.given(*_ages(self.given))
         if self.coarsen is not None:
             if self.coarsen < 1:
                 raise DataError(f"--coarsen is {self.coarsen}. Give a number of bins, such as 200.")
@@ -104,7 +116,7 @@ class Reading:
         return sample
 
     def _read(self) -> Sample:
-        options = {k: v for k, v in given(self).items() if k not in ("source", "coarsen")}
+        options = {k: v for k, v in given(self).items() if k not in ("source", "given", "coarsen")}
         if name := _data_set(self.source):
             if self.group == _GROUPED_BY.get(name):
                 options.pop("group", None)
@@ -147,6 +159,15 @@ def _data_set(source: str) -> str | None:
     )
 
 
+def _ages(text: str) -> list[float]:
+    try:
+        return [float(age) for age in text.split(",")]
+    except ValueError:
+        raise DataError(
+            f"--given is {text!r}. Give one age for each lifetime, as in 60,60."
+        ) from None
+
+
 def _roles(choices: list[str]) -> dict[str, str | None]:
     roles: dict[str, str | None] = {}
     for choice in choices:
@@ -155,7 +176,7 @@ def _roles(choices: list[str]) -> dict[str, str | None]:
             raise DataError(f"--column is {choice!r}. Give ROLE=NAME, as in time1=futime.")
         if role in roles:
             raise DataError(
-                f"--column gives the role {role} twice. Keep one, or list the columns as {role}=A,B."
+                f"--column gives the role {role} twice. Keep one, or list them as {role}=A,B."
             )
         roles[role] = name or None
     return roles

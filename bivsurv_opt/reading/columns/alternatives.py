@@ -13,7 +13,7 @@ _NEARLY_ALL = 0.9
 
 
 def combined(table: Table, layout: Layout, numbers: dict[str, Numbers]) -> dict[str, Numbers]:
-    """For each list of columns, the first that is filled in each row; for `last_seen`, the latest."""
+    """Of each list of columns, the first that a row fills; for `last_seen`, the latest."""
     found = {}
     for name, sources in layout.alternatives.items():
         for source in sources:

@@ -20,7 +20,7 @@ from bivsurv_opt.reading.columns.numbers import Numbers
 from bivsurv_opt.reading.columns.omissions import empty_declared_cells, usable_rows
 from bivsurv_opt.reading.columns.pairing import ABSENT, Pairing, find_pairs
 from bivsurv_opt.reading.columns.parsing import parse_columns
-from bivsurv_opt.reading.columns.starts import after_their_starts
+from bivsurv_opt.reading.columns.starts import after_entry, check_starts
 from bivsurv_opt.reading.columns.subjects import one_row_each
 from bivsurv_opt.reading.columns.weights import read_weights
 from bivsurv_opt.reading.names import without_number
@@ -59,7 +59,8 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         lifetimes, rows = _of_members(table, pairing, lifetimes[0], options)
         missing |= pairing.missing
     rows = usable_rows(table, lifetimes, rows, missing, layout.weight, options)
-    rows = after_their_starts(table, layout, lifetimes, rows, options)
+    check_starts(table, layout, lifetimes, rows)
+    rows = after_entry(table, layout, lifetimes, rows, options)
     leading = rows[0]
     if ABSENT in leading:
         leading = rows[(rows != ABSENT).argmax(axis=0), np.arange(len(leading))]
@@ -153,7 +154,7 @@ def _in_users_terms(error: RowError, table: Table, layout: Layout, rows: Ints) -
     axis = int(found[1]) - 1 if (found := re.search(r"[a-z](\d+)\b", error.fault)) else None
     columns = layout.of_axis(axis or 0)
     fault = re.sub(
-        r"\b(time|event|censor|left|right)\d*\b",
+        r"\b(time|event|censor|left|right|entry)\d*\b",
         lambda role: columns.get(role[1], role[0]),
         error.fault,
     )

@@ -54,6 +54,8 @@ def swap_notes(sample: Sample, layout: Layout, members: list[str], options: Opti
     else:
         roles: dict[str, str | list[str]] = {}
         for number, columns in enumerate(layout.lifetimes[::-1], start=1):
-            roles |= {f"{r}{number}": layout.alternatives.get(n, n) for r, n in columns.items()}
+            for role, name in columns.items():
+                role = "birth" if role == "start" and layout.from_birth else role
+                roles[f"{role}{number}"] = layout.alternatives.get(name, name)
         swap = spell_columns(**roles)
     return [f"{illness_signs.DEATH_IS_FIRST} To swap them in reading, give {swap}."]

@@ -45,8 +45,8 @@ def successive_lifetimes(
     if skipped.any() and not options.keep_unpaired:
         axis = int(skipped.any(axis=1).argmax())
         raise DataError(
-            f"There is no row of {pairing.members[axis]} for {pairing.named(skipped[axis])}, though "
-            "there is one of a later episode. Add it, or keep that time as unknown with "
+            f"There is no row of {pairing.members[axis]} for {pairing.named(skipped[axis])}, "
+            "though there is one of a later episode. Add it, or keep that time as unknown with "
             f"{spell(keep_unpaired=True)}."
         )
     return lifetimes, rows
@@ -71,23 +71,23 @@ def warn_of_unreached_episodes(pairing: Pairing, lifetime: Lifetime) -> None:
 def common_starts(
     table: Table, layout: Layout, numbers: dict[str, Numbers], pairing: Pairing
 ) -> dict[str, Numbers]:
-    """The column of starts, if there is one, with each subject's earliest in all of its rows."""
+    """The columns of starts and entries, with each subject's earliest in all of its rows."""
     found = {}
-    for name in layout.columns("start"):
+    for name in layout.columns("start", "entry"):
         earliest = np.full(len(pairing.identifiers) + 1, np.nan)  # the last is for no subject
         np.fmin.at(earliest, pairing.pairs, numbers[name].values)
         starts = earliest[pairing.pairs]
-        if not (
-            numbers[name].is_date or layout.chosen.intersection(layout.sources("start", "end"))
-        ):
+        is_stated = layout.columns("entry") or layout.chosen & {*layout.sources("start", "end")}
+        if not (numbers[name].is_date or is_stated):
             end = spell_columns(end=layout.lifetimes[0]["end"])
             table.refuse(
                 (starts == numbers[name].values) & (starts != 0),
                 f"A subject's first {name} is not 0, so it may mean left truncation,",
-                f"If the times run from there, say so with {end}.",
+                f"If it does, give {spell(late_entry=True)}. If the times run from there, say so "
+                f"with {end}.",
             )
         found[name] = replace(numbers[name], values=starts)
-        table.notes.append(f"Every episode is timed from its subject's first {name}.")
+        table.notes.append(f"Every episode takes its subject's first {name}.")
     return found
 
 

@@ -204,8 +204,8 @@ def _stated_meanings(table: Table, codings: list[Coding], stated: list[Any]) -> 
     if len(asking) > 1 and not in_words:
         own = spell(event_value=dict.fromkeys(meanings, "VALUE"))
         raise DataError(
-            f"By their names, {listed(meanings)} may be coded in opposite ways, and one event_value "
-            f"applies to both. Give the event of each, as in {own}."
+            f"By their names, {listed(meanings)} may be coded in opposite ways, and one "
+            f"event_value applies to both. Give the event of each, as in {own}."
         )
     for each in codings:
         if each.may_compete() and sum(not event for event in meanings[each.name].values()) > 1:

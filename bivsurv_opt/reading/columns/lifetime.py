@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 
-_UNKNOWN = {"time": -np.inf, "event": 0, "censor": -np.inf, "left": -np.inf, "right": np.inf}
+_UNKNOWN = {"event": 0, "right": np.inf}  # and every other field is −inf
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,8 @@ class Lifetime:
 
     Attributes:
         name: What to call its axis.
-        fields: ``time``, ``event`` and perhaps ``censor``; or ``left`` and ``right``.
+        fields: ``time``, ``event`` and perhaps ``censor``; or ``left`` and ``right``. Either
+            may have ``entry`` too.
         missing: For each column that it came from, the rows that lack a needed value.
         flag: The column of its event flags, if it has one.
         followed: The time at which each row's follow-up ended, if a column says so.
@@ -32,7 +33,8 @@ class Lifetime:
     def take(self, rows: Ints) -> dict[str, NDArray[Any]]:
         """The fields at these rows. Row −1 stands for a time of which nothing is known."""
         return {
-            role: np.append(values, _UNKNOWN[role])[rows] for role, values in self.fields.items()
+            role: np.append(values, _UNKNOWN.get(role, -np.inf))[rows]
+            for role, values in self.fields.items()
         }
 
     def last_times(self) -> Floats:

@@ -40,9 +40,11 @@ def read_lifetimes(
         elif flag in flags:
             is_chosen = flag in layout.chosen
             lifetimes[axis] = intervals.flagged(table, lifetime, flags[flag], flag, role, is_chosen)
-        if sources := layout.alternatives.get(columns.get("time") or columns.get("end", "")):
-            if flag in flags:
-                warn_of_misplaced_events(table, sources, numbers, flags[flag].events)
+        sources = layout.alternatives.get(columns.get("time") or columns.get("end", ""))
+        if sources and flag in flags:
+            warn_of_misplaced_events(table, sources, numbers, flags[flag].events)
+    if layout.columns("entry"):
+        lifetimes = _with_entries(table, layout, lifetimes, numbers)
     if not layout.columns("left"):
         return _with_censoring_times(table, layout, lifetimes, numbers)
     if options.closed == "both" and layout.columns("time"):
@@ -56,12 +58,14 @@ def _times(table: Table, columns: dict[str, str], numbers: dict[str, Numbers]) -
         name = columns["time"]
         if numbers[name].unreadable is not None and holds_dates(table[name]):
             number = name[-1] if name[-1] in "123456789" else ""
-            roles = {f"start{number}": "NAME", f"end{number}": name}
+            origin = "birth" if "entry" in columns else "start"
+            roles = {origin + number: "NAME", f"end{number}": name}
             raise DataError(f"{name} holds dates, not durations. Give {spell_columns(**roles)}.")
         missing = {}
     else:
         name = f"{columns['start']} to {columns['end']}"
-        in_unit = " in days" if numbers[columns["start"]].is_date else ""
+        start = numbers[columns["start"]]
+        in_unit = f" in {start.unit}" if start.is_date else ""
         table.notes.append(f"The time{in_unit} runs from {columns['start']} to {columns['end']}.")
         missing = {columns["start"]: np.isnan(numbers[columns["start"]].values)}
     end = columns.get("time") or columns["end"]
@@ -178,6 +182,23 @@ def _followed_up(
     times = np.where(censored, lifetime.followed, lifetime.fields["time"])
     events = events | missing[end]
     return replace(lifetime, fields={"time": times, "event": events}, missing=missing)
+
+
+def _with_entries(
+    table: Table, layout: Layout, lifetimes: list[Lifetime], numbers: dict[str, Numbers]
+) -> list[Lifetime]:
+    """The lifetimes with their entry times, which run from the same start as their ends."""
+    found = []
+    for columns, lifetime in zip(layout.lifetimes, lifetimes, strict=True):
+        if name := columns.get("entry"):
+            fields = lifetime.fields | {"entry": _since_start(table, columns, name, numbers)}
+            missing = lifetime.missing | {name: np.isnan(numbers[name].values)}
+            found.append(replace(lifetime, fields=fields, missing=missing))
+            table.notes.append(f"{lifetime.name} is watched from the entry times in {name}.")
+        else:
+            found.append(lifetime)
+            table.notes.append(f"{lifetime.name} has no entry times, so it is watched throughout.")
+    return found
 
 
 def _with_censoring_times(

@@ -17,6 +17,7 @@ from bivsurv_opt.reading.options import Options, listed, spell
 from bivsurv_opt.reading.table import Table
 
 _MARKS = ("unreadable", "plus", "unknown", "unrecorded")
+_SECONDS = {"days": durations.SECONDS_A_DAY, "years": 365.25 * durations.SECONDS_A_DAY}
 _OTHER = {".": ",", ",": "."}
 _PLAIN_SIGNS = str.maketrans("−–\u00a0\u202f\u2009’", "--   '")
 _PLAIN_SIGNS |= {ord(sign) + 0xFEE0: ord(sign) for sign in ".,-"}  # their full-width forms
@@ -42,6 +43,7 @@ class Numbers:
         unknown: The cells that say in words that the value is not known, if any do.
         unrecorded: Those of them that are not just a way to leave the cell blank.
         is_date: Whether the values are dates, in seconds since 1970.
+        unit: The unit of a time that runs from these dates.
     """
 
     values: Floats
@@ -50,6 +52,7 @@ class Numbers:
     unknown: Bools | None = None
     unrecorded: Bools | None = None
     is_date: bool = False
+    unit: str = "days"
 
     def take(self, rows: Ints) -> "Numbers":
         """The column at these rows."""
@@ -75,8 +78,8 @@ class Numbers:
         return Numbers(values, is_date=columns[0].is_date, **marks)
 
     def since(self, start: "Numbers") -> Floats:
-        """The time from a start, which is in days if these are dates."""
-        return (self.values - start.values) / (durations.SECONDS_A_DAY if self.is_date else 1)
+        """The time from a start, which is in the start's unit if these are dates."""
+        return (self.values - start.values) / (_SECONDS[start.unit] if self.is_date else 1)
 
 
 def read_numbers(

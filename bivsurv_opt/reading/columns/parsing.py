@@ -1,5 +1,7 @@
 """The columns of a layout as numbers or dates, all in one unit."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from bivsurv_opt.errors import DataError
@@ -17,12 +19,17 @@ def parse_columns(table: Table, layout: Layout, options: Options) -> dict[str, N
     times, others = layout.time_columns(), layout.other_numbers()
     if layout.columns("end") and any(holds_dates(table[name]) for name in times):
         numbers = read_numbers(table, [], others, options) | read_dates(table, times, options)
+        for name in layout.sources("start") if layout.from_birth else ():
+            numbers[name] = replace(numbers[name], unit="years")
     else:
         numbers = read_numbers(table, times, others, options)
         if layout.columns("end"):
             _check_differences(table, layout, numbers, options)
-        for name in layout.sources("last_seen"):
-            cure = "Give it as a time since the start, as the other times are."
+        for name in layout.sources("last_seen", "entry"):
+            cure = (
+                "Give it as a time since the start, as the other times are. Or give them all as "
+                f"dates, with {spell_columns(birth='NAME', **{layout.role('end', 0): 'NAME'})}."
+            )
             is_date = numbers[name].unreadable is not None and holds_dates(table[name])
             refuse_unreadable(table, name, numbers[name].unreadable, cure if is_date else "")
             refuse_unreadable(table, name, numbers[name].plus)
@@ -40,11 +47,11 @@ def _check_differences(
         refuse_unreadable(table, name, numbers[name].unreadable, "Give a date, as 2020-01-31.")
         refuse_unreadable(table, name, numbers[name].plus, "Give a column of event flags.")
         table.refuse(np.isinf(numbers[name].values), f"{name} is infinite", "Correct it.")
-    if not layout.chosen.intersection(names) and not options.successive:
+    if not (layout.chosen.intersection(names) or options.successive or layout.columns("entry")):
         end = spell_columns(**{layout.role("end", 0): layout.lifetimes[0]["end"]})
         episodes = f" For the episodes of a counting process, give {spell(successive=True)}."
         raise DataError(
-            f"{listed(names)} are numbers, not dates, so they may mean left truncation, which is "
-            f"not modelled. If the time is their difference, say so with {end}."
-            + (episodes if options.pair is not None else "")
+            f"{listed(names)} are numbers, not dates, so they may mean left truncation. If they "
+            f"do, give {spell(late_entry=True)}. If the time is their difference, say so with "
+            f"{end}." + (episodes if options.pair is not None else "")
         )

@@ -11,15 +11,11 @@ from bivsurv_opt.reading.cells import code, distinct, is_unknown
 from bivsurv_opt.reading.columns.dates import holds_dates
 from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.numbers import Numbers
-from bivsurv_opt.reading.names import names_a_mass, plain
+from bivsurv_opt.reading.names import as_role, names_a_mass, names_an_entry, plain
 from bivsurv_opt.reading.options import Options, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.sample import Sample
 
-_ENTRY = re.compile(
-    r"((age|time|t|delayed|late)?(at)?(entry|enter)(age|time)?|t?start(time)?|(left|l)?trunc\w*)\d?"
-    r"|(t|time)0"
-)
 _CODE = re.compile(r"(99+[0-9]?|88+|77+)(\.9+)?")
 _MOST_CODES = 6
 _FAR_FUTURE = pd.Timestamp("2200-01-01").timestamp()
@@ -29,8 +25,10 @@ _FREQUENCY = re.compile("freq|frequency|counts?|n|w|wt|wgt")
 
 def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> None:
     """Warn of columns that would change the answer if they mean what their names suggest."""
-    used = {plain(name) for name in (*options.named_columns(), *layout.columns("start"))}
+    used = {plain(name) for name in (*options.named_columns(), *layout.columns("start", "entry"))}
     may_weigh = layout.weight is None and "weight" not in options.columns
+    is_declined = any(as_role(r) == "entry" and not n for r, n in options.columns.items())
+    may_enter = not (is_declined or all("entry" in columns for columns in layout.lifetimes))
     read = layout.columns("event")
     entries = [
         parts.get("entry") for parts in table.lifetimes.values() if parts.get("event") in read
@@ -38,13 +36,15 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
     for name, column in table.frame.items():
         if plain(name) in used:
             continue
-        is_entry = name in entries or _ENTRY.fullmatch(plain(name))
+        is_entry = may_enter and (name in entries or names_an_entry(name))
         if is_entry and options.successive and column.dtype.kind in "iuf":
             column = column.groupby(table[table.find(options.pair, "")]).min()
         if is_entry and _delays_entry(column):
+            cure = spell_columns(entry=str(name)) if options.late_entry else spell(late_entry=True)
             warn(
-                f"{name} looks like left truncation (late entry), which is not modelled. It was "
-                "not used, so the estimate takes everyone to be at risk from the start."
+                f"{name} looks like left truncation (late entry). It was not used, so the estimate "
+                "takes everyone to be at risk from the start, which overstates survival. If it "
+                f"holds entry times on the scale of the lifetimes, give {cure}."
             )
         if may_weigh and _FREQUENCY.fullmatch(plain(name)) and not names_a_mass(str(name)):
             warn(
