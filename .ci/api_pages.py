@@ -1,8 +1,10 @@
 """A MkDocs hook that makes the API pages, so that an export needs no line in the manual."""
 
 import inspect
+from pathlib import Path
 from typing import Any
 
+from mkdocs.exceptions import PluginError
 from mkdocs.structure.files import File, Files
 
 import bivsurv_opt as bs
@@ -32,6 +34,19 @@ def on_files(files: Files, config: Any) -> Files:
     for page, text in texts.items():
         files.append(File.generated(config, f"api/{page}.md", content=text))
     return files
+
+
+def on_post_build(config: Any) -> None:
+    """Fail the build if an export, or a function that an exported module lists, has no entry."""
+    pages = Path(config["site_dir"]).glob("api/**/*.html")
+    built = "".join(page.read_text("utf-8") for page in pages)
+    names = list(bs.__all__)
+    for name in bs.__all__:
+        thing = getattr(bs, name)
+        listed = getattr(thing, "__all__", ())
+        names += [f"{name}.{member}" for member in listed if callable(getattr(thing, member))]
+    if missing := [name for name in names if f'id="bivsurv_opt.{name}"' not in built]:
+        raise PluginError(f"The API pages have no entry for {', '.join(missing)}.")
 
 
 def from_internal_bases(thing: Any, exports: list[Any]) -> list[str]:
