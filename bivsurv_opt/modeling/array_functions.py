@@ -1,4 +1,4 @@
-"""NumPy's functions on arrays of functionals: those that are linear work, and the rest explain."""
+"""NumPy's functions on arrays of functionals: those that are smooth work, and the rest explain."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ OPERATORS: dict[np.ufunc, tuple[str, str]] = {
     np.subtract: ("__sub__", "__rsub__"),
     np.multiply: ("__mul__", "__rmul__"),
     np.divide: ("__truediv__", "__rtruediv__"),
+    np.power: ("__pow__", "__rpow__"),
     np.matmul: ("__matmul__", "__rmatmul__"),
     np.negative: ("__neg__", "__neg__"),
     np.equal: ("__eq__", "__eq__"),
@@ -30,6 +31,17 @@ OPERATORS: dict[np.ufunc, tuple[str, str]] = {
     np.greater_equal: ("__ge__", "__le__"),
     np.less: ("__lt__", "__gt__"),
     np.greater: ("__gt__", "__lt__"),
+}
+ENTRYWISE: dict[np.ufunc, Callable[[Any], Any]] = {
+    np.log: lambda f: f.entrywise("log"),
+    np.exp: lambda f: f.entrywise("exp"),
+    np.sqrt: lambda f: f.entrywise("sqrt"),
+    np.log2: lambda f: np.log(f) / np.log(2),
+    np.log10: lambda f: np.log(f) / np.log(10),
+    np.log1p: lambda f: np.log(1 + f),
+    np.expm1: lambda f: np.exp(f) - 1,
+    np.square: lambda f: f**2,
+    np.reciprocal: lambda f: 1 / f,
 }
 REARRANGING = {
     *(np.broadcast_to, np.diagonal, np.expand_dims, np.flip, np.moveaxis, np.ravel, np.repeat),
@@ -41,10 +53,12 @@ MEASURING = {np.shape, np.ndim, np.size}
 
 def apply_operator(quantity: Any, ufunc: np.ufunc, method: str, *inputs: Any, **more: Any) -> Any:
     """``__array_ufunc__``."""
-    if ufunc not in OPERATORS or method != "__call__":
+    if ufunc not in OPERATORS | ENTRYWISE or method != "__call__":
         quantity.refuse(f"np.{ufunc.__name__}", "cp.abs(m[f]) <= 0.1")
     if more:
         raise DataError("An array cannot hold the result. Write a = a + f in place of a += f.")
+    if ufunc in ENTRYWISE:
+        return ENTRYWISE[ufunc](quantity)
     side = int(inputs[0] is not quantity)
     return getattr(quantity, OPERATORS[ufunc][side])(*inputs[:side], *inputs[side + 1 :])
 
@@ -56,9 +70,9 @@ def apply_function(quantity: Any, function: Any, _: Any, args: Any, keywords: An
     if function in REARRANGING | MEASURING and args and args[0] is quantity:
         moved = function(quantity.positions(), *args[1:], **keywords)
         return moved if function in MEASURING else quantity.take(np.asarray(moved))
-    if function not in LINEAR or not hasattr(quantity, "mixed"):
+    if function not in COMBINING or not hasattr(quantity, "mixed"):
         quantity.refuse(f"np.{function.__name__}", "cp.norm(m[f]) <= 0.1")
-    return LINEAR[function](*args, **keywords)
+    return COMBINING[function](*args, **keywords)
 
 
 def as_objects(quantity: Any, dtype: Any = None, copy: Any = None) -> NDArray[Any]:
@@ -72,6 +86,13 @@ def as_objects(quantity: Any, dtype: Any = None, copy: Any = None) -> NDArray[An
     for index in np.ndindex(quantity.shape):
         entries[index] = quantity[index] if index else quantity
     return entries
+
+
+def arranged(parts: list[Any], arrange: Callable[[list[Any]], Any]) -> Any:
+    """Where a function that joins arrays takes each entry from, with the parts end to end."""
+    starts = np.cumsum([0, *(part.size for part in parts)])
+    pairs = zip(parts, starts, strict=False)
+    return arrange([start + np.arange(part.size).reshape(part.shape) for part, start in pairs])
 
 
 def total(f: Any, axis: int | None = None) -> Any:
@@ -98,7 +119,8 @@ def average(f: Any, axis: int | None = None, weights: Any = None) -> Any:
 def cumsum(f: Any, axis: int | None = None) -> Any:
     """``np.cumsum``."""
     f, axis = _along(f, axis)
-    require_memory(BYTES_PER_TERM * len(f.terms.entry) * f.shape[axis] // 2, "A cumulative sum")
+    terms = len(f.terms.entry) if hasattr(f, "terms") else f.size
+    require_memory(BYTES_PER_TERM * terms * f.shape[axis] // 2, "A cumulative sum")
     return _applied(sparse.csr_array(np.tri(f.shape[axis])), f, axis, f"cumsum({f})", f.labels)
 
 
@@ -151,6 +173,22 @@ def product(weights: Any, f: Any, is_first: bool) -> Any:
     return np.squeeze(result, axis) if weights.ndim == 1 else result
 
 
+def inner(f: Any, g: Any) -> Any:
+    """``f @ g``, for vectors or matrices of quantities."""
+    if not {f.ndim, g.ndim} <= {1, 2} or f.shape[-1] != g.shape[0]:
+        raise DataError(f"@ needs vectors or matrices that match, not {f.shape} and {g.shape}.")
+    return total(f * g, -1) if g.ndim == 1 else total(f[..., None] * g, -2)
+
+
+def cumprod(f: Any, axis: int | None = None) -> Any:
+    """``np.cumprod``, in steps that each double the number of factors."""
+    f, axis = _along(f, axis)
+    lines, reach = np.moveaxis(f, axis, 0), 1
+    while reach < len(lines):
+        lines, reach = np.concatenate([lines[:reach], lines[reach:] * lines[:-reach]]), 2 * reach
+    return np.moveaxis(lines, 0, axis)
+
+
 def _along(f: Any, axis: int | None) -> tuple[Any, int]:
     if axis is None:
         return f.ravel(), 0
@@ -168,11 +206,14 @@ def _applied(matrix: Any, f: Any, axis: int, text: str, labels: Any = None) -> A
     return f.mixed(weights, (*before, matrix.shape[0], *after), text, labels or {})
 
 
-LINEAR: dict[Any, Callable[..., Any]] = {
+COMBINING: dict[Any, Callable[..., Any]] = {
     np.sum: total,
     np.mean: mean,
     np.average: average,
     np.cumsum: cumsum,
+    np.prod: lambda f, axis=None: np.take(cumprod(f, axis), -1, axis or 0),
+    np.cumprod: cumprod,
+    np.outer: lambda a, b: np.ravel(a)[:, None] * np.ravel(b),
     np.diff: diff,
     np.trace: trace,
     np.trapezoid: trapezoid,

@@ -10,9 +10,10 @@ from typing import Any, NoReturn
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling import array_functions, forms
+from bivsurv_opt.modeling.fixed_values import fixed_value
 from bivsurv_opt.modeling.forms import Capped, Form, Integral
 from bivsurv_opt.modeling.quantities import (
     SIGNS,
@@ -28,9 +29,11 @@ from bivsurv_opt.modeling.quantities import (
 )
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Comparison, abridged, shared_labels
+from bivsurv_opt.modeling.smooth import Differentiable
 from bivsurv_opt.samples.groups import known_label, label_of
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, ORDINALS, time_names
 from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS, POOLED, Terms
 
 Integrand = Callable[..., ArrayLike]
@@ -41,13 +44,35 @@ WHOLE, ENDS = (-np.inf, np.inf), ("left", "right")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Functional(Form, Quantity):
+class Functional(Form, Differentiable):
     """One linear function of the joint distribution, or an array of them.
 
-    Functionals add, subtract and scale, and broadcast like NumPy arrays. Comparing one with a
-    number, an array or another functional by ``==``, ``<=`` or ``>=`` gives a constraint.
-    ``w @ f`` and NumPy's linear functions, such as ``np.diff``, give functionals again, and
-    dividing one by another gives a `Ratio`.
+    Make one with `Survival`, `Cdf`, `Probability`, `Expectation` or `RestrictedMean`. Functionals
+    add, subtract and scale, and they index and broadcast like NumPy arrays. ``w @ f`` and NumPy's
+    linear functions, such as ``np.diff``, give functionals again. Comparing one with a number, an
+    array or another functional by ``==``, ``<=`` or ``>=`` gives a linear constraint.
+
+    Dividing one functional by another gives a `Ratio`. Products, powers, ``np.log``, ``np.exp``
+    and ``np.sqrt`` give a smooth function, which takes the same arithmetic and comparisons. A
+    constraint on a smooth function need not be convex, so its fit may be only ``"stationary"``.
+
+    Attributes
+    ----------
+    shape : tuple of int
+        The shape of the array, which is ``()`` for one functional.
+    labels : dict
+        The times of the entries, by which a constraint's duals are indexed.
+    text : str
+        The formula that is shown for it.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> first, second = bs.Survival(30, -np.inf), bs.Survival(-np.inf, 30)
+    >>> first - second <= 0.1
+    S(30, -inf) − S(-inf, 30) ≤ 0.1
+    >>> np.log(first) / np.log(second)
+    log(S(30, -inf)) / log(S(-inf, 30))
     """
 
     labels: dict[str, Any] = field(default_factory=dict)
@@ -55,6 +80,12 @@ class Functional(Form, Quantity):
 
     def under(self, distribution: Distribution) -> Floats:
         return forms.value_of(self, distribution)
+
+    def expanded(self, distribution: Distribution | None) -> tuple[Form, Bools]:
+        return self, np.ones(self.shape, bool)
+
+    def known(self, grid: Grid) -> Floats | None:
+        return fixed_value(self, grid)
 
     def evaluate(
         self,
@@ -83,40 +114,23 @@ class Functional(Form, Quantity):
     def mixed(
         self, weights: Any, shape: tuple[int, ...], text: str, labels: dict[str, Any]
     ) -> Functional:
-        """A matrix of weights times the flattened entries, in an array of this shape."""
         form = forms.combined(weights, self).reshaped(shape)
         return Combination(form.terms, form.constant, form.integrals, labels, text)
 
-    @staticmethod
-    def stacked(parts: Iterable[Any], arrange: Callable[[list[Ints]], Ints]) -> Functional:
-        """Functionals and numbers in one array, as a function arranges arrays of their shapes."""
-        each = [as_functional(part) for part in parts]
-        starts = np.cumsum([0, *(part.constant.size for part in each)])
-        source = arrange([part.positions() + k for part, k in zip(each, starts, strict=False)])
+    def stacked(self, parts: Iterable[Any], arrange: Callable[[list[Ints]], Ints]) -> Any:
+        given = [operand(part, ()) for part in parts]
+        if others := [part for part in given if not _is_linear(part)]:
+            return getattr(others[0], "stacked", super().stacked)(given, arrange)
+        each = [as_functional(part) for part in given]
         form, labels = forms.joined(*each), shared_labels([part.labels for part in each])
         text = f"[{abridged([part.text for part in each], ', ')}]"
-        return Combination(form.terms, form.constant, form.integrals, labels, text).take(source)
+        whole = Combination(form.terms, form.constant, form.integrals, labels, text)
+        return whole.take(array_functions.arranged(each, arrange))
 
-    def sum(self, axis: int | None = None) -> Functional:
-        """The sum of all entries, or along one axis."""
-        return array_functions.total(self, axis)
-
-    def mean(self, axis: int | None = None) -> Functional:
-        """The mean of all entries, or along one axis."""
-        return array_functions.mean(self, axis)
-
-    def cumsum(self, axis: int | None = None) -> Functional:
-        """The running sums of all entries, or along one axis."""
-        return array_functions.cumsum(self, axis)
-
-    def __matmul__(self, other: ArrayLike) -> Functional:
-        return array_functions.product(finite(other), self, is_first=False)
-
-    def __rmatmul__(self, other: ArrayLike) -> Functional:
-        return array_functions.product(finite(other), self, is_first=True)
-
-    def __add__(self, other: Functional | ArrayLike) -> Functional:
-        other = as_functional(operand(other, self.shape))
+    def __add__(self, other: Any) -> Any:
+        if not _is_linear(other := operand(other, self.shape)):
+            return super().__add__(other)
+        other = as_functional(other)
         shape = shared_shape(self.shape, other.shape)
         first, second = self.broadcast(shape), other.broadcast(shape)
         return Combination(
@@ -127,10 +141,9 @@ class Functional(Form, Quantity):
             f"{self.text} + {other.text}",
         )
 
-    def __mul__(self, other: ArrayLike) -> Functional:
-        if isinstance(other, Functional):
-            self.refuse("A product of functionals", "m[f] ** 2 <= m[g]")
-        factor = finite(operand(other, self.shape))
+    def __mul__(self, other: Any) -> Any:
+        if isinstance(factor := operand(other, self.shape), Quantity):
+            return super().__mul__(factor)
         whole = self.broadcast(shared_shape(self.shape, factor.shape))
         each = np.broadcast_to(factor, whole.shape)
         return Combination(
@@ -141,37 +154,37 @@ class Functional(Form, Quantity):
             f"{in_words(factor)} × ({self.text})",
         )
 
-    __radd__ = __add__
-    __rmul__ = __mul__
-
     def __neg__(self) -> Functional:
         return replace_text(self * -1, f"−({self.text})")
 
-    def __sub__(self, other: Functional | ArrayLike) -> Functional:
-        other = as_functional(operand(other, self.shape))
+    def __sub__(self, other: Any) -> Any:
+        if not _is_linear(other := operand(other, self.shape)):
+            return super().__sub__(other)
+        other = as_functional(other)
         return replace_text(self + other * -1, f"{self.text} − {other.text}")
 
-    def __rsub__(self, other: ArrayLike) -> Functional:
-        return as_functional(operand(other, self.shape)) - self
+    def __rsub__(self, other: Any) -> Any:
+        return _as_quantity(operand(other, self.shape)) - self
 
-    def __truediv__(self, other: Functional | ArrayLike) -> Any:
-        if isinstance(other, Functional):
+    def __truediv__(self, other: Any) -> Any:
+        if isinstance(other := self._divisor(other), Functional):
             shape, text = shared_shape(self.shape, other.shape), f"({self.text}) / ({other.text})"
             return Ratio(self.broadcast(shape), other.broadcast(shape), text)
-        if not (divisor := finite(operand(other, self.shape))).all():
-            raise DataError(f"{self.text} is divided by 0. Give another divisor.")
-        return self * (1 / divisor)
+        return super().__truediv__(other) if isinstance(other, Quantity) else self * (1 / other)
 
-    def __rtruediv__(self, other: ArrayLike) -> Ratio:
-        return as_functional(operand(other, self.shape)) / self
+    def __rtruediv__(self, other: Any) -> Any:
+        return _as_quantity(operand(other, self.shape)) / self
 
-    def compared(self, sense: int, other: Any) -> Comparison:
+    def compared(self, sense: int, other: Any) -> Any:
+        if not _is_linear(other := operand(other, self.shape)):
+            return super().compared(sense, other)
         return compare(self, sense, as_functional(other))
 
     def refuse(self, operation: str, in_cvxpy: str) -> NoReturn:
         raise DataError(
-            f"{operation} is not linear, so it does not apply to a bare functional. Write a convex "
-            f"constraint in CVXPY, where m[f] is a functional's value, as in lambda m: {in_cvxpy}."
+            f"{operation} is not linear or smooth, so it does not apply to a bare functional. "
+            "Write a convex constraint in CVXPY, where m[f] is a functional's value, as in "
+            f"lambda m: {in_cvxpy}."
         )
 
     __repr__ = Quantity.__repr__
@@ -183,11 +196,24 @@ class Combination(Functional):
 
 
 class Probability(Functional):
-    """P(a < T1 ≤ b, c < T2 ≤ d), for ``first=(a, b)`` and ``second=(c, d)``.
+    """The probability of a box: P(a < T1 ≤ b, c < T2 ≤ d).
 
-    An axis that is left out is unrestricted. The ends may be arrays. Further lifetimes follow in
-    order, or by the names `third`, `fourth` and so on.
+    An axis that is left out is unrestricted. The ends may be infinite, and they may be arrays
+    that broadcast.
 
+    Parameters
+    ----------
+    first : pair of array_like, optional
+        The ends (a, b) for the first lifetime.
+    second : pair of array_like, optional
+        The ends (c, d) for the second lifetime, or for the covariate.
+    *further : pair of array_like
+        The ends for any further lifetimes, in order.
+    **named : pair of array_like
+        The same, by the names `third`, `fourth` and so on.
+
+    Examples
+    --------
     >>> Probability(first=(0, 30))
     P(0 < T1 ≤ 30, -inf < T2 ≤ inf)
     >>> Probability(second=(0, 6), fourth=(12, 24))
@@ -215,10 +241,22 @@ class Probability(Functional):
 
 
 class Survival(Functional):
-    """S(s, t) = P(T1 > s, T2 > t). A margin is ``Survival(s, -inf)``.
+    """The joint survival function, S(s, t) = P(T1 > s, T2 > t).
 
-    It takes one time for each lifetime, so three lifetimes have ``Survival(s, t, u)``.
+    A margin is ``Survival(s, -inf)`` or ``Survival(-inf, t)``. The times broadcast, so
+    ``Survival(s[:, None], t)`` is a grid.
 
+    Parameters
+    ----------
+    s : array_like
+        The time that the first lifetime outlasts.
+    t : array_like
+        The time that the second lifetime outlasts.
+    *further : array_like
+        One time for each further lifetime.
+
+    Examples
+    --------
     >>> Survival(30, 30) - Survival(60, 60)
     S(30, 30) − S(60, 60)
     """
@@ -229,7 +267,24 @@ class Survival(Functional):
 
 
 class Cdf(Functional):
-    """F(s, t) = P(T1 ≤ s, T2 ≤ t), which is not 1 − S(s, t). A margin is ``Cdf(s, inf)``."""
+    """The joint distribution function, F(s, t) = P(T1 ≤ s, T2 ≤ t).
+
+    It is not 1 − S(s, t). A margin is ``Cdf(s, inf)`` or ``Cdf(inf, t)``. The times broadcast.
+
+    Parameters
+    ----------
+    s : array_like
+        The time by which the first lifetime has ended.
+    t : array_like
+        The time by which the second lifetime has ended.
+    *further : array_like
+        One time for each further lifetime.
+
+    Examples
+    --------
+    >>> Cdf(12, 24) / Cdf(12, np.inf)
+    (F(12, 24)) / (F(12, inf))
+    """
 
     def __init__(self, s: ArrayLike, t: ArrayLike, *further: ArrayLike) -> None:
         times = s, t, *further
@@ -237,9 +292,21 @@ class Cdf(Functional):
 
 
 class Expectation(Functional):
-    """E g(T1, T2), for a function g of one array for each lifetime, finite in the tails too.
+    """The expectation E g(T1, T2) of any function of the lifetimes.
 
+    Parameters
+    ----------
+    g : callable
+        A function of one array of times for each lifetime. Censoring leaves mass at infinity, so
+        the function must be finite there too.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
     >>> first_is_earlier = Expectation(lambda s, t: s < t)
+    >>> print(bs.dabrowska(pairs).value(first_is_earlier))
+    0.25
     """
 
     def __init__(self, g: Integrand) -> None:
@@ -250,8 +317,17 @@ class Expectation(Functional):
 
 
 class RestrictedMean(Functional):
-    """E min(T, horizon), where T is the lifetime `axis`, or by default the earliest of them.
+    """The restricted mean survival time, E min(T, horizon).
 
+    Parameters
+    ----------
+    horizon : float
+        The finite time up to which life is counted.
+    axis : int, optional
+        Which lifetime T is, counted from 1. By default T is the earliest of them.
+
+    Examples
+    --------
     >>> RestrictedMean(100, axis=1) - RestrictedMean(100, axis=2)
     E min(T1, 100) − E min(T2, 100)
     """
@@ -282,12 +358,17 @@ def compare(left: Functional, sense: int, right: Functional) -> Comparison:
 
 def as_functional(value: Functional | ArrayLike) -> Functional:
     """A functional as it is, and numbers as constant functionals."""
-    if isinstance(value, Functional):
-        return value
-    if isinstance(value, list | tuple) and any(isinstance(each, Functional) for each in value):
-        return np.stack(value)  # type: ignore[return-value]
-    constant = finite(value)
-    return Combination(NO_TERMS, constant, text=in_words(constant))
+    if isinstance(value := operand(value, ()), Quantity):
+        return require_functional(value)
+    return Combination(NO_TERMS, finite(value), text=in_words(finite(value)))
+
+
+def _as_quantity(value: Any) -> Any:
+    return value if isinstance(value, Quantity) else as_functional(value)
+
+
+def _is_linear(value: Any) -> bool:
+    return isinstance(value, Functional) or not isinstance(value, Quantity)
 
 
 def require_functional(value: Any) -> Functional:

@@ -34,12 +34,22 @@ MARGIN = 2 * LEVEL_TOLERANCE  # by which a curve stays short of a level that it 
 
 
 class Quantile(Quantity):
-    """The first time t at which P(T ≤ t) ≥ q, for one lifetime; infinite if that is in a tail.
+    """A quantile of one lifetime: the first time t at which P(T ≤ t) ≥ q.
 
-    ``<= x`` is the row P(T > x) ≤ 1 − q. ``>= x`` is P(T ≥ x) > 1 − q, by a margin of 2e-8, so a
-    jump at x itself meets both, and ``== x`` is the two rows. The optimum changes with x only by
-    jumps, so a dual is the slope in that probability, 1 − q. `q` may be an array.
+    It is infinite if that time lies in the tail. A comparison with a time x is linear. ``<= x``
+    is the row P(T > x) ≤ 1 − q. ``>= x`` is the row P(T ≥ x) > 1 − q, by a margin of 2e-8, so a
+    jump at x itself meets both. ``== x`` is the two rows together. The optimum changes with x only
+    by jumps, so a dual is the slope in the probability 1 − q. A quantile takes no arithmetic.
 
+    Parameters
+    ----------
+    q : array_like
+        Probabilities between 0 and 1. The median is 0.5.
+    axis : int
+        Which lifetime, counted from 1.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
     >>> bs.dabrowska(pairs).value(Quantile([0.5, 0.6], axis=1))

@@ -1,4 +1,4 @@
-"""What functionals, their ratios, quantiles and rank correlation have in common."""
+"""What functionals, smooth functions of them, quantiles and rank correlations have in common."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling import array_functions
+from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.rows import Rows
 from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.grid import Grid
 
 SIGNS = {0: "=", 1: "≤", -1: "≥"}
 
@@ -22,7 +24,7 @@ SIGNS = {0: "=", 1: "≤", -1: "≥"}
 class Quantity(ABC):
     """A number that a distribution determines, or an array of them.
 
-    Comparing one by ``==``, ``<=`` or ``>=`` gives linear rows.
+    Comparing one by ``==``, ``<=`` or ``>=`` gives a constraint.
     """
 
     text: str
@@ -53,7 +55,35 @@ class Quantity(ABC):
 
     @abstractmethod
     def within(self, label: Any) -> Any:
-        """The same quantity in one group. Without this it is that of the pooled population."""
+        """Take the same quantity in one group, and not in the pooled population.
+
+        Parameters
+        ----------
+        label : str or number
+            The group's label in the sample.
+
+        Returns
+        -------
+        Functional
+            A quantity of the same kind and shape.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Survival(365, 1095).within("A")
+        S(365, 1095) within 'A'
+        """
+
+    def simplified(self, grid: Grid) -> Any:
+        """The simplest thing that it equals under the margins that a problem fixes."""
+        return self
+
+    def tangent(self, distribution: Distribution) -> Form:
+        """The linear form that agrees with it to first order around a distribution."""
+        raise DataError(
+            f"{self} jumps or is undefined at this fit, so the information gives it no "
+            "standard error. Use bs.likelihood_ratio_interval or bs.bootstrap."
+        )
 
     @property
     def ndim(self) -> int:
@@ -74,11 +104,40 @@ class Quantity(ABC):
         return self if shape == self.shape else self.take(np.broadcast_to(self.positions(), shape))
 
     def reshape(self, *shape: Any) -> Any:
-        """The same entries in another shape."""
+        """Arrange the same entries in another shape.
+
+        Parameters
+        ----------
+        *shape : int or tuple of int
+            The new shape, as in NumPy.
+
+        Returns
+        -------
+        Functional
+            A quantity of the same kind.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Survival([1, 2, 3, 4], 0).reshape(2, 2).shape
+        (2, 2)
+        """
         return self.take(self.positions().reshape(*shape))
 
     def ravel(self) -> Any:
-        """The same entries in one row."""
+        """Arrange the same entries in one row.
+
+        Returns
+        -------
+        Functional
+            A quantity of the same kind, with one dimension.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Survival([[1], [2]], [1, 2, 3]).ravel().shape
+        (6,)
+        """
         return self.reshape(-1)
 
     @property
@@ -129,11 +188,11 @@ class Quantity(ABC):
     __hash__ = object.__hash__
 
     def refuse(self, operation: str, in_cvxpy: str) -> NoReturn:
-        """Explain that an operation on this quantity is not linear, and what to write instead."""
+        """Explain that an operation does not apply to this quantity, and what to write instead."""
         raise DataError(
-            f"{operation} is not linear for {self.text}. To constrain it, compare it with numbers. "
-            "For bs.bootstrap, give a function of an estimate, as in lambda e: e.value(a) - "
-            "e.value(b)."
+            f"{operation} is not linear or smooth for {self.text}. To constrain it, compare it "
+            "with numbers. For bs.bootstrap, give a function of an estimate, as in lambda e: "
+            "e.value(a) - e.value(b)."
         )
 
     def _refuse_arithmetic(self, *_: Any) -> Any:
@@ -142,13 +201,10 @@ class Quantity(ABC):
     __add__ = __radd__ = __sub__ = __rsub__ = __neg__ = _refuse_arithmetic
     __mul__ = __rmul__ = __truediv__ = __rtruediv__ = __matmul__ = __rmatmul__ = _refuse_arithmetic
 
+    __pow__ = __rpow__ = entrywise = _refuse_arithmetic
+
     def __abs__(self) -> NoReturn:
         self.refuse("abs", "cp.abs(m[f]) <= 0.1")
-
-    def __pow__(self, _: Any) -> NoReturn:
-        self.refuse("A power", "m[f] ** 2 <= 0.1")
-
-    __rpow__ = __pow__
 
     # NumPy turns to these, so that np.diff(f) and array * f give quantities and not arrays.
     __array_ufunc__ = array_functions.apply_operator
@@ -160,7 +216,7 @@ class Quantity(ABC):
 
 
 def require_quantity(value: Any) -> Quantity:
-    """Refuse anything but a functional, a ratio, a quantile or a rank correlation."""
+    """Refuse anything but a functional, a function of functionals, a quantile or a correlation."""
     if not isinstance(value, Quantity):
         raise DataError(f"Expected a functional such as bs.Survival(s, t), not {value!r}.")
     return value

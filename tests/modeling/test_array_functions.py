@@ -55,8 +55,8 @@ def test_a_list_of_anything_else_is_refused(listed):
 @pytest.mark.parametrize(
     "use",
     [
-        *(abs, np.abs, np.log, np.max, np.linalg.norm, cp.norm, cp.abs, cp.sum_squares),
-        *(lambda f: f**2, lambda f: f * f, lambda f: cp.Variable() + f),
+        *(abs, np.abs, np.sin, np.max, np.linalg.norm, cp.norm, cp.abs, cp.sum_squares),
+        lambda f: cp.Variable() + f,
         lambda f: f <= cp.Parameter(),
     ],
 )

@@ -31,7 +31,6 @@ def test_values_on_four_pairs(functional, value):
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: bs.Survival(1, 1) * bs.Cdf(1, 1), "not linear"),
         (lambda: bs.Survival(1, 1) / 0, "divided by 0"),
         (lambda: bs.Survival(1, 1) < 0.5, "strict"),
         (lambda: 0.1 <= bs.Survival(1, 1) <= 0.5, "cannot be chained"),

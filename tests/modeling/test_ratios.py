@@ -154,10 +154,6 @@ def test_a_saved_list_of_ratios_quantiles_and_functionals_verifies_and_sweeps(tm
 @pytest.mark.parametrize(
     ("make", "cause"),
     [
-        (lambda: LATER <= EARLY / BOTH, "common denominator"),
-        (lambda: LATER + EARLY, "common denominator"),
-        (lambda: EARLY <= LATER, "not linear"),
-        (lambda: LATER * LATER, "not linear"),
         (lambda: LATER > 0, "strict"),
         (lambda: KIDNEY.subject_to(lambda m: m[LATER] <= 1).solve(), "linear functional is needed"),
     ],
