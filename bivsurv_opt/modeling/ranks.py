@@ -246,11 +246,9 @@ class RhoRows(Rows):
     def labelled(self, **coordinates: ArrayLike) -> RhoRows:
         return replace(self, labels=coordinates)
 
-    def __and__(self, other: Rows) -> RhoRows:
+    def __and__(self, other: Rows) -> Rows:
         if not isinstance(other, RhoRows) or other.group != self.group:
-            raise DataError(
-                "A comparison of SpearmanRho joins only another in its group. Name the two apart."
-            )
+            return super().__and__(other)
         return RhoRows(np.r_[self.rhs, other.rhs], np.r_[self.sense, other.sense], {}, self.group)
 
     def __len__(self) -> int:

@@ -5,9 +5,8 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from itertools import accumulate, chain
 from numbers import Real
-from operator import and_
 from typing import Any, Literal
 
 import numpy as np
@@ -17,11 +16,11 @@ from scipy import sparse
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.declarable import Declarable
-from bivsurv_opt.modeling.forms import Form, combined, joined, quotient, value_of
+from bivsurv_opt.modeling.forms import Form, combined, joined, quotient, value_of, within
 from bivsurv_opt.modeling.traits import Traits, no_axis
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Grid
-from bivsurv_opt.support.terms import NO_TERMS
+from bivsurv_opt.support.terms import NO_TERMS, POOLED
 
 SENSES = {"==": 0, "<=": 1, ">=": -1}
 
@@ -91,9 +90,9 @@ class Rows(Constraint):
     def labelled(self, **coordinates: ArrayLike) -> Rows:
         """The same rows, with their duals and activity indexed by these coordinates."""
 
-    @abstractmethod
     def __and__(self, other: Rows) -> Rows:
         """Both sets of rows as one constraint. They keep the labels that they share."""
+        return as_one((self, other))
 
     @abstractmethod
     def __len__(self) -> int:
@@ -115,6 +114,8 @@ class Comparison(Rows, declarable=False):
         implied: The rows that follow from the rest and Σ p = 1.
         denominator: D, if the user compared N / D with r. The form is then N − r D + r.
         quantile_axis: For each row, the axis of the quantile that it holds, or else 0.
+        smooth: The smooth functions of which some rows are tangents, each with its first row.
+        source: If there are any, the rows as they were stated, which know no point of expansion.
     """
 
     form: Form
@@ -126,6 +127,34 @@ class Comparison(Rows, declarable=False):
     implied: Bools | None = None
     denominator: Form | None = None
     quantile_axis: Ints | None = None
+    smooth: tuple[tuple[int, Any], ...] = ()
+    source: Rows | None = None
+
+    @property
+    def is_tangent(self) -> Bools | None:
+        """Which rows are tangents of smooth functions, or None if all are linear."""
+        if not self.smooth:
+            return None
+        chosen = np.zeros(len(self), bool)
+        for first, function in self.smooth:
+            chosen[first : first + function.size] = True
+        return chosen
+
+    def at(self, distribution: Distribution) -> Floats:
+        """The true value of each row's left-hand side, even where the row is a tangent."""
+        value = self.stated(distribution, np.zeros(len(self)))[0].copy()
+        for first, function in self.smooth:
+            value[first : first + function.size] = np.ravel(function.under(distribution))
+        return value
+
+    def within(self, label: str) -> Comparison:
+        """The same rows in one group."""
+        return replace(
+            self,
+            form=within(self.form, label),
+            denominator=self.denominator and within(self.denominator, label),
+            smooth=tuple((first, function.within(label)) for first, function in self.smooth),
+        )
 
     def labelled(self, **coordinates: ArrayLike) -> Comparison:
         return replace(self, labels=labels_for(self.form.shape, coordinates))
@@ -134,9 +163,6 @@ class Comparison(Rows, declarable=False):
     def coordinates(self) -> dict[str, Any]:
         """The labels, or else the rows' numbers. A single unlabelled row has neither."""
         return self.labels or ({"row": np.arange(len(self))} if self.form.shape else {})
-
-    def __and__(self, other: Rows) -> Comparison:
-        return together(self, other)
 
     def stated(self, at: Distribution, dual: Floats) -> tuple[Floats, Floats]:
         """The rows' values and duals in the terms in which the user stated them."""
@@ -190,6 +216,33 @@ class Comparison(Rows, declarable=False):
 
     def __repr__(self) -> str:
         return self.text
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class JoinedRows(Rows, declarable=False):
+    """Comparisons that are joined, of which some have their rows only once the grid is known."""
+
+    parts: tuple[Rows, ...]
+    labels: dict[str, Any] | None = None
+
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        named = (p.form.groups if isinstance(p, Comparison) else p.traits.groups for p in self.parts)
+        groups = tuple(sorted({label for each in named for label in each or (POOLED,)}))
+        return replace(Rows.traits, groups=groups)
+
+    def rows(self, grid: Grid) -> Rows:
+        rows = together(*(rows_of(part, grid) for part in self.parts))
+        return rows if self.labels is None else replace(rows, labels=self.labels)
+
+    def labelled(self, **coordinates: ArrayLike) -> JoinedRows:
+        return replace(self, labels=labels_for((len(self),), coordinates))
+
+    def __len__(self) -> int:
+        return sum(map(len, self.parts))
+
+    def __repr__(self) -> str:
+        return abridged([repr(part) for part in self.parts], " and ")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -269,13 +322,8 @@ def written(constraint: object) -> Comparison | None:
 
 def together(*given: Any) -> Comparison:
     """Comparisons as one. They keep the labels that they share."""
-    for part in given:
-        if not isinstance(part, Comparison):
-            raise DataError(
-                f"& and lists join comparisons of functionals, and {part!r} is not one. Give it a "
-                "name of its own, and put .soft(weight) after the whole, as in (a & b).soft(10)."
-            )
-    parts: tuple[Comparison, ...] = given
+    parts: tuple[Comparison, ...] = _joinable(given, Comparison)
+    firsts = accumulate(map(len, parts), initial=0)
     rows = Comparison(
         joined(*(part.form for part in parts)),
         np.concatenate([part.rhs for part in parts]),
@@ -283,6 +331,7 @@ def together(*given: Any) -> Comparison:
         abridged([part.text for part in parts], " and "),
         shared_labels([part.labels for part in parts]),
         implied=np.concatenate([part.redundant() for part in parts]),
+        smooth=tuple((a + b, f) for a, p in zip(firsts, parts, strict=False) for b, f in p.smooth),
     )
     if any(part.denominator is not None for part in parts):
         ones = (Form(NO_TERMS, np.ones(len(part))) for part in parts)
@@ -301,9 +350,21 @@ def as_one(listed: list[Any] | tuple[Any, ...]) -> Rows:
     if not listed:
         raise DataError("A list of comparisons is empty, so it constrains nothing. Leave it out.")
     parts = [as_one(part) if isinstance(part, list | tuple) else part for part in listed]
-    if all(isinstance(part, Rows) and not isinstance(part, Comparison) for part in parts):
-        return reduce(and_, parts)
-    return together(*parts)
+    if all(isinstance(part, Comparison) for part in _joinable(parts, Rows)):
+        return together(*parts)
+    is_plain = [isinstance(part, JoinedRows) and part.labels is None for part in parts]
+    each = (part.parts if plain else (part,) for part, plain in zip(parts, is_plain, strict=True))
+    return parts[0] if len(parts) == 1 else JoinedRows(tuple(chain.from_iterable(each)))
+
+
+def _joinable(parts: Any, kind: type[Rows]) -> Any:
+    for part in parts:
+        if not isinstance(part, kind):
+            raise DataError(
+                f"& and lists join comparisons of functionals, and {part!r} is not one. Give it a "
+                "name of its own, and put .soft(weight) after the whole, as in (a & b).soft(10)."
+            )
+    return parts
 
 
 def labels_for(shape: tuple[int, ...], coordinates: Mapping[str, ArrayLike]) -> dict[str, Any]:
@@ -328,9 +389,12 @@ def abridged(texts: list[str], joint: str) -> str:
 def rows_of(constraint: Constraint, grid: Grid) -> Comparison:
     """A constraint's rows, checked to be rows."""
     rows = constraint.rows(grid)
+    source = constraint if isinstance(constraint, Rows) else rows
+    if isinstance(rows, Rows) and not isinstance(rows, Comparison):
+        rows = rows.rows(grid)
     if not isinstance(rows, Comparison):
         raise DataError(
             f"{type(constraint).__name__}.rows returned a {type(rows).__name__}. Return a "
             "comparison of functionals, and join several with &."
         )
-    return rows
+    return replace(rows, source=source) if rows.smooth and rows.source is None else rows

@@ -12,13 +12,14 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.quantities import SIGNS, Quantity, in_words, shared_shape
-from bivsurv_opt.modeling.rows import Comparison, Rows, labels_for, together
+from bivsurv_opt.modeling.rows import Comparison, Rows, labels_for
+from bivsurv_opt.modeling.traits import Traits
 from bivsurv_opt.support.grid import Grid
 from bivsurv_opt.support.terms import NO_TERMS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothRows(Rows):
+class SmoothRows(Rows, declarable=False):
     """The rows quantity ~ rhs, where `sense` is 0 for =, 1 for ≤ and −1 for ≥.
 
     They are linear if the margins that a problem fixes make them so. Otherwise they are tangents,
@@ -44,9 +45,8 @@ class SmoothRows(Rows):
         return SmoothRows(whole, np.broadcast_to(right, whole.shape).ravel(), sense, text, labels)
 
     @property
-    def groups(self) -> set[str]:
-        """The labels that it mentions, with `POOLED` if some part of it has none."""
-        return self.quantity.groups
+    def traits(self) -> Traits:  # type: ignore[override]
+        return replace(Rows.traits, groups=tuple(sorted(self.quantity.groups)))
 
     def rows(self, grid: Grid) -> Rows:
         quantity, shape = self.quantity.simplified(grid), self.quantity.shape
@@ -66,16 +66,13 @@ class SmoothRows(Rows):
         else:  # an entry with no derivative does no harm while it has room
             has_room = (self.sense or np.nan) * (rhs - form.constant) > 0
             constant = np.where(has_tangent | has_room, form.constant, np.nan)
-        return replace(self._stating(replace(form, constant=constant)), is_tangent=True)
+        return replace(self._stating(replace(form, constant=constant)), smooth=((0, quantity),))
 
     def _stating(self, form: Form) -> Comparison:
         return Comparison(form, self.rhs, np.full(len(self), self.sense), self.text, self.labels)
 
     def labelled(self, **coordinates: ArrayLike) -> SmoothRows:
         return replace(self, labels=labels_for(self.quantity.shape, coordinates))
-
-    def __and__(self, other: Rows) -> Rows:
-        return together(self, other)
 
     def __len__(self) -> int:
         return len(self.rhs)

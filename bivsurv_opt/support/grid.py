@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,6 +19,13 @@ from bivsurv_opt.support.distribution import Distribution
 Times = tuple[Floats, ...]  # an ascending array for each axis
 
 NO_CUTS: Times = (np.empty(0),) * MOST_LIFETIMES
+
+
+class Steps(NamedTuple):
+    """A whole survival curve: P(T > t) at these times, and constant between them."""
+
+    times: Floats
+    survival: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,6 +96,10 @@ class Grid:
         """The times at which other constraints fix P(T > t) on this axis, and its values there."""
         return self._fixed.get(self._index(axis))
 
+    def is_confined(self, axis: int) -> bool:
+        """Whether other constraints fix P(T > t) on this axis at every time, and not just some."""
+        return isinstance(self.fixed_margin(axis), Steps)
+
     def _index(self, axis: int) -> int:
         return axis_index(axis, self.sample.lifetimes)
 
@@ -111,11 +123,13 @@ def pooled_margins(
     grids: Mapping[str, Grid], shares: Mapping[str, float]
 ) -> dict[int, tuple[Floats, Floats]]:
     """The pooled population's margins that are fixed, because every group's is."""
-    fixed = {}
+    fixed: dict[int, tuple[Floats, Floats]] = {}
     for axis in next(iter(grids.values())).axes:
         known = {g: own for g, grid in grids.items() if (own := grid.fixed_margin(axis))}
         if len(known) == len(grids):
             times = finite_union(*(at for at, _ in known.values()))
             curves = [np.append(1, values)[count_up_to(at, times)] for at, values in known.values()]
-            fixed[axis - 1] = times, np.array([shares[label] for label in known]) @ curves
+            curve = times, np.array([shares[label] for label in known]) @ curves
+            is_whole = all(grid.is_confined(axis) for grid in grids.values())
+            fixed[axis - 1] = Steps(*curve) if is_whole else curve
     return fixed
