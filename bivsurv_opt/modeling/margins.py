@@ -5,10 +5,9 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.functionals import Probability
 from bivsurv_opt.samples.lifetimes import ORDINALS, axis_index
-from bivsurv_opt.support.grid import Margin
+from bivsurv_opt.support.grid import Margin, Steps
 
 
 def marginal(axis: int, after: ArrayLike, up_to: ArrayLike = np.inf) -> Probability:
@@ -16,6 +15,6 @@ def marginal(axis: int, after: ArrayLike, up_to: ArrayLike = np.inf) -> Probabil
     return Probability(**{ORDINALS[axis_index(axis)]: (after, up_to)})
 
 
-def survival_steps(margin: Margin) -> tuple[Floats, Floats]:
+def survival_steps(margin: Margin) -> Steps:
     """A margin's times, and P(T > t) at each."""
-    return margin.times, np.append(margin.mass[:0:-1].cumsum()[::-1], 0)
+    return Steps(margin.times, np.append(margin.mass[:0:-1].cumsum()[::-1], 0))
