@@ -9,29 +9,21 @@ from __future__ import annotations
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from typing import Literal
 
-import numpy as np
-
-from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import conflict_of_margins, diagnose
+from bivsurv_opt.likelihoods.sequential import Found, Sequential, needs_loop, smooth_names
+from bivsurv_opt.likelihoods.starting import ONE_START, Start, Starts, for_solver, given_masses
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Labels, Model
 from bivsurv_opt.modeling.refinement import traced
 from bivsurv_opt.samples.group_messages import by_group, naming
 from bivsurv_opt.samples.illness_signs import LOOK_ORDERED
-from bivsurv_opt.solvers import em
-from bivsurv_opt.solvers.progress import Progress, time_left
+from bivsurv_opt.solvers.progress import Progress, Step, time_left
 from bivsurv_opt.solvers.solving import EmptyBox, default_tol, solve_program
 from bivsurv_opt.solvers.threads import blas_threads
-from bivsurv_opt.support.distribution import Distribution
-
-Start = Distribution | Literal[False] | None
-
-OF_CLOSED_FORM = 0.05  # mixed into a warm start, whose empty cells could otherwise never fill
 
 ENTROPY_NOT_REACHED = (
     "The fit is optimal, but the maximiser of greatest entropy was not reached, so another solver "
@@ -46,6 +38,7 @@ def fit_components(
     progress: Progress,
     start: Start,
     earlier: Optimum | None = None,
+    starts: Starts = ONE_START,
 ) -> Optimum:
     """Solve each component of a model. Only blocks that some constraint joins share a program."""
     before, solved = {} if earlier is None else earlier.components, {}
@@ -54,7 +47,7 @@ def fit_components(
         is_one_group = own is not model and not own.sample.groups
         begin = start.near(labels[0]) if start and is_one_group else start
         with naming(labels if is_one_group else ()):
-            solved[labels] = fit_model(own, solver, tol, clock, begin, before.get(labels))
+            solved[labels] = fit_model(own, solver, tol, clock, begin, before.get(labels), starts)
     return Optimum(model, solved, _warnings(model, solved))
 
 
@@ -81,6 +74,7 @@ def fit_model(
     progress: Progress,
     start: Start,
     earlier: Component | None = None,
+    starts: Starts = ONE_START,
 ) -> Component:
     """Solve with the estimator's own constraints, then with those added ones that fail.
 
@@ -91,16 +85,17 @@ def fit_model(
     always = {*model.own, *model.mirroring, *_sharing_variables(model)}
     names = [name for name in model.constraints if name in always]
     with blas_threads():
-        optimum = relaxed = _reused(model, names, solver, tol, earlier) or _solve(
-            model, compile_model(model, names), solver, tol, progress, start
+        first = _reused(model, names, solver, tol, earlier) or _solve(
+            model, compile_model(model, names), solver, tol, progress, start, starts
         )
+        optimum = relaxed = _expanded(first)
         while optimum.certificate.holds and (
             unmet := optimum.unmet(min(0.1 * optimum.certificate.tol, 1e-6))
         ):
             names = [name for name in model.constraints if name in names or name in unmet]
             compiled = compile_model(model, names, optimum.refinement_for(names))
             begin = optimum.maximiser if start is None else start
-            optimum = _solve(model, compiled, solver, tol, progress, begin)
+            optimum = _expanded(_solve(model, compiled, solver, tol, progress, begin, starts))
     if optimum is not relaxed:
         optimum.relaxed = relaxed
     return optimum
@@ -130,7 +125,7 @@ def _reused(
         and (optimum.solver, optimum.certificate.tol) == (solver, tol or default_tol(solver))
         and optimum.certificate.holds
     ):
-        return optimum.for_model(model)
+        return optimum.for_model(replace(model, expansion=other.expansion) if other.expansion else model)
     return None
 
 
@@ -141,53 +136,62 @@ def _solve(
     tol: float | None,
     progress: Progress,
     start: Start,
+    starts: Starts,
 ) -> Component:
+    smooth = smooth_names(compiled)
+
+    @cache
+    def convex_part() -> Compiled:
+        """Only this can prove that there is no solution."""
+        names = [name for name in compiled.names if name not in smooth]
+        return compile_model(model, names) if smooth else compiled
+
     @cache
     def require_feasible() -> None:
-        is_added = any(name in model.added for name in compiled.names)
+        is_added = any(name in model.added and name not in smooth for name in compiled.names)
         try:
-            if is_added and (error := diagnose(model, compiled)):
+            if is_added and (error := diagnose(model, convex_part())):
                 raise error from None
         except ConvergenceError:
             if time_left() > 0:  # else the solver stops at once, and has a point to give
                 raise
 
-    if error := conflict_of_margins(model, compiled):
+    if error := conflict_of_margins(model, convex_part()):
         raise error
     progress.on_stall = require_feasible
-    if (
-        solver != "auto" and not compiled.program.nonlinear
-    ):  # each conic solver fails in its own slow way, so ask first
-        require_feasible()
+    if solver != "auto" and not compiled.program.nonlinear:
+        require_feasible()  # each conic solver fails in its own slow way, so ask first
     try:
-        masses = _masses(model, compiled, start)
-        solution = solve_program(compiled.program, masses, solver, tol, progress)
+        mass = given_masses(model, compiled.support, start)
+        if needs_loop(model, compiled):
+            found = Sequential(model, compiled, solver, tol, progress).best(mass, starts)
+        else:
+            mass = for_solver(compiled.program, compiled.support, mass)
+            solution = solve_program(compiled.program, mass, solver, tol, progress)
+            found = Found(model, compiled, solution)
     except EmptyBox:
         require_feasible()
         raise ConvergenceError("The constraints leave an observation no cell.") from None
-    if not (solution.certificate.holds or progress.expired):
+    if not (found.solution.certificate.holds or progress.expired):
         require_feasible()
+    return _component(found, tuple(progress.steps))
+
+
+def _component(found: Found, steps: tuple[Step, ...]) -> Component:
+    model, compiled, solution, warnings = found
     point = replace(solution.point, mass=compiled.support.mirrors.even(solution.point.mass))
-    warnings = (
-        *model.whole.warnings,
-        *([] if solution.has_maximum_entropy else [ENTROPY_NOT_REACHED]),
-    )
-    steps = tuple(progress.steps)
+    warnings = *model.whole.warnings, *warnings
+    if not solution.has_maximum_entropy:
+        warnings = *warnings, ENTROPY_NOT_REACHED
     return Component(
         model, Solved(compiled, point), solution.solver, solution.certificate, warnings, steps
     )
 
 
-def _masses(model: Model, compiled: Compiled, start: Start) -> Floats:
-    """Where a solve begins."""
-    support, program = compiled.support, compiled.program
-    if start is False or not len(support):
-        return np.full(len(support), 1 / max(len(support), 1))
-    if start is None and model.whole.start is not None:
-        start = model.whole.start()
-    if start is None or not (mass := support.masses_near(start)).any():
-        return support.first_masses()
-    mass /= mass.sum()
-    if program.is_plain and (mass.all() or em.iterate(program, mass, 0)[1] < 1e-10):
-        return mass
-    return (1 - OF_CLOSED_FORM) * mass + OF_CLOSED_FORM * support.first_masses()
+def _expanded(optimum: Component) -> Component:
+    """The same, with any smooth constraint that was not imposed expanded at the maximiser."""
+    model, imposed = optimum.model, optimum.compiled.names
+    rows = (optimum.rows(name) for name in model.constraints if name not in imposed)
+    if model.expansion is not None or not any(getattr(each, 'smooth', ()) for each in rows):
+        return optimum
+    return replace(optimum, model=replace(model, expansion=optimum.maximiser))

@@ -9,7 +9,7 @@ import bivsurv_opt as bs
 from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.ranks import KendallTau
 from bivsurv_opt.support.atoms import Atoms
-from bivsurv_opt.support.distribution import Listed
+from bivsurv_opt.support.distribution import DiscreteDistribution
 from tests.material import pairs, with_groups
 
 GENERATOR = np.random.default_rng(0)
@@ -36,7 +36,7 @@ USES = {
 
 
 def on_points(mass):
-    return Listed(Atoms(POINTS, POINTS, mass))
+    return DiscreteDistribution(Atoms(POINTS, POINTS, mass))
 
 
 @pytest.mark.parametrize("use", USES.values(), ids=USES)
@@ -58,7 +58,9 @@ def test_the_tangent_has_the_value_and_the_slope_of_a_central_difference(use):
 def test_kendall_tau_has_its_slope_at_times_that_have_no_mass_yet():
     new, step = np.array([[0.5, 2.5, 9, 2], [2, 2.5, 0.5, 7]]), 1e-7
     at, points = on_points(MASS), np.hstack([POINTS, new])
-    moved = Listed(Atoms(points, points, np.r_[(1 - step) * MASS, np.full(4, step / 4)]))
+    moved = DiscreteDistribution(
+        Atoms(points, points, np.r_[(1 - step) * MASS, np.full(4, step / 4)])
+    )
     change = value_of(KendallTau().tangent(at), moved) - KendallTau().under(at)
     assert change == pytest.approx(KendallTau().under(moved) - KendallTau().under(at), rel=1e-4)
 

@@ -1,0 +1,102 @@
+"""What a sequence of convex programs learns from its steps, since tangents have no curvature.
+
+Where the missing curvature makes the programs overshoot, `Curvature` adds it to their objective.
+Where it makes them fall short, `Anderson` extrapolates.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.modeling.point import Point
+from bivsurv_opt.modeling.program import Program
+from bivsurv_opt.support.matrix import SparseMatrix
+
+MOST_DIRECTIONS = 8
+MEMORY = 8
+AGREEMENT = 0.3  # a model whose curvature along a step is wrong by less than this share is kept
+
+
+def blended(points: Sequence[Point], shares: Sequence[float] | Floats) -> Point:
+    """The last point, with an affine combination of all the masses and the user's variables."""
+    last, pairs = points[-1], list(zip(shares, points, strict=True))
+    mass = sum(share * point.mass for share, point in pairs)
+    if (minorant := last.minorant) is not None:
+        each = [(share, (point.minorant or minorant).own) for share, point in pairs]
+        own = {k: sum(share * values[k] for share, values in each) for k in minorant.own}
+        minorant = replace(minorant, own=own)
+    return replace(last, mass=mass, minorant=minorant)
+
+
+@dataclass
+class Curvature:
+    """A penalty ½ Σ (u · (p − p₀))² over a few directions u, made from secants.
+
+    It enters a program as pairs of pseudo-observations, log(1 + x) + log(1 − x) ≈ −x², so every
+    solver takes it as it is.
+    """
+
+    directions: list[Floats] = field(default_factory=list)
+
+    def along(self, step: Floats) -> Floats:
+        """A vector whose squared length is the penalty's second derivative along a step."""
+        return np.array([each @ step for each in self.directions])
+
+    def added_to(self, program: Program, centre: Floats) -> Program:
+        """The program with this penalty, whose value and slope are zero at the centre."""
+        if not self.directions:
+            return program
+        rows = np.array(self.directions) - self.along(centre)[:, None]
+        reach = 1.1 * np.abs(rows).max(axis=1)
+        rows /= reach[:, None]
+        return replace(
+            program,
+            observed=program.observed.above(SparseMatrix(np.vstack([1 + rows, 1 - rows]) / 2)),
+            weights=np.r_[program.weights, reach**2 / 2, reach**2 / 2],
+        )
+
+    def learn(self, step: Floats, change: Floats, own: float) -> bool:
+        """Match a step along which the slope of the rows, priced by their duals, rose by `change`.
+
+        `own` is the log-likelihood's curvature along the step. Returns whether anything changed.
+        """
+        rows, along = np.reshape(self.directions, (-1, len(step))), self.along(step)
+        true, modelled = change @ step, along @ along
+        if abs(true - modelled) <= AGREEMENT * (own + modelled):
+            return False
+        if true > modelled:  # the symmetric rank-one update
+            rows = np.vstack([rows, (change - along @ rows) / np.sqrt(true - modelled)])
+        elif modelled > 0.1 * own:
+            kept = np.sqrt(max(true / modelled, 0.04))
+            rows = rows - (1 - kept) * np.outer(along, along @ rows) / modelled
+        else:
+            return False
+        self.directions = list(rows[-MOST_DIRECTIONS:])
+        return True
+
+
+@dataclass
+class Anderson:
+    """Anderson's (1965) extrapolation of the map from masses to the solution of their program."""
+
+    steps: list[Floats] = field(default_factory=list)
+    solutions: list[Point] = field(default_factory=list)
+
+    def guess(self, step: Floats, solution: Point) -> Point | None:
+        """The fixed point that the latest steps suggest, unless plain steps are quick already.
+
+        `step` is the move to this solution, in any coordinates in which lengths are meaningful.
+        """
+        self.steps = [*self.steps[-MEMORY:], step]
+        self.solutions = [*self.solutions[-MEMORY:], solution]
+        if len(self.steps) < 2 or np.linalg.norm(step) < 0.05 * np.linalg.norm(self.steps[-2]):
+            return None
+        shares = np.linalg.lstsq((step - self.steps[:-1]).T, step, rcond=1e-8)[0]
+        point = blended(self.solutions, np.append(shares, 1 - shares.sum()))
+        # A cell that the latest program emptied stays empty, and no other is emptied.
+        mass = np.where(solution.mass > 0, np.maximum(point.mass, 0.01 * solution.mass), 0)
+        return replace(point, mass=mass / mass.sum())
