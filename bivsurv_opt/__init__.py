@@ -72,6 +72,7 @@ if TYPE_CHECKING:
     from .modeling.penalties import Entropy as Entropy
     from .modeling.penalties import Roughness as Roughness
     from .modeling.quantiles import Quantile as Quantile
+    from .modeling.ranks import KendallTau as KendallTau
     from .modeling.ranks import SpearmanRho as SpearmanRho
     from .modeling.ratios import Ratio as Ratio
     from .modeling.rows import Constraint as Constraint

@@ -136,7 +136,7 @@ class Sequential:
     def _compiled_at(self, mass: Floats) -> tuple[Model, Compiled]:
         model = replace(self.model, expansion=self._support.distribution(mass))
         with np.errstate(all="ignore"):
-            return model, compile_model(model, self.outline.names, support=self._support)
+            return model, compile_model(model, self.outline.names)
 
     def _made_at(self, point: Point) -> Iterate | None:
         point = replace(point, mass=self._support.mirrors.even(point.mass))

@@ -27,7 +27,6 @@ AIM = 0.01  # of `tol`, since masses and duals are only as exact as the square r
 # For each observation, the price of missing an elastic row by a unit of probability.
 FIRST_PRICE, HIGHEST_PRICE = 10.0, 1e5
 MOST_SHORTENINGS = 12
-DEBUG = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +116,6 @@ class Ascent:
         for k in range(MOST_PROGRAMS):
             found = self._solved(here)
             outcome, waited = self._judged(here, found), waited + 1
-            if DEBUG: print(f"{k:3d} obj {here.state.objective:.7f} gap {outcome.certificate.gap/here.program.total:9.2e} viol {outcome.certificate.violation:8.1e} rank {len(self.curvature.directions)} price {self.price:g} ok {found.certificate.holds} lam {np.abs(found.point.duals[here.is_tangent]).max(initial=0)/here.program.total:.2g}", end=" ")
             if best is None or k == 1 or _rank(outcome) < _rank(best):
                 is_progress = best is None or k == 1 or _rank(outcome) < 0.9 * _rank(best)
                 best, waited = outcome, 0 if is_progress else waited
@@ -183,7 +181,6 @@ class Ascent:
         there = guess and self.made_at(guess)
         if there and there.state.merit(prices) >= base + 0.5 * gain - noise:
             self._learn(here, there, target)
-            if DEBUG: print("A")
             return there
         share, is_first = 1.0, True
         for _ in range(MOST_SHORTENINGS):
@@ -195,7 +192,6 @@ class Ascent:
                 self._learn(here, there, target)
             merit, is_first = there.state.merit(prices), False
             if gain <= noise or merit >= floor + 0.1 * share * gain:
-                if DEBUG: print(f"share {share:.3f} gain {gain/total:.1e}")
                 return there
             share *= np.clip(0.5 * share * gain / (share * gain + base - merit), 0.1, 0.6)
         return None
