@@ -125,7 +125,8 @@ def _reused(
         and (optimum.solver, optimum.certificate.tol) == (solver, tol or default_tol(solver))
         and optimum.certificate.holds
     ):
-        return optimum.for_model(replace(model, expansion=other.expansion) if other.expansion else model)
+        at = other.expansion
+        return optimum.for_model(model if at is None else replace(model, expansion=at))
     return None
 
 
@@ -192,6 +193,6 @@ def _expanded(optimum: Component) -> Component:
     """The same, with any smooth constraint that was not imposed expanded at the maximiser."""
     model, imposed = optimum.model, optimum.compiled.names
     rows = (optimum.rows(name) for name in model.constraints if name not in imposed)
-    if model.expansion is not None or not any(getattr(each, 'smooth', ()) for each in rows):
+    if model.expansion is not None or not any(getattr(each, "smooth", ()) for each in rows):
         return optimum
     return replace(optimum, model=replace(model, expansion=optimum.maximiser))

@@ -28,6 +28,7 @@ from bivsurv_opt.solvers.successive import Ascent, Iterate, Outcome
 from bivsurv_opt.support.kinds import Support
 
 RESERVE = Starts(4)  # the random starts that are tried if the others lead to no feasible point
+NUDGE = 0.01  # of the first point is spread over every cell, so that logarithms are defined there
 NO_PULL = 1e-4  # for each observation, a dual that may be what a solver leaves of zero
 FAR = 0.01  # a miss that is visible in the user's units, relative to the right-hand side or to 1
 
@@ -110,7 +111,7 @@ class Sequential:
         """The best result from these masses and from any further starts."""
         found: list[Found] = []
         is_smooth = bool(smooth_names(self.outline))
-        given = on_every_cell(self._support, mass, MIX) if is_smooth else mass
+        given = on_every_cell(self._support, mass, NUDGE) if is_smooth else mass
         for each in (given, *starts.further(self._support)):
             if not (found and self.progress.expired):
                 found += self._from(each)
@@ -140,7 +141,7 @@ class Sequential:
 
     def _made_at(self, point: Point) -> Iterate | None:
         point = replace(point, mass=self._support.mirrors.even(point.mass))
-        model, compiled = source = self._compiled_at(point.mass)
+        compiled = (source := self._compiled_at(point.mass))[1]
         units = np.hstack([1, *(each.unit[each.kept] for each in compiled.families.values())])
         here = Iterate(point, compiled.program, units, _is_tangent(compiled), source)
         is_defined = np.isfinite(compiled.program.linear.rhs).all()
@@ -176,7 +177,8 @@ class Sequential:
         families = self._compiled_at(on_every_cell(self._support, mass))[1].families
         for name, family in families.items():
             if len(rows := np.flatnonzero(~np.isfinite(family.constant))):
-                where = f", in {len(rows):,} of its {len(family.rhs):,} rows" * (len(family.rhs) > 1)
+                count = len(family.rhs)
+                where = f", in {len(rows):,} of its {count:,} rows" if count > 1 else ""
                 return DataError(
                     f"{name!r} is undefined at every starting point that was tried{where}. A "
                     "denominator is 0 there, or the argument of a logarithm or root is not "
@@ -184,9 +186,6 @@ class Sequential:
                     "multiply the constraint out."
                 )
         return ConvergenceError("No starting point gives every observation some probability.")
-
-
-MIX = 0.01
 
 
 def _is_feasible(found: Found) -> bool:

@@ -227,7 +227,9 @@ class JoinedRows(Rows, declarable=False):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        named = (p.form.groups if isinstance(p, Comparison) else p.traits.groups for p in self.parts)
+        named = (
+            p.form.groups if isinstance(p, Comparison) else p.traits.groups for p in self.parts
+        )
         groups = tuple(sorted({label for each in named for label in each or (POOLED,)}))
         return replace(Rows.traits, groups=groups)
 

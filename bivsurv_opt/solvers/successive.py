@@ -119,7 +119,7 @@ class Ascent:
             if best is None or k == 1 or _rank(outcome) < _rank(best):
                 is_progress = best is None or k == 1 or _rank(outcome) < 0.9 * _rank(best)
                 best, waited = outcome, 0 if is_progress else waited
-            # The start is no program's solution, so it may not be the maximiser of greatest entropy.
+            # The start is no program's solution, so it need not have the greatest entropy.
             is_done = (k > 0 and best.certificate.error <= AIM * self.tol) or self.progress.expired
             if is_done or waited >= (1 if best.certificate.holds else PATIENCE):
                 break
