@@ -125,8 +125,9 @@ def _reused(
         and (optimum.solver, optimum.certificate.tol) == (solver, tol or default_tol(solver))
         and optimum.certificate.holds
     ):
-        at = other.expansion
-        return optimum.for_model(model if at is None else replace(model, expansion=at))
+        if other.expansion is not None:
+            model = replace(model, expansion=optimum.maximiser)
+        return optimum.for_model(model)
     return None
 
 

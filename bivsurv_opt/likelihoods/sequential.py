@@ -137,7 +137,7 @@ class Sequential:
     def _compiled_at(self, mass: Floats) -> tuple[Model, Compiled]:
         model = replace(self.model, expansion=self._support.distribution(mass))
         with np.errstate(all="ignore"):
-            return model, compile_model(model, self.outline.names)
+            return model, compile_model(model, self.outline.names, support=self._support)
 
     def _made_at(self, point: Point) -> Iterate | None:
         point = replace(point, mass=self._support.mirrors.even(point.mass))
@@ -240,12 +240,12 @@ def _in_the_limit(found: Found) -> list[str]:
 def no_feasible_point(optimum: Optimum) -> str | None:
     """What to say if the sequence of programs ended where a smooth constraint is not met."""
     misses = {
-        name: -reading.slack.min()
+        name: -activity.slack.min()
         for component in optimum.components.values()
         if component.certificate.violation > component.certificate.tol
         for name in smooth_names(component.compiled)
-        if not (reading := component.reading(name)).is_soft
-        and not reading.is_met(component.certificate.tol)
+        if not (activity := component.activity(name)).is_soft
+        and not activity.is_met(component.certificate.tol)
     }
     if not misses:
         return None

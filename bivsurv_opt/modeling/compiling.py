@@ -50,12 +50,18 @@ class Compiled:
 
 
 def compile_model(
-    model: Model, names: Iterable[str], refinement: Refinement | None = None
+    model: Model,
+    names: Iterable[str],
+    refinement: Refinement | None = None,
+    support: Support | None = None,
 ) -> Compiled:
-    """The program with these constraints and all penalties, on a grid refined for them."""
+    """The program with these constraints and all penalties, on a grid refined for them.
+
+    The cells do not depend on the point of expansion, so the `support` of another point will do.
+    """
     model, names = traced(model), tuple(names)
     refinement = refinement or refine(model, names)
-    support = model.lay(refinement.demands)
+    support = model.lay(refinement.demands) if support is None else support
     parts, families = {part.name: part for part in model.traced_parts(names)}, {}
     for name in names:
         if name in refinement.rows:

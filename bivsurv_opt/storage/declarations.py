@@ -9,11 +9,18 @@ from typing import Any, NoReturn
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.declarable import declarable_class
 from bivsurv_opt.modeling.each_group import InEachGroup
-from bivsurv_opt.modeling.forms import Form, Integral
-from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows
+from bivsurv_opt.modeling.rows import Comparison, Constraint, JoinedRows, Rows
+from bivsurv_opt.modeling.smooth_rows import SmoothRows
 from bivsurv_opt.modeling.traits import Traits
 from bivsurv_opt.storage.archive import Record
-from bivsurv_opt.support.terms import Terms, pooled
+from bivsurv_opt.storage.formulas import (
+    can_be_kept,
+    form_of,
+    form_record,
+    function_of,
+    function_record,
+)
+from bivsurv_opt.support.terms import pooled
 
 CODE = {"type": "code"}
 
@@ -50,19 +57,34 @@ def declare(part: Any, rows: Comparison | None) -> Record:
             if is_code(arguments["constraint"]):
                 return CODE
         return {"type": type(part).__name__, "arguments": arguments}
-    if rows is None or not all(map(_can_be_kept, filter(None, (rows.form, rows.denominator)))):
+    if isinstance(part, SmoothRows | JoinedRows):
+        return _formula(part)
+    if rows is not None and rows.source is not None:  # whose tangents hold at one point alone
+        return declare(rows.source, None)
+    if rows is None or not all(map(can_be_kept, filter(None, (rows.form, rows.denominator)))):
         return CODE
     return {
         "type": "Rows",
         "text": repr(part) if isinstance(part, Rows) else type(part).__name__,
-        **_form_record(rows.form),
+        **form_record(rows.form),
         "rhs": rows.rhs,
         "sense": rows.sense,
         "labels": rows.labels,
         "implied": rows.implied,
-        "denominator": rows.denominator and _form_record(rows.denominator),
+        "denominator": rows.denominator and form_record(rows.denominator),
         "quantile_axis": rows.quantile_axis,
     }
+
+
+def _formula(part: SmoothRows | JoinedRows) -> Record:
+    """The record of rows that depend on the fixed margins or on the point of expansion."""
+    if isinstance(part, JoinedRows):
+        parts = [declare(p, p if isinstance(p, Comparison) else None) for p in part.parts]
+        record = {"type": "JoinedRows", "parts": parts, "labels": part.labels}
+        return CODE if any(map(is_code, parts)) else record
+    if not can_be_kept(part.quantity):
+        return CODE
+    return fields_of(part) | {"type": "SmoothRows", "quantity": function_record(part.quantity)}
 
 
 def declare_in_blocks(part: Any, rows: Mapping[str, Comparison]) -> Record:
@@ -85,28 +107,6 @@ def _is_declarable(value: Any) -> bool:
     return declarable_class(type(value).__name__) is type(value)
 
 
-def _can_be_kept(form: Form) -> bool:
-    return all(_is_declarable(part.integrand) for part in form.integrals)
-
-
-def _form_record(form: Form) -> Record:
-    means = [
-        fields_of(part.integrand)
-        | {"type": type(part.integrand).__name__, "scale": part.scale, "group": part.group}
-        for part in form.integrals
-    ]
-    return {"terms": vars(form.terms), "constant": form.constant, "means": means}
-
-
-def _form(record: Record) -> Form:
-    means = tuple(_integral(**mean) for mean in record["means"])
-    return Form(Terms(**record["terms"]), record["constant"], means)
-
-
-def _integral(type: str, scale: Any, group: str, **arguments: Any) -> Integral:
-    return Integral(declarable_class(type)(**arguments), scale, group)
-
-
 def is_code(record: Record) -> bool:
     """Whether a record only marks the place of something that could not be kept."""
     return bool(record["type"] == "code")
@@ -119,16 +119,21 @@ def restate(name: str, record: Record) -> Any:
     if record["type"] == "InEachGroup":
         parts = (restate(name, part) for part in record["parts"])
         return InEachGroup(dict(zip(record["groups"], parts, strict=True)))
+    if record["type"] == "JoinedRows":
+        return JoinedRows(tuple(restate(name, part) for part in record["parts"]), record["labels"])
+    if record["type"] == "SmoothRows":
+        stated = (record[key] for key in ("rhs", "sense", "text", "labels"))
+        return SmoothRows(function_of(record["quantity"]), *stated)
     if record["type"] == "Rows":
         denominator = record["denominator"]
         return Comparison(
-            _form(record),
+            form_of(record),
             record["rhs"],
             record["sense"],
             record["text"],
             record["labels"],
             implied=record["implied"],
-            denominator=denominator and _form(denominator),
+            denominator=denominator and form_of(denominator),
             quantile_axis=record["quantile_axis"],
         )
     arguments = dict(record["arguments"])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -93,10 +94,11 @@ def _component(model: Model, saved: Record, record: Record) -> Component:
     """One that answers from its file, and compiles its program only if more is asked."""
     steps = tuple(Step(time, gap, int(cells)) for time, gap, cells in saved["history"])
     certificate, warnings = Certificate(**saved["certificate"]), tuple(saved["warnings"])
+    model = replace(model, expansion=(estimate := _estimate(model, saved)))
     proof = proof_of(model, saved, record)
     component = Component(model, proof, saved["solver"], certificate, warnings, steps)
     component.log_likelihood, component.held = saved["log_likelihood"], saved["held"]
-    component.figures, component.estimate = Figures(**saved["figures"]), _estimate(model, saved)
+    component.figures, component.estimate = Figures(**saved["figures"]), estimate
     component.activities = {name: Activity(**fields) for name, fields in saved["activity"].items()}
     component.multipliers = saved["duals"]["observations"]
     if (costs := saved["duals"]["reduced_cost"]) is not None:

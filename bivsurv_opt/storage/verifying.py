@@ -10,7 +10,8 @@ import numpy as np
 from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.solvers.proof.certificate import Certificate, certify
+from bivsurv_opt.likelihoods.sequential import judged
+from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
 from bivsurv_opt.storage.proofs import SavedProof
@@ -72,7 +73,7 @@ def _checked(kept: Component, path: Path) -> Certificate:
     """One program's certificate as its proof gives it, if the file's results follow from that."""
     proof, tol = cast(SavedProof, kept.proof), kept.certificate.tol
     solved = Solved(proof.bounded(), proof.point)
-    certificate = certify(solved.compiled.program, solved.point, tol)
+    certificate = judged(kept.model, *solved, tol)
     if solved.compiled is not proof.compiled:
         certificate = replace(certificate, covers=kept.certificate.covers)
     again = Component(kept.model, solved, kept.solver, certificate)
@@ -111,6 +112,7 @@ CLAIMS = {
     "masses": lambda c: _listed(c, "right", "mass"),
     "log-likelihood and certificate": lambda c: (c.log_likelihood, c.certificate.objective),
     "duals": _duals,
+    "claims of a global optimum": lambda c: 1.0 * (c.certificate.holds and c.certificate.is_local),
     "groups' figures": lambda c: c.figures.log_likelihood,
 }
 # These differ if the program has more cells now than when it was solved.
