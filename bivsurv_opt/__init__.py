@@ -10,6 +10,9 @@ __version__ = "0.1.0"
 
 # An export is one line here. Type checkers and the manual read these lines, and so does `_homes`.
 if TYPE_CHECKING:
+    from .analysis.analyzing import analyze as analyze
+    from .analysis.log_rank import log_rank_test as log_rank_test
+    from .analysis.result import Analysis as Analysis
     from .closed_forms.aalen_johansen import aalen_johansen as aalen_johansen
     from .closed_forms.campbell_foldes import campbell_foldes as campbell_foldes
     from .closed_forms.dabrowska import dabrowska as dabrowska
@@ -71,6 +74,7 @@ if TYPE_CHECKING:
     from .modeling.functionals import Survival as Survival
     from .modeling.penalties import Entropy as Entropy
     from .modeling.penalties import Roughness as Roughness
+    from .modeling.progression import SurvivalAfterProgression as SurvivalAfterProgression
     from .modeling.quantiles import Quantile as Quantile
     from .modeling.ranks import KendallTau as KendallTau
     from .modeling.ranks import SpearmanRho as SpearmanRho

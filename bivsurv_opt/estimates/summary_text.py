@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import textwrap
+
 import numpy as np
 import pandas as pd
 
@@ -9,8 +11,13 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.spread import quantiles
 from bivsurv_opt.samples.sample import AXES, Sample, last_ends
 from bivsurv_opt.support.distribution import Distribution
+from bivsurv_opt.support.illness.mixture import PathMixture
 
 MOST_SHOWN = 10  # groups
+STATIONARY = (
+    "Stationary means that no small change improves the estimate while the constraints hold. The "
+    "problem is not convex, so a better estimate may exist elsewhere; solve(starts=5) looks for one."
+)
 
 
 class Summary(str):
@@ -22,10 +29,16 @@ class Summary(str):
         return str(self)
 
 
+def status_lines(status: str) -> list[str]:
+    """What a status does and does not prove, where the word alone would not say."""
+    return textwrap.wrap(STATIONARY, 100) if status == "stationary" else []
+
+
 def shared_lines(distribution: Distribution, sample: Sample) -> list[str]:
     """The sample's size, how it was read, its censoring patterns, and S at its quartiles."""
     return [
         f"Sample: {sample.in_words()}",
+        *filter(None, [sample.population()]),
         *(f"Note: {note}" for note in sample.notes),
         "",
         *_pattern_lines(sample),
@@ -61,6 +74,8 @@ def _group_lines(distribution: Distribution, sample: Sample) -> list[str]:
     parts = [sample.within(label) for label in shown]
     counts = [[each.n, *((each.right < np.inf) @ each.weights)[:lifetimes]] for each in parts]
     columns = ["n", *(f"events of {name}" for name in sample.names[:lifetimes])]
+    if isinstance(distribution.within(shown[0]), PathMixture):  # a death is a first event too
+        columns[1:] = "progression or death", "death"
     table = pd.DataFrame(counts, shown, columns).to_string(float_format="{:,.10g}".format)
     lines = ["", *_indented("Groups:", table)]
     if rest := len(sample.groups) - len(shown):

@@ -1,20 +1,22 @@
-"""What is asked of an estimate, and the tables that answer it."""
+"""An estimate's values at some points, in the tables that `bivsurv fit` prints and writes."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import pandas as pd
 
+from bivsurv_opt.analysis.contrasts import Across, Contrast, Key, contrasts
+from bivsurv_opt.analysis.joint import STATES, StatesAt, has_states
+from bivsurv_opt.analysis.times import round_times
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.inference.resampling import Bootstrap
-from bivsurv_opt.presentation.measured import Across, Contrast, Key, Measured, contrasts
-from bivsurv_opt.presentation.occupancy import StatesAt, has_states
-from bivsurv_opt.presentation.points import Point, SurvivalAt, quartile_points, round_times
+from bivsurv_opt.presentation.measured import Measured
+from bivsurv_opt.presentation.points import Point, SurvivalAt, quartile_points, times_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +26,6 @@ class Findings:
     Attributes:
         asked: The points that the user gave, if any.
         reference: The group from which the others' differences are taken, if one was named.
-        usual: The points to report if none were asked for.
     """
 
     estimate: Estimate
@@ -32,7 +33,6 @@ class Findings:
     draws: Bootstrap | None = None
     alpha: float = 0.05
     reference: Any = None
-    usual: Callable[..., list[Point]] = quartile_points
 
     @property
     def groups(self) -> tuple[str, ...]:
@@ -44,15 +44,14 @@ class Findings:
 
     @cached_property
     def survival(self) -> SurvivalAt:
-        return SurvivalAt(tuple(self.asked or self.usual(self.estimate.sample)))
+        return SurvivalAt(tuple(self.asked or quartile_points(self.estimate.sample)))
 
     @cached_property
     def occupancy(self) -> StatesAt | None:
         """The states at every finite time that was asked for, or else at a few round ones."""
         if not has_states(self.estimate):
             return None
-        times = [time for point in self.asked for time in point]
-        return StatesAt(round_times(self.estimate.sample, 1, times))
+        return StatesAt(times_in(self.asked, 2) or round_times(self.estimate.sample, 1))
 
     @property
     def wants_points(self) -> bool:
@@ -64,6 +63,13 @@ class Findings:
         """All that the tables will ask of the bootstrap."""
         whole: list[Statistic] = [each for each in (self.survival, self.occupancy) if each]
         return [*whole, *map(self.across, whole if self.groups else ())]
+
+    @property
+    def point_statistics(self) -> list[Statistic]:
+        """The part of that which concerns the points that the user gave."""
+        if not self.asked:
+            return []
+        return [self.across(self.survival) if self.groups else self.survival]
 
     def across(self, statistic: Statistic) -> Across:
         """A statistic in every group and every contrast."""
@@ -87,7 +93,7 @@ class Findings:
     def states(self) -> pd.DataFrame | None:
         """The states at their times, likewise."""
         occupancy = self.occupancy
-        return None if occupancy is None else occupancy.table(self.measured(occupancy))
+        return None if occupancy is None else _states(occupancy, self.measured(occupancy))
 
     @cached_property
     def at_by_key(self) -> dict[Key, pd.DataFrame]:
@@ -102,7 +108,15 @@ class Findings:
         if (occupancy := self.occupancy) is None:
             return {}
         compared = self.compared(self.across(occupancy))
-        return {key: occupancy.table(measured) for key, measured in compared.items()}
+        return {key: _states(occupancy, measured) for key, measured in compared.items()}
+
+
+def _states(at: StatesAt, states: Measured) -> pd.DataFrame:
+    """time and the four states; with intervals, well_lower, well_upper and so on too."""
+    columns = {"time": at.times} | dict(zip(STATES, states.value.T, strict=True))
+    for k, state in enumerate(STATES):
+        columns |= zip((f"{state}_lower", f"{state}_upper"), states[:, k].ends, strict=False)
+    return pd.DataFrame(columns)
 
 
 def of_groups(tables: Mapping[Any, pd.DataFrame]) -> pd.DataFrame | None:

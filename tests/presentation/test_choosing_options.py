@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 import bivsurv_opt as bs
-from bivsurv_opt.presentation.command.estimating import METHODS
-from bivsurv_opt.presentation.methods import method_name
+from bivsurv_opt.analysis.names import method_name
+from bivsurv_opt.presentation.command.methods import METHODS
 
 
 @pytest.mark.parametrize(

@@ -47,16 +47,17 @@ def test_a_trial_is_reported_from_an_adtte_file(bivsurv, visit, cut_off, tmp_pat
         "--method auto --resamples 40"
     )
     page = visit("report.html")
-    assert "Illness–death estimate from 619 right-censored pairs in 2" in page.inner_text(".lead")
+    assert "619 right-censored pairs in 2" in page.inner_text(".lead")
     free = page.locator(".measure", has_text="Progression-free survival").first
-    assert free.locator("th").all_inner_texts() == ["time", "Lev+5FU", "Obs", "Lev+5FU − Obs"]
-    cells = [text.split() for text in free.locator("tr").nth(2).locator("td").all_inner_texts()]
+    assert free.locator("th").all_inner_texts() == ["", "Lev+5FU", "Obs", "Lev+5FU - Obs"]
+    row = free.locator("tr", has_text="Survival at 1000")
+    cells = [text.split() for text in row.locator("td").all_inner_texts()]
     recoded = [bs.IllnessDeath(ARMS.within(arm)).sample for arm in ("Lev+5FU", "Obs")]
     treated, control = (bs.kaplan_meier(s.left[0], s.exact[0]).survival(1000) for s in recoded)
-    shown = [float(cell[0]) for cell in cells]
-    assert shown == pytest.approx([1000, treated, control, treated - control], abs=5e-4)
+    shown = [float(cell[0]) for cell in cells[1:]]
+    assert shown == pytest.approx([treated, control, treated - control], abs=5e-4)
     assert 0 < float(cells[3][1]) < treated - control < float(cells[3][3]) < 0.3
-    assert "not reached" in page.locator(".measure", has_text="Median").inner_text()
+    assert "not reached" in free.locator("tr", has_text="Median").inner_text()
     assert not page.locator("#warnings").count() and not cut_off(page)
 
 
@@ -128,9 +129,9 @@ def test_labels_stay_text_in_the_terminal_the_files_and_the_page(bivsurv, visit,
 def test_a_group_with_no_event_is_reported_for_what_it_is(bivsurv, visit):
     data = rows_of(["A", "B"]) + "C,1,0,1,0\nC,2,0,2,0\n"
     result = bivsurv("report data.csv --group arm --resamples 40", data=data)
-    text = visit("report.html").inner_text("#groups")
+    text = visit("report.html").inner_text("body")
     assert "Tau is undefined in 'C'" in text and "Follow-up in 'C' ends before" in text
-    assert "nan" not in text and "NaN" not in result.stderr
+    assert "nan" not in text.split() and "NaN" not in result.stderr
 
 
 def test_compare_checks_each_group(record):

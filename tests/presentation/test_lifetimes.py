@@ -93,11 +93,11 @@ def test_the_matrix_has_each_pairs_survival_below_the_diagonal(fit):
 def test_the_report_shows_the_matrix_and_each_pairs_tau(bivsurv, visit, cut_off, fit):
     bivsurv("report bladder --resamples 40 --at 12,24,36,48")
     page = visit("report.html")
-    assert page.inner_text("h1").endswith("recurrence 3 and recurrence 4")
+    assert page.inner_text("h1") == "Bladder"
     assert page.locator("#pairs img").count() == 1
-    assert page.locator("#dependence tbody tr").count() == 6
+    assert page.locator("#dependence tr", has_text="Kendall").count() == 6
     assert f"{bs.kendall_tau(fit.pair(2, 4)):.3f}" in page.inner_text("#dependence")
-    assert f"{fit.survival(12, 24, 36, 48):.4f}" in page.inner_text("#estimate")
+    assert f"{fit.survival(12, 24, 36, 48):.4f}" in page.inner_text("#values")
     assert not cut_off(page)
 
 
@@ -107,6 +107,6 @@ def test_the_report_has_a_matrix_for_each_group(tmp_path, visit):
     page = visit(tmp_path / "groups.html")
     assert page.locator("#pairs img").count() == 2
     difference = bs.kendall_tau(fit["b"].pair(1, 3)) - bs.kendall_tau(fit["a"].pair(1, 3))
-    assert f"{difference:.3f}" in page.inner_text("#groups")
+    assert f"{difference:.3f}" in page.inner_text("#dependence")
     with pytest.raises(bs.DataError, match="each of the 3 lifetimes, not 2"):
         write_report(fit, tmp_path / "groups.html", at=[(2, 2)])

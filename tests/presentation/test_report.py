@@ -1,7 +1,6 @@
 import os
 import re
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -14,9 +13,11 @@ from bivsurv_opt.presentation.report import write_report
 def test_the_page_has_every_section_and_the_surface_can_be_read(bivsurv, visit):
     bivsurv("report kidney --method hutson --resamples 40 -o pages/kidney.html")
     page, fit = visit("pages/kidney.html"), bs.Hutson(bs.datasets.load_kidney()).solve()
-    headings = ["Warnings", "Data", "Estimate", "Certificate", "Constraints", "Cross-checks"]
+    headings = ["Warnings", "Survival", "Tests", "Dependence", "Methods", "Data"]
     assert page.locator("h2").all_inner_texts() == headings
-    assert "from 40 resamples" in page.inner_text("#estimate")
+    assert "40 resamples" in page.inner_text("#methods")
+    assert not page.locator("#certificate").is_visible()
+    page.click("#checks summary")
     assert f"{fit.log_likelihood:.6f}" in page.inner_text("#certificate")
 
     def reading():
@@ -32,9 +33,9 @@ def test_the_page_has_every_section_and_the_surface_can_be_read(bivsurv, visit):
 def test_a_column_named_script_stays_text(bivsurv, visit):
     label = "</script><b>患者\x07"
     data = f"<script>;event;covariate;entry\n1;1;{label};0\n3;0;b;2\n4;1;b;1\n"
-    bivsurv("report data.csv --no-ci --column time=<script>", data=data)
+    bivsurv("report data.csv --no-ci --column time=<script> --title <script>", data=data)
     page = visit("report.html")
-    assert page.inner_text("h1") == "<script> and covariate" and not page.locator("b").count()
+    assert page.inner_text("h1") == "<script>" and not page.locator("b").count()
     assert "semicolons" in page.inner_text("#data") and "entry" in page.inner_text("#warnings")
     page.press("#surface", "ArrowUp")
     assert page.inner_text("#reading").startswith("P(<script> > -inf, covariate > </script><b>患者")
@@ -46,8 +47,8 @@ def test_a_constrained_fit_is_reported_from_python(tmp_path, visit):
     write_report(fit, tmp_path / "fit.html", at=[(100, 100)])
     page = visit(tmp_path / "fit.html")
     assert f"<i> binds (dual {fit.duals['<i>']:+.5g})" in page.inner_text("#constraints")
-    assert page.locator("#estimate td").nth(2).inner_text() == "0.5000"
-    assert "No closed form applies" in page.inner_text("#cross-checks")
+    assert page.locator("#values td").nth(2).inner_text() == "0.5000"
+    assert "closed form" in page.locator("#cross-checks").text_content()
 
 
 def test_a_closed_form_warns_of_negative_mass_and_has_no_certificate(bivsurv):
@@ -66,7 +67,7 @@ def test_a_vector_covariate_has_curves_but_no_surface(tmp_path):
     fit = bs.Ren(bs.Sample.with_covariate([1, 2], [1, 1], [[1, 2], [2, 1]])).solve()
     write_report(fit, tmp_path / "fit.html", at=[(1, [2, 2])])
     page = (tmp_path / "fit.html").read_text(encoding="utf-8")
-    assert "Survival by covariate" in page and "<script" not in page
+    assert "Survival by covariate</h1>" in page and "<script" not in page
 
 
 def test_a_failure_leaves_the_old_page_whole(tmp_path, monkeypatch):
@@ -92,31 +93,29 @@ def test_notebook_displays_keep_names_as_text():
 
 
 def test_dependence_is_kendalls_tau_with_the_bootstraps_interval(bivsurv, visit):
-    bivsurv("report diabetic --method auto --resamples 40 --seed 2")
+    bivsurv("report diabetic --resamples 40 --seed 2")
     page, fit = visit("report.html"), bs.Sieve(bs.datasets.load_diabetic()).solve()
     lower, upper = bs.bootstrap(fit, n_resamples=40, random_state=2).interval(bs.kendall_tau)
-    words = f"{bs.kendall_tau(fit):.3f} (95% interval {lower:.3f} to {upper:.3f})"
+    words = f"{bs.kendall_tau(fit):.3f}\n{lower:.3f} to {upper:.3f}"
     assert words in page.inner_text("#dependence") and not page.locator("#states").count()
-    assert "chosen because the times are continuous" in page.inner_text(".lead")
+    assert "chosen because the times are continuous" in page.inner_text("#methods")
+    page.click("#checks summary")
     assert f"K = {fit.problem.size}" in page.inner_text("#certificate")
     names = page.inner_text("#cross-checks")
     assert "Campbell–Földes (hazard form, path 2)" in names and "_" not in names
 
 
-def test_progression_and_death_have_states_in_place_of_dependence(bivsurv, visit):
-    bivsurv("report colon --method aalen-johansen --strata 2 --at 365,1095 --resamples 40")
-    page, colon = visit("report.html"), bs.datasets.load_colon()
-    draws = bs.bootstrap(partial(bs.aalen_johansen, strata=2), colon, 40, random_state=0)
-    lower, upper = draws.interval(lambda estimate: estimate.states(1095)["ill"].item())
-    ill = draws.estimate.states(1095)["ill"].item()
-    cell = page.locator("#states tbody tr").nth(1).locator("td").nth(2)
-    assert cell.inner_text().split("\n") == [f"{ill:.3f}", f"{lower:.3f} to {upper:.3f}"]
-    assert not page.locator("#dependence").count()
+def test_progression_and_death_have_their_states(bivsurv, visit):
+    bivsurv("report colon --method aalen-johansen --strata 2 --at 365,1095 --no-ci")
+    page = visit("report.html")
+    incidence = page.locator(".measure", has_text="Cumulative incidence").locator("tbody tr")
+    assert incidence.nth(1).locator("td").nth(1).inner_text().startswith("0.435\n")  # as in R
+    assert "From the date of progression" in page.inner_text("#states")
 
 
 def test_what_is_too_large_for_the_page_is_said_to_be(bivsurv, monkeypatch):
     monkeypatch.setattr("bivsurv_opt.presentation.report.proof.MOST_CROSSINGS", 10)
-    monkeypatch.setattr("bivsurv_opt.presentation.report.dependence.MOST_CELLS", 10)
+    monkeypatch.setattr("bivsurv_opt.analysis.joint.MOST_CELLS", 10)
     monkeypatch.setattr("bivsurv_opt.support.splines.mixture.MOST_LISTED", 10)
     bivsurv("report kidney --method sieve --no-ci -o sieve.html")
     bivsurv("report kidney --method dabrowska --no-ci")
@@ -131,6 +130,7 @@ def test_nothing_is_cut_off_at_any_width(tmp_path, visit, cut_off):
     fit = problem.subject_to(**{"n" * 90: bs.Survival(times[0, :3], times[1, :3]) <= 1}).solve()
     write_report(fit, tmp_path / "fit.html", draws=bs.bootstrap(fit, n_resamples=5))
     page = visit(tmp_path / "fit.html")
+    page.click("#checks summary")
     assert not cut_off(page)
     page.add_style_tag(content="td { white-space: nowrap; min-width: 12rem; }")
     assert 1100 in cut_off(page)

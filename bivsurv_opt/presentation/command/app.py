@@ -2,21 +2,35 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import pandas as pd
 import typer
 
+from bivsurv_opt.analysis.analyzing import analysis_of
+from bivsurv_opt.analysis.questions import Questions
+from bivsurv_opt.analysis.resampled import Draws
+from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
+from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.presentation.command import outputs, prices, resampling
-from bivsurv_opt.presentation.command.bundles import given, with_bundles
+from bivsurv_opt.presentation.command.answering import Horizon, Labelling, analysis_record
+from bivsurv_opt.presentation.command.bundles import given, refuse, with_bundles
 from bivsurv_opt.presentation.command.constraining import Constraining
 from bivsurv_opt.presentation.command.estimating import Estimating
 from bivsurv_opt.presentation.command.outline import SUBCOMMANDS, new_app
-from bivsurv_opt.presentation.command.querying import At, Reference, parse_point, require_reference
+from bivsurv_opt.presentation.command.querying import (
+    At,
+    Reference,
+    Times,
+    parse_point,
+    parse_times,
+    require_reference,
+)
 from bivsurv_opt.presentation.command.reading import Reading
 from bivsurv_opt.presentation.command.records import record, say_json, say_record
 from bivsurv_opt.presentation.command.resampling import Resampling
@@ -29,15 +43,16 @@ from bivsurv_opt.presentation.command.terminal import (
     say_facts,
     say_table,
     showing_progress,
-    warned,
 )
 from bivsurv_opt.presentation.command.wildcards import with_expanded_paths
+from bivsurv_opt.presentation.crossings import crossings
 from bivsurv_opt.presentation.findings import Findings
-from bivsurv_opt.presentation.methods import crossings
-from bivsurv_opt.presentation.points import brief_points
+from bivsurv_opt.presentation.points import times_in
 from bivsurv_opt.presentation.wording import certificate_facts
 from bivsurv_opt.reading.datasets import NAMES, load
 from bivsurv_opt.support.limits import MAX_GRID
+
+ALPHA = 0.05
 
 app = new_app()
 
@@ -51,6 +66,45 @@ def _subcommand(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @_subcommand
+def analyze(
+    *,
+    reading: Reading,
+    estimating: Estimating,
+    constraining: Constraining,
+    at: Times = None,
+    horizon: Horizon = None,
+    reference: Reference = None,
+    labelling: Labelling,
+    as_json: Json = False,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", metavar="FILE", help="Also write a page here.")
+    ] = None,
+    force: Force = False,
+    alpha: Annotated[
+        float, typer.Option(help="One less the confidence level.", rich_help_panel=resampling.PANEL)
+    ] = ALPHA,
+    bootstrap: Resampling,
+) -> None:
+    estimating = estimating.choosing()
+    estimating.refuse_for_closed_form(*given(constraining))
+    if output is None:
+        refuse([*given(labelling, "title"), *["force"] * force], "applies only to -o. Omit it.")
+    outputs.require_free(filter(None, [output]), [reading.source, *constraining.files], force=force)
+    sample = reading.sample()
+    asked = Questions.of(sample, parse_times(at), horizon, reference, alpha)
+    outcome = estimating.estimate(sample, constraining, says_why=False)
+    resample = partial(bootstrap.quickest, outcome)
+    analysis = analysis_of(outcome.estimate, asked, resample, outcome.reason)
+    if as_json:
+        say_json(analysis_record(analysis, labelling.unit))
+    else:
+        say(analysis.summary(labelling.unit))
+    if output is not None:
+        labelling.write(analysis, output, reading.source)
+        remark("Note", f"Wrote {output}")
+
+
+@_subcommand
 def fit(
     *,
     reading: Reading,
@@ -59,6 +113,9 @@ def fit(
     at: At = None,
     reference: Reference = None,
     as_json: Json = False,
+    duals: Annotated[
+        bool, typer.Option("--duals", help="Print the duals of the estimator's own constraints.")
+    ] = False,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Write CSV tables and the saved fit here.")
     ] = None,
@@ -74,8 +131,7 @@ def fit(
 ) -> None:
     bootstrap.refuse_unless(ci)
     estimating.refuse_for_closed_form(*given(constraining))
-    if save:
-        estimating.refuse_for_closed_form("save")
+    estimating.refuse_for_closed_form(*["save"] * bool(save), *["duals"] * duals)
     paths = (outputs.folder_paths(out) if out else []) + ([save] if save else [])
     if force and not paths:
         raise DataError("--force applies only to --out and --save. Omit it.")
@@ -95,7 +151,7 @@ def fit(
     if as_json:
         say_record(outcome, findings, free)
     else:
-        say_summary(findings, free)
+        say_summary(findings, free, duals)
 
 
 @_subcommand
@@ -137,31 +193,37 @@ def report(
         Path, typer.Option("--output", "-o", metavar="FILE", help="The page to write.")
     ] = Path("report.html"),
     at: At = None,
+    horizon: Horizon = None,
     reference: Reference = None,
+    labelling: Labelling,
     force: Force = False,
     ci: Annotated[
-        bool, typer.Option(help="Give 95% bootstrap intervals.", rich_help_panel=resampling.PANEL)
+        bool,
+        typer.Option(help="Give the joint fit 95% intervals.", rich_help_panel=resampling.PANEL),
     ] = True,
     bootstrap: Resampling,
 ) -> None:
-    # Imported here, since Matplotlib and Jinja would slow the start of every other subcommand.
-    from bivsurv_opt.presentation.report.page import statistics, write_page
-
     bootstrap.refuse_unless(ci)
     estimating.refuse_for_closed_form(*given(constraining))
     outputs.require_free([output], [reading.source, *constraining.files], force=force)
     sample = reading.sample()
-    asked = [parse_point(text, sample) for text in at or []]
-    require_reference(reference, sample)
-    outcome = estimating.estimate(sample, constraining)
-    findings = Findings(outcome.estimate, asked, reference=reference, usual=brief_points)
-    try:
-        draws = bootstrap.draws(outcome, 200, statistics(findings)) if ci else None
-    except DataError as error:
-        raise DataError(f"{error} Or give --no-ci, for a report without intervals.") from error
-    with showing_progress("Drawing the report"):
-        path = outputs.in_folder(output)
-        write_page(replace(findings, draws=draws), path, warned.get(), outcome.reason)
+    points = [parse_point(text, sample) for text in at or []]
+    times = times_in(points, len(lifetimes_of(sample))) or None
+    asked = Questions.of(sample, times, horizon, reference, ALPHA)
+    outcome = estimating.for_report(sample, constraining)
+    values = Findings(outcome.estimate, points, reference=reference if sample.groups else None)
+
+    def resample(statistics: list[Statistic]) -> Draws:
+        nonlocal values
+        try:
+            draws = bootstrap.quickest(outcome, [*statistics, *values.point_statistics])
+        except DataError as error:
+            raise DataError(f"{error} Or give --no-ci, for a report without intervals.") from error
+        values = replace(values, draws=draws)
+        return draws
+
+    analysis = analysis_of(outcome.estimate, asked, resample if ci else None, outcome.reason)
+    labelling.write(analysis, output, reading.source, values)
     say(f"Wrote {output}")
 
 

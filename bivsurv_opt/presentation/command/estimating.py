@@ -1,7 +1,8 @@
 """From the options that choose an estimator to its estimate."""
 
+import sys
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from difflib import get_close_matches
 from functools import partial
 from typing import Annotated, Any, Generic, TypeVar
@@ -9,31 +10,29 @@ from typing import Annotated, Any, Generic, TypeVar
 import typer
 
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
-from bivsurv_opt.errors import DataError, InfeasibleError, warn
+from bivsurv_opt.errors import DataError, InfeasibleError, LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.refitting import Estimator
 from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.likelihoods.choosing import choose_estimator
 from bivsurv_opt.likelihoods.problem import Problem
-from bivsurv_opt.likelihoods.registry import built_in
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.presentation.command.bundles import given, refuse
 from bivsurv_opt.presentation.command.constraining import Constraining
+from bivsurv_opt.presentation.command.methods import (
+    LIKELIHOODS,
+    METHODS,
+    methods_with,
+    value_of,
+    with_flags,
+)
 from bivsurv_opt.presentation.command.terminal import remark, showing_progress
 from bivsurv_opt.samples.sample import Sample
 
 AUTO = "auto"
-LIKELIHOODS: dict[str, type[Problem]] = built_in()
-METHODS = (*LIKELIHOODS, *CLOSED_FORMS)
+PANEL = "Estimating"
 
-_METHODS_OF = {
-    "tail": ("hutson",),
-    "adjustment": ("ren",),
-    "width": ("repaired",),
-    "size": ("sieve",),
-    "strata": ("illness_death", "aalen_johansen"),
-}
 _FOR_SOLVE = ("solver", "tol", "time_limit")
 _NOT_SIEVE = "Chose campbell: sieve suits the data, but cannot take what you added to the problem."
 
@@ -50,18 +49,18 @@ class Outcome(Generic[Made]):
 
 
 def _option(text: str, metavar: str) -> Any:
-    return typer.Option(help=text, metavar=metavar, rich_help_panel="Estimating")
+    return typer.Option(help=text, metavar=metavar, rich_help_panel=PANEL)
 
 
 @dataclass(frozen=True)
-class Estimating:
-    """An estimator, its own options, and those of `Problem.solve`."""
+class _Solving:
+    """The options that every estimator shares."""
 
     method: Annotated[
         str | None,
         _option(
-            f"auto chooses from the data. Or one of {', '.join(METHODS)}. The default is "
-            "campbell, or ren for a covariate.",
+            f"auto chooses from the data. Or one of {', '.join(METHODS)}. For fit and compare "
+            "the default is campbell, or ren for a covariate.",
             "NAME",
         ),
     ] = None
@@ -70,21 +69,15 @@ class Estimating:
     ] = None
     tol: Annotated[float | None, _option("The gap allowed for each observation.", "GAP")] = None
     time_limit: Annotated[float | None, _option("Give up the solve after this.", "SECONDS")] = None
-    tail: Annotated[
-        str | None, _option("For hutson, the last time is an event (the default) or open.", "RULE")
-    ] = None
-    adjustment: Annotated[
-        str | None, _option("For ren: none (the default), naive or neighborhood.", "NAME")
-    ] = None
-    width: Annotated[
-        float | None, _option("For repaired, the event times on each side of a ray.", "COUNT")
-    ] = None
-    size: Annotated[
-        int | None, _option("For sieve, the splines on each axis; chosen from the data.", "K")
-    ] = None
-    strata: Annotated[
-        int | None, _option("For illness-death, the strata of the progressions.", "COUNT")
-    ] = None
+
+
+_WithFlags: Any = with_flags(_Solving, LIKELIHOODS, PANEL)
+_OWN = tuple(each.name for each in fields(_WithFlags)[len(fields(_Solving)) :])
+
+
+@dataclass(frozen=True)
+class Estimating(_WithFlags):
+    """An estimator, its own options, and those of `Problem.solve`."""
 
     def __post_init__(self) -> None:
         known = (AUTO, *METHODS)
@@ -106,6 +99,10 @@ class Estimating:
         """The options of `Problem.solve` that were given."""
         return given(self, *_FOR_SOLVE)
 
+    def choosing(self) -> "Estimating":
+        """The same options, with ``auto`` as the method unless one was named."""
+        return self if self.method else replace(self, method=AUTO)
+
     def refuse_for_closed_form(self, *options: str) -> None:
         """Refuse these options, which need a solve, if the method has none."""
         if self._named in CLOSED_FORMS:
@@ -119,19 +116,32 @@ class Estimating:
                 f"Give --method one of {', '.join((AUTO, *LIKELIHOODS))}."
             )
 
-    def estimate(self, sample: Sample, constraining: Constraining) -> Outcome[Estimate]:
-        """A certified fit or a closed form."""
+    def estimate(
+        self, sample: Sample, constraining: Constraining, says_why: bool = True
+    ) -> Outcome[Estimate]:
+        """A certified fit or a closed form. `says_why` makes a note of what ``auto`` chose."""
         if self._named is None or self._named not in CLOSED_FORMS:
-            return self.fit(sample, constraining)
+            return self.fit(sample, constraining, says_why)
         estimator = partial(CLOSED_FORMS[self._named], **self._own_options(self._named))
         estimate = estimator(sample)
         _say_new_notes(sample, estimate)
         return Outcome(estimate, estimator)
 
-    def fit(self, sample: Sample, constraining: Constraining) -> Outcome[Fit]:
+    def for_report(self, sample: Sample, constraining: Constraining) -> Outcome[Estimate]:
+        """What ``auto`` chooses if nothing was asked for and it takes the data; else `estimate`."""
+        if not given(self) and not given(constraining):
+            try:
+                return self.choosing().estimate(sample, constraining)
+            except (DataError, LimitError) as error:
+                warn(f"The report has the default estimator of bivsurv fit instead. {error}")
+        return self.estimate(sample, constraining)
+
+    def fit(
+        self, sample: Sample, constraining: Constraining, says_why: bool = True
+    ) -> Outcome[Fit]:
         """A certified fit, with progress on a terminal."""
         if self._named == AUTO:
-            fit, reason = self._chosen(sample, constraining)
+            fit, reason = self._chosen(sample, constraining, says_why)
         else:
             method = self._named or ("ren" if sample.kind == "covariate" else "campbell")
             problem = LIKELIHOODS[method](sample, **self._own_options(method))
@@ -141,7 +151,9 @@ class Estimating:
             warn(caution)
         return Outcome(fit, fit, reason)
 
-    def _chosen(self, sample: Sample, constraining: Constraining) -> tuple[Fit, str]:
+    def _chosen(
+        self, sample: Sample, constraining: Constraining, says_why: bool
+    ) -> tuple[Fit, str]:
         """The fit that suits the data, or Campbell's if Sieve's cells and margins forbid it."""
         problem, reason = choose_estimator(sample)
         try:
@@ -153,19 +165,19 @@ class Estimating:
                 problem, reason = Campbell(sample), _NOT_SIEVE
             return self._solved(problem, constraining), reason
         finally:
-            remark("Note", reason)
+            if says_why or sys.exception():
+                remark("Note", reason)
 
     def _solved(self, problem: Problem, constraining: Constraining) -> Fit:
         with showing_progress(f"Solving {problem.method}"):
             return constraining.applied(problem).solve(**self.for_solve)
 
     def _own_options(self, method: str) -> dict[str, Any]:
-        options = given(self, *_METHODS_OF)
+        options = given(self, *_OWN)
         for name in options:
-            if method not in _METHODS_OF[name]:
-                owners = " or ".join(_METHODS_OF[name])
-                refuse([name], f"is for --method {owners}, not {method}. Omit it.")
-        return options
+            if method not in (owners := methods_with(name)):
+                refuse([name], f"is for --method {' or '.join(owners)}, not {method}. Omit it.")
+        return {name: value_of(text) for name, text in options.items()}
 
 
 def _say_new_notes(sample: Sample, estimate: Estimate) -> None:

@@ -5,7 +5,8 @@ from typing import Annotated
 import typer
 
 SUBCOMMANDS = {
-    "fit": "Estimate the distribution, and print a summary.",
+    "analyze": "Answer a study's questions, with intervals and tests.",
+    "fit": "Estimate the joint distribution, and print a summary.",
     "compare": "Compare a fit with every closed form that applies.",
     "report": "Write one HTML page that works offline.",
     "verify": "Recompute a saved fit's certificate, with no solver.",
@@ -27,7 +28,7 @@ def _bivsurv(
         typer.Option("--version", callback=_say_version, is_eager=True, help="Print the version."),
     ] = False,
 ) -> None:
-    """Estimate the joint distribution of censored lifetimes. Try: bivsurv fit kidney"""
+    """Estimate the joint distribution of censored lifetimes. Try: bivsurv analyze diabetic"""
 
 
 def new_app() -> typer.Typer:

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bivsurv_opt.analysis.contrasts import parts_of
 from bivsurv_opt.errors import DataError, LimitError, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import write_table
 from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
-from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.illness.mixture import PathMixture

@@ -23,6 +23,10 @@ At = Annotated[
         "-inf, and T a label or a vector.",
     ),
 ]
+Times = Annotated[
+    list[str] | None,
+    typer.Option(metavar="T", help="A time at which to give results; repeat it, or use commas."),
+]
 Reference = Annotated[
     str | None,
     typer.Option(metavar="LABEL", help="With groups, the one that the others are compared with."),
@@ -33,6 +37,16 @@ def require_reference(reference: str | None, sample: Sample) -> None:
     """Refuse a reference that is not one of the sample's groups."""
     if reference is not None:
         known_label(reference, sample.groups)
+
+
+def parse_times(texts: list[str] | None) -> list[float] | None:
+    """The times of every ``--at``, each of which may have several between commas."""
+    try:
+        parts = [part.replace("−", "-") for text in texts or [] for part in text.split(",")]
+        return [float(part) for part in parts] or None
+    except ValueError as error:
+        given = " ".join(f"--at {text}" for text in texts or [])
+        raise DataError(f"{given} is not a list of times. Give --at 12 --at 24.5.") from error
 
 
 def parse_point(text: str, sample: Sample) -> Point:

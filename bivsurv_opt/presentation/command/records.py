@@ -105,5 +105,5 @@ def _strict(value: Any, key: str = "") -> Any:
     if isinstance(value, list | tuple):
         return [_strict(each, key) for each in value]
     if isinstance(value, float) and not math.isfinite(value):
-        return str(value) if key in TIME_COLUMNS else None  # an infinite time means something
-    return value
+        return str(value) if math.isinf(value) and key in TIME_COLUMNS else None
+    return None if value is pd.NA else value

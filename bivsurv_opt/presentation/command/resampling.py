@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+from bivsurv_opt.analysis.resampled import Draws, refits
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.replicates import Statistic
@@ -26,7 +27,7 @@ class Resampling:
     """The options of `bs.bootstrap`, and the level of its intervals."""
 
     resamples: Annotated[
-        int | None, _option("How many: 1000, or 200 for a report.", "COUNT", min=2)
+        int | None, _option("How many: 1000 for fit, and otherwise 200.", "COUNT", min=2)
     ] = None
     seed: Annotated[int | None, _option("The random seed; 0 by default.", "SEED", min=0)] = None
     jobs: Annotated[
@@ -41,6 +42,13 @@ class Resampling:
         """Refuse these options if no interval was asked for."""
         if not wanted:
             refuse(given(self), "applies only to intervals. Give --ci, or omit it.")
+
+    def quickest(self, outcome: Outcome[Estimate], statistics: list[Statistic]) -> Draws:
+        """The bootstrap if a count was given, and otherwise whatever suits the sample's size."""
+        if self.resamples is not None:
+            return self.draws(outcome, self.resamples, statistics)
+        sample = outcome.estimate.sample
+        return refits(outcome.estimator, sample, self.seed or 0, self.jobs or 1, statistics)
 
     def draws(
         self, outcome: Outcome[Estimate], usual_count: int, statistics: list[Statistic]

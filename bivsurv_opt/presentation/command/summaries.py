@@ -2,21 +2,25 @@
 
 import pandas as pd
 
+from bivsurv_opt.analysis.joint import STATES
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.presentation.command.prices import say_prices
 from bivsurv_opt.presentation.command.terminal import is_one_stream, remark, say, say_table
 from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
-from bivsurv_opt.presentation.occupancy import STATES
 from bivsurv_opt.presentation.wording import interval_source
 
 _STATES = "States (well, ill and dead sum to 1; progressed includes those who have died since):"
 
 
-def say_summary(findings: Findings, free: float | None) -> None:
-    """Print an estimate's summary, what any constraints cost, its states and its values."""
+def say_summary(findings: Findings, free: float | None, duals: bool) -> None:
+    """Print an estimate's summary, what any constraints cost, its states and its values.
+
+    With `duals`, the estimator's own constraints are described as fully as the user's.
+    """
     # Warnings and notes have gone to standard error. Only a summary that is kept repeats the notes.
     estimate, said = findings.estimate, ("Warning: ", "Note: ") if is_one_stream() else "Warning: "
-    lines = [line for line in estimate.summary().split("\n") if not line.startswith(said)]
+    text = estimate.summary(duals) if isinstance(estimate, Fit) else estimate.summary()
+    lines = [line for line in text.split("\n") if not line.startswith(said)]
     say("\n".join(lines).rstrip())
     if isinstance(estimate, Fit) and free is not None:
         say_prices(estimate, free)

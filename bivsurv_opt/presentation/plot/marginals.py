@@ -8,15 +8,17 @@ from matplotlib.axes import Axes
 from matplotlib.patches import Patch
 from scipy.special import ndtri
 
+from bivsurv_opt.analysis.contrasts import parts_of
+from bivsurv_opt.analysis.kaplan_meier import KaplanMeier
+from bivsurv_opt.analysis.times import lifetimes_of
+from bivsurv_opt.analysis.turnbull import turnbull
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.arguments import require_alpha
 from bivsurv_opt.inference.resampling import Bootstrap
-from bivsurv_opt.likelihoods.campbell import Campbell
 from bivsurv_opt.modeling.functionals import Functional
 from bivsurv_opt.modeling.margins import marginal
-from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.curves import MOST_CURVES
 from bivsurv_opt.presentation.plot.panels import divided
@@ -116,40 +118,21 @@ def _draw_crowd(ax: Axes, estimate: Estimate, axis: int) -> None:
     finish(ax, estimate.sample.names[axis], "survival", [(line, f"each of {len(parts):,} groups")])
 
 
-def banded_margins(estimate: Estimate) -> list[Functional]:
-    """For each curve of `margins`, the survival probabilities about which it draws a band."""
-    groups, lifetimes = estimate.sample.groups, lifetimes_of(estimate.sample)
-    if len(groups) > MOST_CURVES:
-        return []
-    parts = zip(parts_of(estimate), groups or [None], strict=True)
-    return [_band(part, label, axis) for part, label in parts for axis in lifetimes]
-
-
 def _band(estimate: Estimate, label: str | None, axis: int) -> Functional:
     survival = marginal(axis + 1, step_times(estimate, axis, MOST_STEPS_OF_BAND))
     return survival if label is None else survival.within(label)
 
 
-def lifetimes_of(sample: Sample) -> tuple[int, ...]:
-    """The axes that are lifetimes, counted from 0."""
-    return (0,) if sample.kind == "covariate" else tuple(range(sample.lifetimes))
-
-
 def _alone(sample: Sample, axis: int, times: Floats, alpha: float) -> list[Floats]:
-    """One lifetime's own estimate, followed by the limits of its band if it has one."""
+    """One lifetime's own estimate, followed by the limits of its band if it has one.
+
+    Those are S^exp(±z σ / (S log S)), where σ is Greenwood's standard error.
+    """
     if sample.kind == "interval":
-        return [Campbell(sample).model.margins(axis).survival(times)]
-    return list(_greenwood(sample, axis, times, alpha))
-
-
-def _greenwood(sample: Sample, axis: int, times: Floats, alpha: float) -> Floats:
-    """Kaplan–Meier's S at these times, and S^exp(±z σ / log S) with σ² = Σ d / (R (R − d))."""
-    distinct, index = np.unique(sample.left[axis], return_inverse=True)
-    events = np.bincount(index, sample.weights * sample.exact[axis])
-    at_risk = np.bincount(index, sample.weights)[::-1].cumsum()[::-1]
-    survival = np.cumprod(1 - events / at_risk)
+        return [turnbull(sample, axis).survival(times)]
+    own = KaplanMeier.of(sample, axis)
+    survival = own.curve.survival(times)
     with np.errstate(divide="ignore", invalid="ignore"):  # the band has no width where S is 0 or 1
-        sigma = np.cumsum(events / (at_risk * (at_risk - events))) ** 0.5
-        power = np.exp(np.nan_to_num(ndtri(alpha / 2) * sigma / np.log(survival)))
-    curves = np.column_stack([np.ones(3), survival ** np.array([power**0, power, 1 / power])])
-    return curves[:, distinct.searchsorted(times, "right")]
+        reach = ndtri(alpha / 2) * own.standard_error(times) / (survival * np.log(survival))
+    power = np.exp(np.nan_to_num(reach))
+    return [survival, survival**power, survival ** (1 / power)]

@@ -3,9 +3,9 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from bivsurv_opt.analysis.contrasts import parts_of
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.states import require_states
-from bivsurv_opt.presentation.measured import parts_of
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.panels import panels
 from bivsurv_opt.presentation.plot.steps import MOST_STEPS, step_times

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
+from bivsurv_opt.analysis.joint import has_states
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.presentation.occupancy import has_states
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.window import Window
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.axes import Axes
 
+from bivsurv_opt.analysis.curves import thinned
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot.style import label
@@ -72,12 +73,7 @@ class Window:
         """The near edge, then the times at which S steps: all, or a spread of at most `most`."""
         observed = self.sample.right[axis]  # where Kaplan–Meier's and Turnbull's curves step
         cuts = np.union1d(estimate.distribution.cuts[axis], observed[np.isfinite(observed)])
-        if len(cuts) >= most:
-            # Half go by rank and half by distance, so that a long tail does not starve the bulk.
-            by_rank = np.linspace(0, len(cuts) - 1, most // 2).astype(int)
-            by_distance = cuts.searchsorted(np.linspace(cuts[0], cuts[-1], most // 2))
-            cuts = cuts[np.union1d(by_rank, by_distance)]
-        return np.append(self.low[axis], cuts)
+        return np.append(self.low[axis], thinned(cuts, most))
 
 
 def _range(times: Floats) -> tuple[float, float]:

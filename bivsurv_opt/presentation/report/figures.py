@@ -3,7 +3,7 @@
 import base64
 import io
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -36,33 +36,44 @@ class Picture:
 
 
 def picture(
-    draw: Callable[..., Axes], *subjects: Any, size: Size = SIZE, **options: Any
+    draw: Callable[..., Axes],
+    *subjects: Any,
+    size: Size = SIZE,
+    labels: Mapping[str, str] | None = None,
+    **options: Any,
 ) -> Picture:
-    """A plot as SVG, whatever Matplotlib style and back end are in use."""
+    """A plot as SVG, whatever Matplotlib style and back end are in use.
+
+    `labels` has the text to put in place of an axis's own.
+    """
     with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, svg = Figure(size, layout="constrained"), io.BytesIO()
         ax = draw(*subjects, ax=figure.add_subplot(), **options)
+        for each in (axis for panel in figure.axes for axis in (panel.xaxis, panel.yaxis)):
+            each.label.set_text((labels or {}).get(each.label.get_text(), each.label.get_text()))
         figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     encoded = base64.b64encode(svg.getvalue()).decode()
-    return Picture(f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds, size != SIZE)
+    return Picture(
+        f"data:image/svg+xml;base64,{encoded}", ax.get_position().bounds, size[0] > SIZE[0]
+    )
 
 
 def of_each_group(
-    draw: Callable[..., Axes], source: Sample | Estimate, *more: Any
+    draw: Callable[..., Axes], source: Sample | Estimate, *more: Any, **options: Any
 ) -> Picture | None:
     """A plot that has a panel for each group, unless there are too many."""
     count = len((source if isinstance(source, Sample) else source.sample).groups)
     size = size_of(count) if count > 1 else SIZE
-    return picture(draw, source, *more, size=size) if count <= MOST_PANELS else None
+    return picture(draw, source, *more, size=size, **options) if count <= MOST_PANELS else None
 
 
-def matrices(estimate: Estimate) -> list[tuple[str, Picture]]:
+def matrices(estimate: Estimate, labels: Mapping[str, str]) -> list[tuple[str, Picture]]:
     """The matrix of pairs after each group's label, or the pooled one if groups are many."""
-    labels = estimate.groups if len(estimate.groups) <= MOST_MATRICES else ()
-    parts = [(label, estimate[label]) for label in labels] or [("", estimate)]
+    groups = estimate.groups if len(estimate.groups) <= MOST_MATRICES else ()
+    parts = [(label, estimate[label]) for label in groups] or [("", estimate)]
     size = matrix_size(estimate.sample.lifetimes)
-    return [(label, picture(pairs, part, size=size)) for label, part in parts]
+    return [(label, picture(pairs, part, size=size, labels=labels)) for label, part in parts]
 
 
 def surface_values(estimate: Estimate) -> dict[str, Any]:

@@ -1,176 +1,205 @@
 """What the report says, and the writing of it."""
 
 import os
+import re
+from collections import defaultdict
 from collections.abc import Sequence
-from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
+from bivsurv_opt.analysis.analyzing import analysis_of
+from bivsurv_opt.analysis.joint import has_states
+from bivsurv_opt.analysis.methods import certificate_line, level_text
+from bivsurv_opt.analysis.names import method_name
+from bivsurv_opt.analysis.questions import Questions
+from bivsurv_opt.analysis.result import Analysis, panels_of
+from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.estimates.estimate import Estimate, propriety_lines
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import replacing
 from bivsurv_opt.inference.arguments import require_estimate
-from bivsurv_opt.inference.dependence import kendall_tau
-from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.inference.resampling import Bootstrap
 from bivsurv_opt.presentation import plot
-from bivsurv_opt.presentation.findings import Findings
-from bivsurv_opt.presentation.methods import method_name
-from bivsurv_opt.presentation.occupancy import STATES
-from bivsurv_opt.presentation.plot.curves import MOST_CURVES
-from bivsurv_opt.presentation.plot.marginals import banded_margins
+from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
+from bivsurv_opt.presentation.plot import matrix, style
 from bivsurv_opt.presentation.plot.panels import MOST_PANELS
 from bivsurv_opt.presentation.plot.surfaces import has_surface
-from bivsurv_opt.presentation.points import Point, brief_points
-from bivsurv_opt.presentation.report import dependence, tables
-from bivsurv_opt.presentation.report.comparison import Comparison
+from bivsurv_opt.presentation.points import Point, times_in
+from bivsurv_opt.presentation.report import tables
+from bivsurv_opt.presentation.report.curves import survival_figures
 from bivsurv_opt.presentation.report.figures import (
     Picture,
     matrices,
     of_each_group,
-    picture,
     surface_values,
 )
 from bivsurv_opt.presentation.report.proof import proof
 from bivsurv_opt.presentation.report.tables import Table
-from bivsurv_opt.presentation.wording import event_in_words, in_full, interval_source, printable
-from bivsurv_opt.samples.groups import known_label
+from bivsurv_opt.presentation.wording import event_in_words, printable
 from bivsurv_opt.samples.lifetimes import require_one_each
+from bivsurv_opt.samples.sample import Sample
+
+_UNNAMED = re.compile(r"(time|left|right|covariate)[ _.]?\d*", re.IGNORECASE)
 
 
 def write_report(
-    estimate: Estimate,
+    estimate: Estimate | Analysis,
     path: str | os.PathLike[str],
     *,
     at: Sequence[Point] | None = None,
     draws: Bootstrap | None = None,
     alpha: float = 0.05,
     reference: Any = None,
+    title: str | None = None,
+    unit: str | None = None,
 ) -> None:
-    """Write one HTML page that works offline. A failure leaves any old file whole.
+    """Write a study's answers as one HTML page that works offline.
 
-    Args:
-        estimate: A fit, with or without constraints, or a closed form.
-        path: The file to write or replace.
-        at: The points (s, t) of the table of values, with a time for each lifetime; by default the
-            quartiles. The states of progression and death are given at each of their times.
-        draws: Replicates from `bs.bootstrap`, without which the table has no intervals.
-        alpha: One minus the level of the intervals and bands.
-        reference: With groups, the one from which the others' differences are taken. By default
-            every two of up to three groups are compared, and more are compared with the control
-            or else the first.
+    The page has what `analyze` gives, for the estimate that you supply. To have the estimator
+    chosen and the intervals made for you, use ``bs.analyze(sample).write_report(path)``.
+
+    Parameters
+    ----------
+    estimate : Estimate or Analysis
+        A fit, with or without constraints, or a closed form. An analysis has its own times,
+        intervals and reference, so with one give only `title` and `unit`.
+    path : str or path-like
+        The file to write or replace. A failure leaves any old file whole.
+    at : sequence of tuple, optional
+        Points (s, t), with a time for each lifetime, for a table of joint survival. The other
+        tables then use their finite times in place of round ones.
+    draws : Bootstrap, optional
+        Replicates from `bootstrap`. Without them, only Kaplan–Meier's and Aalen–Johansen's
+        estimates have intervals.
+    alpha : float, default 0.05
+        One minus the level of the intervals and bands.
+    reference : str, optional
+        The group that is subtracted from the others. By default every two of up to three groups
+        are compared, and more are compared with the control or else the first.
+    title : str, optional
+        The heading. By default it describes the data.
+    unit : str, optional
+        The unit of time, such as ``"months"``, for the axes and the tables.
+
+    Examples
+    --------
+    >>> import tempfile, bivsurv_opt as bs
+    >>> fit = bs.Campbell(bs.datasets.load_skin_grafts()).solve()
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_report(fit, f"{folder}/grafts.html", at=[(30, 30)], unit="days")
     """
-    require_estimate(estimate, "write_report")
+    for name, text in (("title", title), ("unit", unit)):
+        if text is not None and not isinstance(text, str):
+            raise DataError(f"{name} is {text!r}. Give text, or leave it out.")
+    if isinstance(estimate, Analysis):
+        if not (at is draws is reference is None and alpha == 0.05):
+            raise DataError(
+                "An analysis has its own times, intervals and reference. Give those to bs.analyze."
+            )
+        return write_page(estimate, path, title, unit)
+    sample = require_estimate(estimate, "write_report").sample
     if draws is not None and not isinstance(draws, Bootstrap):
         raise DataError(f"draws is {draws!r}. Give the result of bs.bootstrap(fit).")
+    points = _points(at, sample)
+    times = times_in(points, len(lifetimes_of(sample))) or None
+    asked = Questions.of(sample, times, None, reference, alpha)
+    analysis = analysis_of(estimate, asked, lambda _: draws)
+    values = Findings(estimate, points, draws, alpha, reference)
+    return write_page(analysis, path, title, unit, values)
+
+
+def _points(at: Any, sample: Sample) -> list[Point]:
     try:
         given = [] if at is None else at
         points = [(float(s), t if np.isscalar(t) else tuple(t), *more) for s, t, *more in given]
     except (TypeError, ValueError) as error:
         raise DataError(f"at is {at!r}. Give a list of pairs, as in at=[(30, 60)].") from error
     for point in points:
-        require_one_each("A point of at", len(point), estimate.sample.lifetimes)
-    if reference is not None:
-        known_label(reference, estimate.sample.groups)
-    write_page(Findings(estimate, points, draws, alpha, reference, brief_points), path)
-
-
-def statistics(findings: Findings) -> list[Statistic]:
-    """All that the page will ask of the bootstrap."""
-    estimate = findings.estimate
-    shared = [*findings.statistics, *banded_margins(estimate)]
-    if findings.groups:
-        return [*shared, *Comparison(findings).statistics]
-    if (taus := dependence.PairTaus.of(estimate)).pairs:
-        return [*shared, taus]
-    return [*shared, kendall_tau] if dependence.has_tau(estimate) else shared
+        require_one_each("A point of at", len(point), sample.lifetimes)
+    return points
 
 
 def write_page(
-    findings: Findings,
+    analysis: Analysis,
     path: str | os.PathLike[str],
+    title: str | None,
+    unit: str | None,
+    values: Findings | None = None,
     warned: Sequence[str] = (),
-    reason: str | None = None,
 ) -> None:
-    """`write_report`, with the warnings of reading and the reason for the estimator too."""
-    estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
-    sample, is_pair = estimate.sample, estimate.sample.lifetimes == 2
+    """`write_report`, with the values at any points that were asked for and earlier warnings."""
+    estimate, panels, sections = analysis.fit, panels_of(analysis), defaultdict(list)
+    sample, labels = estimate.sample, _time_labels(estimate.sample, unit)
+    for panel in panels:
+        if panel.columns:
+            sections[panel.topic].append((panel.heading, tables.tables_of(panel)))
+    is_pair, is_trial = sample.lifetimes == 2, has_states(estimate)
     content = {
-        "version": version("bivsurv-opt"),
-        "method": method_name(estimate.method),
-        "reason": reason and reason.partition(": ")[2],
+        "title": title or _usual_title(estimate),
+        "unit": unit,
         "sample": sample,
-        "patterns": Table.of_patterns(sample),
-        "data": of_each_group(plot.data, sample) if is_pair else None,
-        "title": f"{', '.join(sample.names[:-1])} and {sample.names[-1]}",
+        "method": method_name(estimate.method),
+        "reason": analysis.reason and analysis.reason.partition(": ")[2],
+        "level": level_text(panels.asked.alpha),
+        "sections": sections,
+        "curves": list(survival_figures(panels, labels["time"])),
+        "tests": panels.answers.tests and tables.table_of_tests(panels.answers.tests),
+        "notes": panels.answers.notes,
+        "quantities": {row.quantity for row in panels.answers.rows},
+        "states": is_trial and of_each_group(plot.states, estimate, labels=labels),
+        "surface": _surface(estimate, labels),
+        "matrices": [] if is_pair else matrices(estimate, labels),
+        "values": _value_tables(values),
         "events": [event_in_words(sample.names, sign) for sign in ">≤"],
-        "matrices": [] if is_pair else matrices(estimate),
-        "intervals": draws and interval_source(draws, alpha),
-        "has_states": findings.occupancy is not None,
-        "states": findings.occupancy and of_each_group(plot.states, estimate),
-        "curves": _curves(estimate),
-        "mass": _mass(estimate) if is_pair else None,
+        "patterns": Table.of_patterns(sample),
+        "has_states": is_trial,
+        "methods": analysis.methods,
+        "certificate": certificate_line(estimate),
+        "data": is_pair and of_each_group(plot.data, sample, labels=labels),
+        "mass": is_pair and _mass(estimate, labels),
         "fit": proof(estimate) if isinstance(estimate, Fit) else None,
+        "most_panels": MOST_PANELS,
         "widths": tables.WIDTHS,
     }
-    content |= _side_by_side(findings) if findings.groups else _alone(findings)
     cautions = estimate.optimum.cautions() if isinstance(estimate, Fit) else _impropriety(estimate)
-    page = _template().render(content, warnings=list(dict.fromkeys([*warned, *cautions])))
+    warnings = list(dict.fromkeys([*warned, *cautions]))
+    warnings += [text for text in analysis.warnings if not text.endswith(tuple(warnings))]
+    page = _template().render(content, warnings=warnings)
     with replacing(path) as stream:
         stream.write(page.encode())
 
 
-def _alone(findings: Findings) -> dict[str, Any]:
-    """What the page has for an estimate without groups."""
-    estimate, draws, alpha = findings.estimate, findings.draws, findings.alpha
-    is_dependent = dependence.has_dependence(estimate)
-    return {
-        "values": Table.of(findings.at),
-        "state_table": _state_table(findings),
-        "tau": dependence.tau_in_words(estimate, draws, alpha) if is_dependent else None,
-        "taus": _pair_taus(findings),
-        "margins": picture(plot.margins, estimate, draws=draws, alpha=alpha),
-        "surface": _surface(estimate),
-    }
+def _usual_title(estimate: Estimate) -> str:
+    sample, names = estimate.sample, estimate.sample.names
+    if has_states(estimate):
+        return "Progression and death"
+    if sample.kind == "covariate":
+        return f"Survival by {names[1]}"
+    if any(map(_UNNAMED.fullmatch, names)):
+        return "Joint survival"
+    return f"Joint survival: {', '.join(names[:-1])} and {names[-1]}"
 
 
-def _side_by_side(findings: Findings) -> dict[str, Any]:
-    """What it has for one with groups."""
-    estimate, comparison = findings.estimate, Comparison(findings)
-    bands: dict[str, Any] = {"draws": findings.draws, "alpha": findings.alpha}
-    lacks_tau = dependence.has_dependence(estimate) and not dependence.has_tau(estimate)
-    return {
-        "sizes": comparison.sizes(),
-        "sections": list(comparison.sections()),
-        "tau": dependence.TOO_LARGE if lacks_tau else None,
-        "margins": [
-            (picture(plot.margins, estimate, axis=axis, **bands), name)
-            for axis, name in enumerate(comparison.names, 1)
-        ],
-        "surface": of_each_group(plot.survival, estimate) if has_surface(estimate.sample) else None,
-        "most_panels": MOST_PANELS,
-    }
+def _time_labels(sample: Sample, unit: str | None) -> dict[str, str]:
+    """For the label that a plot gives a time axis, one that says "time" and its unit."""
+    suffix = f" ({printable(unit)})" if unit else ""
+    labels = {"time": f"time{suffix}"}
+    for name in (sample.names[axis] for axis in lifetimes_of(sample)):
+        text = f"{name}{suffix}" if "time" in name.lower() else f"time{suffix}, {name}"
+        for width in (style.LONGEST_LABEL, matrix.LONGEST_NAME):
+            labels[style.wrapped(name, width)] = style.wrapped(text, width)
+    return labels
 
 
-def _pair_taus(findings: Findings) -> dict[str, Any] | None:
-    if len(names := findings.estimate.sample.names) == 2:
-        return None
-    taus, table = dependence.PairTaus.of(findings.estimate), None
-    if taus.pairs:
-        values = tables.estimates("Kendall's tau", findings.measured(taus))
-        table = Table([*taus.columns(names), values])
-    return {"table": table, "note": taus.note(len(names))}
-
-
-def _state_table(findings: Findings) -> Table | None:
-    if (occupancy := findings.occupancy) is None:
-        return None
-    measured = findings.measured(occupancy)
-    states = [tables.estimates(state, measured[:, k]) for k, state in enumerate(STATES)]
-    return Table([tables.headed("time", map(in_full, occupancy.times)), *states])
+def _value_tables(values: Findings | None) -> list[Table]:
+    if values is None or not values.asked:
+        return []
+    by_key = values.at_by_key if values.groups else {}
+    frames = [of_groups(by_key), of_contrasts(by_key)] if by_key else [values.at]
+    return [Table.of(frame) for frame in frames if frame is not None]
 
 
 def _template() -> Any:
@@ -185,26 +214,18 @@ def _template() -> Any:
     return environment.get_template("page.html")
 
 
-def _surface(estimate: Estimate) -> dict[str, Any] | None:
+def _surface(estimate: Estimate, labels: dict[str, str]) -> dict[str, Any] | None:
+    """The heat map of S; without groups, with the values that the page's script reads off it."""
     if not has_surface(estimate.sample):
         return None
-    return {"picture": picture(plot.survival, estimate), "table": surface_values(estimate)}
+    drawn = of_each_group(plot.survival, estimate, labels=labels)
+    table = None if estimate.groups else surface_values(estimate)
+    return {"picture": drawn, "table": table} if drawn else None
 
 
-def _curves(estimate: Estimate) -> Picture | None:
-    """The curves by covariate, unless there are too many labels to tell apart."""
-    sample = estimate.sample
-    is_crowded = sample.levels is not None and len(sample.levels) > MOST_CURVES
-    return (
-        None
-        if sample.kind != "covariate" or is_crowded
-        else of_each_group(plot.conditional, estimate)
-    )
-
-
-def _mass(estimate: Estimate) -> Picture | None:
+def _mass(estimate: Estimate, labels: dict[str, str]) -> Picture | None:
     try:
-        return of_each_group(plot.mass, estimate)
+        return of_each_group(plot.mass, estimate, labels=labels)
     except LimitError:  # which `_impropriety` reports
         return None
 

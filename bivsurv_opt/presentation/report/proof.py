@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bivsurv_opt.analysis.names import added_constraints, method_name
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
 from bivsurv_opt.presentation import plot
-from bivsurv_opt.presentation.methods import crossings, method_name
+from bivsurv_opt.presentation.crossings import crossings
 from bivsurv_opt.presentation.plot.prices import has_panels
 from bivsurv_opt.presentation.report.figures import of_each_group, picture
 from bivsurv_opt.presentation.report.tables import Table
@@ -23,19 +24,14 @@ def proof(fit: Fit) -> dict[str, Any]:
     """What the page says of a solve."""
     facts = {"Status": fit.status, "Solver": fit.solver, **fit.optimum.model.cells.facts()}
     facts["Log-likelihood"] = f"{fit.log_likelihood:z.6f}"
+    activity, added = fit.activity(), added_constraints(fit)
     return {
-        "status": fit.status,
         "certificate": facts | certificate_facts(fit.certificate),
-        "constraints": _constraints(fit),
-        "is_restricted": bool(fit.problem.model.added or fit.problem.penalties),
+        "added": [_constraint(fit, name, activity) for name in added],
+        "own": [_constraint(fit, n, activity) for n in fit.problem.constraints if n not in added],
         "penalties": list(fit.problem.penalties),
         "cross_checks": _cross_checks(fit),
     }
-
-
-def _constraints(fit: Fit) -> list[dict[str, Any]]:
-    activity = fit.activity()
-    return [_constraint(fit, name, activity) for name in fit.problem.constraints]
 
 
 def _constraint(fit: Fit, name: str, activity: pd.DataFrame) -> dict[str, Any]:
@@ -60,7 +56,7 @@ def _cross_checks(fit: Fit) -> dict[str, Any]:
         why = f"there are over {MOST_GROUPS} groups. bivsurv compare takes any number"
         return {"table": None, "notes": [f"The closed forms were not computed, since {why}."]}
     if (checks := cross_check(fit)).empty:
-        return {"table": None, "notes": ["No closed form applies to these data."]}
+        return {"table": None, "notes": [checks.attrs["note"]]}
     notes = [f"The sample is large: {note}." for note in checks.pop("note").unique() if note]
     if fit.groups:
         checks = _worst(checks)
@@ -72,5 +68,5 @@ def _worst(checks: pd.DataFrame) -> pd.DataFrame:
     """For each closed form, the figures of whichever group it suits least."""
     worst = {"distance": "max", "negative_mass": "min", "margin_distance": "max"}
     by_method = checks.sort_values("holds", kind="stable").groupby(level="method")
-    table = by_method.agg(worst | {"identities": "first", "holds": "all"})
+    table = by_method.agg(worst | {"identities": "first", "holds": "min"})
     return table.loc[checks.index.unique("method")]

@@ -3,23 +3,25 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
 import pandas as pd
 
+from bivsurv_opt.analysis.panels import Panel, p_value_text
+from bivsurv_opt.analysis.rows import Hypothesis
+from bivsurv_opt.analysis.summary import statistic_text
 from bivsurv_opt.estimates.summary_text import censoring_by_lifetime
-from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.presentation.wording import as_text, printable
 from bivsurv_opt.samples.sample import Sample
 
 WIDTHS = range(20, 121, 4)  # in digits; the style sheet has a rule for each
+MOST_ABREAST = 6  # groups and differences in one table
 LONGEST_WORD = 18  # that is never broken
 PADDING, BOLD, SMALL = 2.5, 1.15, 0.8  # about a cell; of a heading's letter; of an interval's
 
-_NUMBER = re.compile(r"[-+]?([\d,.]+(e[-+]?\d+)?|inf)")
+_NUMBER = re.compile(r"(< )?[-+]?([\d,.]+(e[-+]?\d+)?|inf)")
 
 
 @dataclass(frozen=True)
@@ -91,26 +93,35 @@ class Table:
         return next((width for width in WIDTHS if width >= need), WIDTHS[-1])
 
 
-def fixed(value: float) -> str:
-    """A probability or a correlation."""
-    return f"{value:z.3f}"
-
-
-def _between(ends: list[str]) -> str:
-    """An interval, unless both of its ends are the same words."""
-    is_wordy = len(set(ends)) == 1 and not _NUMBER.fullmatch(ends[0])
-    return "" if is_wordy else " to ".join(ends)
-
-
 def headed(heading: str, texts: Iterable[str]) -> Column:
     """A column of plain text."""
     return Column(Cell(heading), [*map(Cell, texts)])
 
 
-def estimates(
-    heading: str, measured: Measured, form: Callable[[float], str] = fixed, is_shaded: bool = False
-) -> Column:
-    """A column of estimates, each over its interval if it has one."""
-    rows = zip(*map(np.atleast_1d, (measured.value, *measured.ends)), strict=True)
-    cells = [Cell(form(value), _between([*map(form, ends)])) for value, *ends in rows]
-    return Column(Cell(heading), cells, is_shaded)
+def tables_of(panel: Panel) -> list[Table]:
+    """A panel in as many tables as its groups need, with the differences after the groups."""
+    runs = [panel.columns]
+    if len(panel.columns) > MOST_ABREAST:
+        kinds = ([c for c in panel.columns if c.is_difference == kind] for kind in (False, True))
+        runs = [c[k : k + MOST_ABREAST] for c in kinds for k in range(0, len(c), MOST_ABREAST)]
+    tables = []
+    for run in runs:
+        rows = [k for k in range(len(panel.labels)) if any(c.figures[k].text for c in run)]
+        columns = [headed("", (panel.labels[k] for k in rows))]
+        for heading, figures, is_difference in run:
+            cells = [Cell(figures[k].text, " to ".join(figures[k].ends)) for k in rows]
+            columns.append(Column(Cell(heading or "Estimate"), cells, is_difference))
+        tables.append(Table(columns))
+    return tables
+
+
+def table_of_tests(tests: Sequence[Hypothesis]) -> Table:
+    """Each null hypothesis with its test."""
+    return Table(
+        [
+            headed("Null hypothesis", (each.hypothesis for each in tests)),
+            headed("Test", (each.method for each in tests)),
+            headed("Statistic", map(statistic_text, tests)),
+            headed("p-value", (p_value_text(each.p_value) for each in tests)),
+        ]
+    )

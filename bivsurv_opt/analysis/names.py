@@ -1,9 +1,11 @@
-"""The estimators as a reader knows them."""
+"""The estimators and the curves, as a reader knows them."""
 
-import math
+from bivsurv_opt.analysis.joint import has_states
+from bivsurv_opt.analysis.times import lifetimes_of
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
 
-from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.support.distribution import finite_times
+OF_PROGRESSION = ["progression-free survival", "overall survival"]
 
 _NAMES = {
     "campbell": "Campbell",
@@ -49,9 +51,19 @@ def method_name(method: str) -> str:
     return f"{_NAMES[stem]} ({', '.join(variants)})" if variants else _NAMES[stem]
 
 
-def crossings(sample: Sample) -> int:
-    """How many pairs of times the slowest closed form that applies to a sample must visit."""
-    parts = [sample.within(label) for label in sample.groups] or [sample]
-    # Beyond two lifetimes, `cross_check` leaves out a closed form that has too many.
-    pairs = (part for part in parts if part.kind == "right" and part.lifetimes == 2)
-    return sum(math.prod(map(len, finite_times(part.left))) for part in pairs)
+def curve_names(estimate: Estimate) -> list[str]:
+    """What to call each lifetime's curve."""
+    sample = estimate.sample
+    own = [sample.names[axis] for axis in lifetimes_of(sample)]
+    return OF_PROGRESSION if has_states(estimate) else own
+
+
+def added_constraints(estimate: Estimate) -> list[str]:
+    """The names of the constraints that the user gave, apart from the estimator's own."""
+    return list(estimate.problem.model.added) if isinstance(estimate, Fit) else []
+
+
+def is_restricted(estimate: Estimate) -> bool:
+    """Whether the user gave any constraint or penalty."""
+    is_penalized = isinstance(estimate, Fit) and bool(estimate.problem.penalties)
+    return is_penalized or bool(added_constraints(estimate))

@@ -1,0 +1,1 @@
+"""A study's answers: the standard estimates for each lifetime, and those of the joint fit."""

@@ -1,0 +1,47 @@
+"""The tests that a study's design calls for."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from bivsurv_opt.analysis import log_rank
+from bivsurv_opt.analysis.questions import Questions, Strata
+from bivsurv_opt.analysis.rows import Answers
+from bivsurv_opt.errors import DataError
+from bivsurv_opt.inference.dependence import independence_test
+from bivsurv_opt.samples.sample import Sample
+
+LOG_RANK, PAIRWISE, PAIRED = "log-rank", "pairwise log-rank", "paired log-rank"
+INDEPENDENCE = "Wilcoxon scores"
+MOST_PAIRWISE = 7  # groups, up to which each difference has a test of its own
+
+
+def add_log_ranks(answers: Answers, asked: Questions, strata: Strata, names: list[str]) -> None:
+    """For each lifetime, that all the parts have one curve, and then that each two do."""
+    if (count := len(strata.parts)) < 2:
+        return
+    among = f"at every level of {strata.by}" if strata.by else "in every group"
+    for axis in asked.axes:
+        test = log_rank.between(list(strata.parts.values()), axis)
+        answers.add_test(f"{names[axis]} is the same {among}", axis, test, LOG_RANK)
+        for one, other in strata.contrasts if 2 < count <= MOST_PAIRWISE and not strata.by else ():
+            test = log_rank.between([strata.parts[one], strata.parts[other]], axis)
+            null = f"{names[axis]} is the same in {one} and {other}"
+            answers.add_test(null, axis, test, PAIRWISE)
+
+
+def add_paired_log_ranks(answers: Answers, asked: Questions) -> None:
+    """In each group, that the members have one curve."""
+    members = "both members" if len(asked.axes) == 2 else f"all {len(asked.axes)} lifetimes"
+    for label, part in asked.groups.parts.items():
+        null = f"{members} have the same survival{'' if label is None else f' in {label}'}"
+        answers.add_test(null, None, log_rank.between_members(part), PAIRED)
+
+
+def add_independence(answers: Answers, pair: Sample) -> None:
+    """That the two axes of a sample are independent, within every group that it has."""
+    test = None
+    with suppress(DataError):  # no pair has both of its times ranked
+        test = independence_test(pair)
+    null = f"{' and '.join(pair.names)} are independent{' in every group' if pair.groups else ''}"
+    answers.add_test(null, None, test, INDEPENDENCE)
