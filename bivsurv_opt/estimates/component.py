@@ -20,6 +20,7 @@ from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.modeling.traits import traits_of
+from bivsurv_opt.samples.lifetimes import time_names
 from bivsurv_opt.solvers.nonlinear.value_function import value_function_of
 from bivsurv_opt.solvers.progress import Step
 from bivsurv_opt.solvers.proof.certificate import Certificate
@@ -262,8 +263,11 @@ class Component:
         return float(point.duals[0] + prices.max()), prices - prices.max()
 
     def _symmetry(self) -> Activity:
-        """`Exchangeable`'s rows where there is mass. A dual is half of what the unmirrored problem
-        would pay to move mass from (t, s) to (s, t)."""
+        """The rows of `Exchangeable` that have mass.
+
+        A dual is a cell's price in the problem without symmetry, less the mean price of all its
+        mirror images.
+        """
         support, mass = self.compiled.support, self.point.mass
         prices = support.observed.adjoint(
             sum_at(self.box_of(), self.multipliers * support.shares, len(support.weights))
@@ -274,16 +278,14 @@ class Component:
             prices -= Nonlinear.of(nonlinear.parts, support).matrix.adjoint(
                 self.point.minorant.slope
             )
-        above, below = support.mirrors.pairs(mass)
-        held = (mass > 0).nonzero()[0].searchsorted(above)
-        labels = support.groups_of(above) | dict(
-            zip("st", support.held_corners(mass)[:, held], strict=True)
+        cells, references = support.mirrors.pairs(mass)
+        corners = support.held_corners(mass)[:, (mass > 0).nonzero()[0].searchsorted(cells)]
+        labels = support.groups_of(cells) | dict(
+            zip(time_names(len(corners)), corners, strict=True)
         )
-        prices /= support.units
-        dual, zeros = (prices[above] - prices[below]) / 2, np.zeros(len(above))
-        return Activity(
-            mass[above] - mass[below], zeros, zeros.astype(int), dual, labels, unit=zeros + 1
-        )
+        dual = ((prices - support.mirrors.even(prices)) / support.units)[cells]
+        difference, zeros = mass[cells] - mass[references], np.zeros(len(cells))
+        return Activity(difference, zeros, zeros.astype(int), dual, labels, unit=zeros + 1)
 
     @cached_property
     def reduced_costs(self) -> Atoms:

@@ -21,7 +21,7 @@ from bivsurv_opt.modeling.each_group import stacked
 from bivsurv_opt.modeling.forms import CellSums
 from bivsurv_opt.modeling.margins import marginal
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.rows import Comparison, rows_of
+from bivsurv_opt.modeling.rows import Comparison, together
 from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.solvers.progress import time_left
@@ -156,8 +156,9 @@ def _mirrored(model: Model, grid: Grid) -> Comparison:
     rows = {}
     for label in model.blocks:
         edges = np.r_[-np.inf, in_block(grid, label).pooled_times(), np.inf]
-        first, second = (marginal(axis, edges[:-1], edges[1:]) for axis in (1, 2))
-        rows[label] = rows_of((first - second) / 2 == 0, grid)
+        first, *others = (marginal(axis, edges[:-1], edges[1:]) for axis in grid.axes)
+        each = [((first - other) / 2 == 0).labelled(time=edges[1:]) for other in others]
+        rows[label] = together(*each)
     return pooled(rows, stacked)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import prod
 from typing import ClassVar, Literal
@@ -10,7 +10,6 @@ from typing import ClassVar, Literal
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
-from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
@@ -24,7 +23,7 @@ from bivsurv_opt.support.layout import Layout
 from bivsurv_opt.support.many_axes.layout import ManyLayout
 from bivsurv_opt.support.many_axes.rows import BoxRows
 from bivsurv_opt.support.matrix import Matrix
-from bivsurv_opt.support.mirrors import Mirrors, with_mirror_images
+from bivsurv_opt.support.mirrors import Mirrors, orders_of, with_mirror_images
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.terms import Integrand, Terms
 
@@ -51,20 +50,21 @@ class Points(CellKind):
         lines = [self.lines[axis] + demands.lines[axis] for axis in range(sample.lifetimes)]
         if not demands.is_mirrored:
             return _layout(sample, demands.cuts, [_shared(each) for each in lines])
-        require_pair("Exchangeable", sample.lifetimes, "Use EqualMargins, or fit sample.pair(i, j)")
         cuts, shared = finite_union(*demands.cuts), _shared(sum(lines, ()))
-        return Layout.of(with_mirror_images(sample), (cuts, cuts), (shared, shared))
+        return _layout(with_mirror_images(sample), (cuts,) * len(lines), [shared] * len(lines))
 
     def lay(self, sample: Sample, demands: Demands) -> PointSupport:
         layout = self.layout(sample, demands)
+        own: Ints | slice = slice(None)
+        if demands.is_mirrored and self.choice == "covered":  # by the boxes, not their images
+            own = np.unique(layout.box_of[: len(sample)])
         if isinstance(layout, ManyLayout):
-            cells = layout.cells(self.choice)
+            cells = replace(layout, boxes=layout.boxes[own]).cells(self.choice)
         elif self.choice == "plane":
             cells = maximal_intersections(layout.shape, layout.obstacles())
         elif self.choice == "all":
             cells = Cells.all(layout.shape)
-        else:  # by the sample's own boxes, and not by their mirror images
-            own = np.unique(layout.box_of[: len(sample)]) if demands.is_mirrored else slice(None)
+        else:
             cells = Cells.covered(layout.shape, layout.boxes[own])
         return PointSupport(layout, *(Mirrors.among(cells) if demands.is_mirrored else (cells,)))
 
@@ -80,7 +80,8 @@ class PointSupport(Support):
     @classmethod
     def at(cls, sample: Sample, corners: Floats, is_mirrored: bool = False) -> PointSupport:
         """The distinct points among these corners, with their mirror images if asked."""
-        corners = np.hstack([corners, corners[::-1]]) if is_mirrored else corners
+        if is_mirrored:
+            corners = np.hstack([corners[order] for order in orders_of(len(corners))])
         times, ranks = zip(*(np.unique(row, return_inverse=True) for row in corners), strict=True)
         layout = _layout(sample, NO_CUTS, [Margin.on(each) for each in times])
         index = np.ascontiguousarray(np.unique(np.array(ranks, np.int32), axis=1))

@@ -229,7 +229,7 @@ def test_an_estimator_of_pairs_says_so_by_name(user):
 def test_constraints_and_measures_of_pairs_say_so_by_name():
     problem = bs.Campbell(BLADDER)
     fit = problem.solve()
-    stated = {name: getattr(bs, name)() for name in ("Exchangeable", "PositiveQuadrantDependence")}
+    stated = {"PositiveQuadrantDependence": bs.PositiveQuadrantDependence()}
     for name, constraint in (stated | {"SpearmanRho": bs.SpearmanRho() == 0}).items():
         with pytest.raises(bs.DataError, match=f"{name} exists only for two"):
             problem.subject_to(constraint).solve()

@@ -37,7 +37,6 @@ def test_a_file_is_a_pair_with_a_note_unless_more_lifetimes_are_asked_for(bivsur
         ("fit kidney --lifetimes 3", "kidney has 2 axes"),
         ("fit bladder --method lin_ying", "lin_ying exists only for two"),
         ("fit bladder --subject-to Survival(1,2)==0.5", "each of the 4 lifetimes, not 2"),
-        ("fit bladder --subject-to Exchangeable()", "Exchangeable exists only for two"),
     ],
 )
 def test_what_needs_another_number_of_lifetimes_is_bad_input(bivsurv, line, message):

@@ -12,9 +12,22 @@ from bivsurv_opt.support.grid import Grid
 
 @dataclass(frozen=True)
 class EqualMargins(Constraint):
-    """The lifetimes have one distribution: S1(t) = S2(t) for every t, and so for any others."""
+    """All lifetimes have the same distribution: S1(t) = S2(t) for every t.
 
-    traits = Traits(groups=(), on_margins=True)
+    With more than two lifetimes, every margin equals the first. The dependence is left free; use
+    `Exchangeable` to make the joint distribution symmetric too.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(bs.EqualMargins()).solve()
+    >>> print(abs(fit.margin(1).survival(100) - fit.margin(2).survival(100)) < 1e-8)
+    True
+    """
+
+    traits = Traits(
+        formula="P(Tj > t) is the same for every lifetime j, at every t", groups=(), on_margins=True
+    )
 
     def rows(self, grid: Grid) -> Rows:
         times = grid.pooled_times()

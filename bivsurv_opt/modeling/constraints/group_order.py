@@ -18,11 +18,23 @@ from bivsurv_opt.support.grid import Grid
 class GroupOrder(Constraint):
     """One group's lifetime is stochastically shorter: S_earlier(t) ≤ S_later(t) for every t.
 
-    Args:
-        earlier: The label of the group whose events come sooner.
-        later: That of the other.
-        axis: Which lifetime, from 1. By default it holds for each, or for the one lifetime that
-            goes with a covariate.
+    Parameters
+    ----------
+    earlier : label
+        The group whose events come sooner.
+    later : label
+        The group whose events come later.
+    axis : int, optional
+        The lifetime to which it applies, counted from 1. By default it applies to every lifetime.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> times, events = [1, 4, 2, 3], [1, 1, 1, 1]
+    >>> sample = bs.Sample.right_censored(times, events, times, events, group=list("AABB"))
+    >>> fit = bs.Campbell(sample).subject_to(bs.GroupOrder("A", "B", axis=1)).solve()
+    >>> [round(float(fit[arm].margin(1).survival(3)), 3) for arm in "AB"]
+    [0.25, 0.25]
     """
 
     earlier: Any
@@ -44,9 +56,14 @@ class GroupOrder(Constraint):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        order = self.earlier, self.axis
+        lifetime = "Tj" if self.axis is None else f"T{self.axis}"
+        shorter, longer = (f"P({lifetime} > t | {label})" for label in self.groups)
         return Traits(
-            groups=self.groups, on_margins=True, compares_lifetimes=False, orders_groups=order
+            formula=f"{shorter} ≤ {longer} for every t{' and j' * (self.axis is None)}",
+            groups=self.groups,
+            on_margins=True,
+            compares_lifetimes=False,
+            orders_groups=(self.earlier, self.axis),
         )
 
     def rows(self, grid: Grid) -> Rows:

@@ -20,15 +20,34 @@ from bivsurv_opt.support.grid import Grid, Margin
 
 @dataclass(frozen=True)
 class KaplanMeierMargins(Constraint):
-    """Each margin is Kaplan–Meier's estimate, or Turnbull's for interval-censored data.
+    """Each margin equals its Kaplan–Meier estimate, or Turnbull's for interval-censored data.
 
-    The rows are P(T = t) = the estimate's mass at t: Hutson's eq. 20–21. The last row follows
-    from the others, so its dual is set to 0, and the dual at t is the gain from moving marginal
-    mass to t from the last time. With a `band`, they are |P(T > t) − estimate| ≤ band instead.
+    There is a row for each time at which the estimate has mass, which says that P(T = t) equals
+    that mass. The last row follows from the others, so its dual is set to 0. The dual at t is then
+    the gain from moving marginal mass from the last time to t.
 
-    Args:
-        axis: 1, 2, … for one margin; all by default.
-        band: How far the marginal survival function may stray from the estimate.
+    Parameters
+    ----------
+    axis : int, optional
+        The lifetime whose margin is fixed, counted from 1. By default all margins are.
+    band : float, default 0
+        How far the marginal survival function may lie from the estimate. If it is positive, the
+        rows are the two sides of ``|P(T > t) − estimate| ≤ band`` at each time.
+
+    References
+    ----------
+    Hutson, A. D. (2016). Nonparametric rank based estimation of bivariate densities given
+    censored data conditional on marginal probabilities. Journal of Statistical Distributions and
+    Applications 3:9. Equations 20 and 21.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_kidney())
+    >>> exact = problem.subject_to(bs.KaplanMeierMargins()).solve()
+    >>> near = problem.subject_to(bs.KaplanMeierMargins(band=0.01)).solve()
+    >>> exact.log_likelihood < near.log_likelihood
+    True
     """
 
     axis: int | None = None
@@ -42,7 +61,13 @@ class KaplanMeierMargins(Constraint):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        return replace(OF_ONE_MARGIN, confines=self._margins, fixes=self._fixed)
+        k = self.axis or "j"
+        formula = (
+            f"|P(T{k} > t) − its estimate from T{k} alone| ≤ {self.band:g} for every t"
+            if self.band
+            else f"P(T{k} = t) = its estimate from T{k} alone, for every t"
+        ) + " and j" * (self.axis is None)
+        return replace(OF_ONE_MARGIN, formula=formula, confines=self._margins, fixes=self._fixed)
 
     def rows(self, grid: Grid) -> Rows:
         one_axis = self._within_band if self.band else self._exactly

@@ -9,7 +9,7 @@ import numpy as np
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.margins import marginal
-from bivsurv_opt.modeling.rows import Constraint, Rows
+from bivsurv_opt.modeling.rows import Constraint, Rows, abridged
 from bivsurv_opt.modeling.traits import OF_ONE_MARGIN, Traits
 from bivsurv_opt.samples.lifetimes import axis_index
 from bivsurv_opt.support.grid import Grid
@@ -17,15 +17,25 @@ from bivsurv_opt.support.grid import Grid
 
 @dataclass(frozen=True, eq=False)
 class KnownMargin(Constraint):
-    """One margin is known at some times: P(T > t) = survival(t).
+    """One margin is known at some times, as from a life table: P(T > t) = survival(t).
 
-    Args:
-        axis: Which lifetime, from 1.
-        times: Where it is known.
-        survival: The values there, or a SciPy distribution, or a function of the times.
+    Parameters
+    ----------
+    axis : int
+        The lifetime, counted from 1.
+    times : array_like
+        The times at which its survival function is known.
+    survival : array_like, callable or SciPy distribution
+        P(T > t) at those times. A function or a distribution is evaluated at once, so later
+        changes to it do not affect the constraint.
 
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
     >>> from scipy.stats import expon
-    >>> KnownMargin(1, [30, 100], expon(scale=100)).survival.round(3)
+    >>> table = bs.KnownMargin(1, [30, 100], expon(scale=100))
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(table=table).solve()
+    >>> fit.margin(1).survival([30, 100]).round(3)
     array([0.741, 0.368])
     """
 
@@ -51,7 +61,13 @@ class KnownMargin(Constraint):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        return replace(OF_ONE_MARGIN, fixes=lambda _: {self.axis - 1: (self.times, self.survival)})
+        shown = np.unique(np.r_[:4, -1] % len(self.times)) if len(self.times) else ()
+        rows = [f"P(T{self.axis} > {self.times[k]:g}) = {self.survival[k]:.6g}" for k in shown]
+        return replace(
+            OF_ONE_MARGIN,
+            formula=abridged(rows, ", "),
+            fixes=lambda _: {self.axis - 1: (self.times, self.survival)},
+        )
 
     def rows(self, grid: Grid) -> Rows:
         return (marginal(self.axis, self.times) == self.survival).labelled(time=self.times)

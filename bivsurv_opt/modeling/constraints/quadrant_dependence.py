@@ -19,11 +19,26 @@ from bivsurv_opt.support.limits import BYTES_PER_ROW, require_memory
 class PositiveQuadrantDependence(Constraint):
     """Long lives go together: S(s, t) ≥ S1(s) S2(t), wherever both margins are fixed.
 
-    The product makes it nonconvex unless other constraints fix the margins, as `Repaired`'s do.
-    It needs mass in the corners of the grid, so on `Hutson`'s few cells it is seldom feasible.
+    The product of the margins is a known number only if other constraints fix both margins, as
+    those of `Sieve` and `Repaired` do. The constraint is then linear. It needs mass in the corners
+    of the grid, so it can seldom be met on the few cells of `Hutson`.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Repaired(bs.datasets.load_kidney())
+    >>> fit = problem.subject_to(bs.PositiveQuadrantDependence()).solve()
+    >>> product = fit.margin(1).survival(30) * fit.margin(2).survival(30)
+    >>> print(fit.survival(30, 30) >= product - 1e-8)
+    True
     """
 
-    traits = Traits(groups=(), compares_lifetimes=False)
+    traits = Traits(
+        formula="S(s, t) ≥ P(T1 > s) P(T2 > t) for every s and t",
+        groups=(),
+        compares_lifetimes=False,
+        on_pairs_of_times=True,
+    )
 
     def rows(self, grid: Grid) -> Rows:
         require_pair("PositiveQuadrantDependence", len(grid.axes), "Fit sample.pair(i, j)")

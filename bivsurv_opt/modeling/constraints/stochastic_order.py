@@ -12,10 +12,27 @@ from bivsurv_opt.support.grid import Grid
 class StochasticOrder(LifetimeOrder):
     """One lifetime is stochastically shorter: S_earlier(t) ≤ S_later(t) for every t.
 
-    Lifetimes are counted from 1. `later` is needed only where there are more than two.
+    Parameters
+    ----------
+    earlier : int, default 1
+        The lifetime that ends sooner, counted from 1.
+    later : int, optional
+        The lifetime that ends later. It is needed only if there are more than two.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_kidney())
+    >>> fit = problem.subject_to(bs.StochasticOrder(earlier=2)).solve()
+    >>> print(fit.margin(2).survival(30) <= fit.margin(1).survival(30) + 1e-8)
+    True
     """
 
-    traits = Traits(groups=(), on_margins=True)
+    @property
+    def traits(self) -> Traits:  # type: ignore[override]
+        earlier, later = self.axes
+        formula = f"P(T{earlier} > t) ≤ P(T{later} > t) for every t"
+        return Traits(formula=formula, groups=(), on_margins=True)
 
     def rows(self, grid: Grid) -> Rows:
         times = self._times(grid)

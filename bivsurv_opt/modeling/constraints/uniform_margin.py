@@ -31,7 +31,8 @@ class UniformMargin(Constraint, declarable=False):
 
     @property
     def traits(self) -> Traits:  # type: ignore[override]
-        return replace(OF_ONE_MARGIN, fixes=self._fixed, is_relaxable=False)
+        formula = f"P(T{self.axis} > t) = its estimate from T{self.axis} alone, for every t"
+        return replace(OF_ONE_MARGIN, formula=formula, fixes=self._fixed, is_relaxable=False)
 
     def rows(self, grid: Grid) -> Rows:
         basis = self.basis()
