@@ -82,6 +82,10 @@ class Activity:
             room = self.slack / self.scale
             return (room <= tolerance) | (np.abs(self.dual) * self.scale > n * room)
 
+    def at(self) -> pd.Series:
+        """Each row's label, or tuple of labels, as tables show it. A lone row has None."""
+        return pd.Series(list(self.index()) if self.labels else [None], dtype=object)
+
     def index(self) -> pd.Index:
         if len(self.labels) == 1:
             ((name, values),) = self.labels.items()

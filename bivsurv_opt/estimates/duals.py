@@ -58,10 +58,9 @@ def activity_table(activities: Mapping[str, Activity], tolerance: float, n: floa
     """One row for each row of each constraint."""
     tables = []
     for name, activity in activities.items():
-        at = list(activity.index()) if activity.labels else [None]
         columns = (
             name,
-            pd.Series(at, dtype=object),
+            activity.at(),
             activity.value,
             activity.rhs,
             activity.slack,
@@ -87,9 +86,7 @@ def in_words(name: str, constraint: object, activity: Activity, tolerance: float
     missed = -activity.slack.min()
     state = f"is missed by {missed:.4g}" if activity.is_soft and missed > tolerance else "binds"
     if activity.labels:
-        where = ", ".join(
-            f"{key} = {label_text(values[row])}" for key, values in activity.labels.items()
-        )
+        where = row_text(activity.labels, row)
         state += f" in {binding.sum():,} of {len(binding):,} rows, hardest at {where}"
     change, moved, gain = "raising" if dual > 0 else "lowering", "the right-hand side", "at most"
     if (rows := written(constraint)) is not None:
@@ -101,6 +98,11 @@ def in_words(name: str, constraint: object, activity: Activity, tolerance: float
         f"{name} {state} (dual {dual:+.5g}); {change} {moved} by {step:g} would gain "
         f"{gain} {abs(dual) * step:.3g}."
     )
+
+
+def row_text(labels: Mapping[str, Any], row: int) -> str:
+    """One row's coordinates as a message shows them."""
+    return ", ".join(f"{key} = {label_text(values[row])}" for key, values in labels.items())
 
 
 def label_text(value: Any) -> str:

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.estimates import bounds, duals, ranges
+from bivsurv_opt.discovery import import_folder
+from bivsurv_opt.estimates import bounds, duals, ranges, sensitivity
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.estimates.summary_text import Summary, shared_lines
@@ -96,6 +97,46 @@ class Fit(Estimate):
         """Each row of each constraint: constraint, at, value, rhs, slack, dual and active."""
         return duals.activity_table(self.optimum.activities, self.optimum.tolerance, self.sample.n)
 
+    def sensitivity(self, name: str) -> pd.DataFrame:
+        """Find the slopes of the optimum on each side of each right-hand side of a constraint.
+
+        Where the two slopes of a row agree, its dual is unique. Where they differ, the optimum has
+        a kink. Every number between them is then a valid dual, and solvers may report different
+        ones, but the slopes do not depend on the solver.
+
+        Parameters
+        ----------
+        name : str
+            The name of a constraint.
+
+        Returns
+        -------
+        DataFrame
+            A row for each row of the constraint. `at` is its label and `dual` its reported dual.
+            `slope_below` and `slope_above` are the slopes of the optimal objective as that one
+            right-hand side is lowered and raised. If lowering it leaves no solution,
+            `slope_below` is infinite. If raising it does, `slope_above` is minus infinity.
+
+        Examples
+        --------
+        Two constraints say the same here, so relaxing either one alone gains nothing.
+
+        >>> import bivsurv_opt as bs
+        >>> floor = bs.Survival(30, 30) >= 0.6
+        >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(a=floor, b=floor).solve()
+        >>> fit.sensitivity("a")[["slope_below", "slope_above"]].round(2)
+           slope_below  slope_above
+        0          0.0       -18.47
+        """
+        return sensitivity.sensitivity_table(self.optimum, name)
+
+    @cached_property
+    def dual_warnings(self) -> dict[str, str]:
+        """A warning for each added constraint whose duals are not unique, by its name."""
+        if (saved := (self.optimum.record or {}).get("dual_warnings")) is not None:
+            return dict(saved)
+        return sensitivity.dual_warnings(self.optimum, list(self.optimum.model.added))
+
     def bounds(self, functional: Quantity) -> tuple[Any, Any]:
         """The lowest and the highest value of a functional over all maximisers.
 
@@ -134,6 +175,7 @@ class Fit(Estimate):
 
         `bs.load` opens it in any later release. A constraint that is code is kept by name only.
         """
+        import_folder("storage")  # which registers `write`
         write(self, path)
 
     def summary(self, duals: bool = False) -> Summary:
@@ -170,6 +212,9 @@ class Fit(Estimate):
         named = [] if of_own else [name for name in model.own if name not in model.added]
         words = [f"  {self.optimum.in_words(n)}" for n in model.constraints if n not in named]
         own = f"The estimator's own constraints: {', '.join(named)}. Their duals are in fit.duals."
+        shown = [name for name in model.own if name not in (*named, *model.added)]
+        doubts = sensitivity.dual_warnings(self.optimum, shown) | self.dual_warnings
+        words += [f"Warning: {text}" for text in doubts.values()]
         return [*([own] if named else []), *(["Constraints:", *words] if words else [])]
 
     def __repr__(self) -> str:

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Bools
+from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.component import Component, tolerance_of
 from bivsurv_opt.estimates.duals import constraint_dual, in_words
@@ -132,7 +132,8 @@ class Optimum:
         """What the estimator makes of the maximiser, which is usually just that."""
         return self._pooled("estimate")
 
-    def _with(self, name: str) -> dict[Labels, Component]:
+    def holding(self, name: str) -> dict[Labels, Component]:
+        """The components that have rows of a constraint."""
         return {k: each for k, each in self.components.items() if name in each.model.constraints}
 
     def _is_whole(self, name: str) -> bool:
@@ -142,13 +143,13 @@ class Optimum:
     def rows(self, name: str) -> Comparison | None:
         """A linear constraint's rows, as they were imposed or else checked."""
         if self._is_whole(name):
-            return next(iter(self._with(name).values())).rows(name)
+            return next(iter(self.holding(name).values())).rows(name)
         return stacked(parts) if (parts := self.block_rows(name)) else None
 
     def block_rows(self, name: str) -> dict[str, Comparison]:
         """The rows in each block of a linear constraint that holds in each block alone."""
         found: dict[str, Comparison] = {}
-        for labels, each in self._with(name).items():
+        for labels, each in self.holding(name).items():
             rows = each.refinement_of(name).block_rows.get(name, {})
             own = zip(labels, each.model.blocks, strict=True)
             found |= {label: rows[block] for label, block in own if block in rows}
@@ -160,23 +161,32 @@ class Optimum:
         return {name: self._activity(name) for name in self.model.constraints}
 
     def _activity(self, name: str) -> Activity:
-        parts = {labels: each.activities[name] for labels, each in self._with(name).items()}
+        parts = [each.activities[name] for each in self.holding(name).values()]
         if self._is_whole(name):
-            return next(iter(parts.values()))
-        labels = shared_labels(
+            return parts[0]
+        order = self.row_order(name)
+        arrays: dict[str, Any] = {
+            field: np.concatenate([getattr(each, field) for each in parts])[order]
+            for field in ("value", "rhs", "sense", "dual", "unit")
+        }
+        labels = {key: at[order] for key, at in self._labels(name).items()}
+        return replace(parts[0], **arrays, labels=labels)
+
+    def _labels(self, name: str) -> dict[str, Any]:
+        parts = {labels: each.activities[name] for labels, each in self.holding(name).items()}
+        return shared_labels(
             [
                 {"group": np.full(len(each.rhs), ", ".join(groups), object)} | each.labels
                 for groups, each in parts.items()
             ]
         )
-        position = pd.Index(self.model.sample.groups).get_indexer(labels["group"])
-        order = np.argsort(position, kind="stable")
-        arrays: dict[str, Any] = {
-            field: np.concatenate([getattr(each, field) for each in parts.values()])[order]
-            for field in ("value", "rhs", "sense", "dual", "unit")
-        }
-        first = next(iter(parts.values()))
-        return replace(first, **arrays, labels={k: at[order] for k, at in labels.items()})
+
+    def row_order(self, name: str) -> Ints | slice:
+        """What puts a constraint's rows, taken component by component, in the order of groups."""
+        if self._is_whole(name):
+            return slice(None)
+        position = pd.Index(self.model.sample.groups).get_indexer(self._labels(name)["group"])
+        return np.argsort(position, kind="stable")
 
     def active(self, activity: Activity) -> Bools:
         """Which of a constraint's rows are at their limit."""

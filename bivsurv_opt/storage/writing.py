@@ -61,6 +61,7 @@ def record_of(fit: Fit) -> Record:
         "group_margins": [_margins(model.blocks[label]) for label in fit.groups],
         "chosen": model.cells.chosen,
         "warnings": fit.warnings,
+        "dual_warnings": fit.dual_warnings,
         "components": [
             _solved(component, keep_costs) | {"groups": labels}
             for labels, component in optimum.components.items()
