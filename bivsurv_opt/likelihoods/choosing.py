@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import NamedTuple, get_args
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bivsurv_opt.likelihoods.ren import Ren
 from bivsurv_opt.likelihoods.sieve import Sieve
 from bivsurv_opt.samples.illness_signs import death_lifetime
 from bivsurv_opt.samples.lifetimes import MOST_LIFETIMES, pairs_among
-from bivsurv_opt.samples.sample import AXES, KIND_IN_WORDS, Sample, require_kind
+from bivsurv_opt.samples.sample import AXES, Kind, Sample, require_kind
 
 MOST_CROSSINGS = 10**7  # of the axes' times, up to which Campbell's estimate takes seconds
 UNTIED = 0.5  # distinct times for each event, from which an axis counts as continuous
@@ -36,7 +36,7 @@ def choose_estimator(sample: Sample) -> Choice:
     >>> choose_estimator(bs.datasets.load_diabetic()).problem.method
     'sieve'
     """
-    require_kind(sample, "choose_estimator", *KIND_IN_WORDS, most=MOST_LIFETIMES, takes_entry=True)
+    require_kind(sample, "choose_estimator", *get_args(Kind), most=MOST_LIFETIMES, takes_entry=True)
     if sample.kind == "covariate":
         if (sample.levels is not None and sample.levels.ndim == 1) or not inconsistency(sample):
             return _because(Ren(sample), "the sample is a lifetime with a covariate")

@@ -11,8 +11,8 @@ _VARIANTS = {
     "censor": "censor cens censored censoring iscensored",
     "left": "left l lower",
     "right": "right r upper u",
-    "start": "start startdate startdt begin origin entry entrydate",
-    "end": "end enddate enddt adt stop stopdate exit exitdate",
+    "start": "start startdate startdt tstart begin origin entry entrydate",
+    "end": "end enddate enddt adt stop tstop stopdate exit exitdate",
     "last_seen": "lastseen",
     "covariate": "covariate",
     "weight": "weight weights",
@@ -29,7 +29,7 @@ _ENTRIES = (
 )
 _ON_AN_AGE_SCALE = {
     "birth": r"(birth|born|dob|(birth|brth)(date|dt|day)|date(of)?birth)(?P<number>\d?)",
-    "end": r"(tstop|(age|time)(at)?exit|exit(age|time)|stoptime)(?P<number>\d?)",
+    "end": r"((age|time)(at)?exit|exit(age|time)|stoptime)(?P<number>\d?)",
 }
 _MASS = re.compile(
     r"(?i)(?<![^\W_])(?:[kmµ]?gs?|(?:kilo|milli)?gram(?:me)?s?|kilos?|lbs?|pounds?|oz|ounces?"

@@ -130,19 +130,20 @@ def _second_ends_first(times: Floats, exact: Bools, weights: Floats) -> bool:
 def _ties_exceed_rounding(times: Floats, exact: Bools, weights: Floats, conflicts: float) -> bool:
     """Whether more deaths fall at the very end of the first lifetime than rounding explains.
 
-    Rounding ties other events too, but less often than it puts them one step apart. Rows that
-    conflict may mean two coarsely recorded lifetimes of unequal length, so the ties must then
-    stand out more, and those at the earliest time, where both pile up, do not count.
+    Rounding ties other events too, but less often than it puts them one step apart. Ties at the
+    earliest time, where both lifetimes pile up, do not count. Rows that conflict may mean two
+    coarsely recorded lifetimes of unequal length, so the ties must then stand out more.
     """
     (first, last), (is_event, died) = times, exact
-    direct, ordered = died & (first == last), is_event & died & (first < last)
+    direct = died & (first == last) & (last > first.min())
+    ordered = is_event & died & (first < last)
     if not conflicts and weights @ (direct & ~is_event) >= LEAST_DIRECT:
         return True
     gaps = (last - first)[ordered]
     one_step = weights[ordered] @ (gaps < 1.5 * gaps.min(initial=np.inf))
     if not conflicts:
         return bool(weights @ direct > one_step)
-    return bool(weights @ (direct & (last > last.min())) > 2 * (one_step + conflicts))
+    return bool(weights @ direct > 2 * (one_step + conflicts))
 
 
 def _ends_soon_after_death(times: Floats, exact: Bools, weights: Floats) -> bool:

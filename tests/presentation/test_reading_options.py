@@ -111,3 +111,23 @@ def test_a_covariate_is_asked_by_its_label_or_its_code(record):
 @pytest.mark.parametrize("subcommand", ["fit", "compare", "report", "verify"])
 def test_a_missing_argument_is_bad_input(bivsurv, subcommand):
     assert "Missing argument" in bivsurv(subcommand, status=2).stderr
+
+
+def test_study_files_are_read_by_their_options(record):
+    visits = "id,died,seen,arm\n1,5,,a\n1,,2,\n2,,4,a\n2,,9,\n"
+    roles = "--column time=died --column last_seen=seen --column covariate=arm"
+    found = record(f"fit data.csv {roles} --subject id --at 6,a", data=visits)
+    assert (found["n"], found["at"][0]["cdf"]) == (2, pytest.approx(0.5))
+    episodes = "id,k,time,event\n1,1,2,1\n1,2,5,1\n2,1,9,0\n"
+    found = record("fit data.csv --pair id --member k --successive --at 0,6", data=episodes)
+    assert found["at"][0]["survival"] == pytest.approx(0.5)
+
+
+def test_given_ages_leave_out_those_who_do_not_reach_them(bivsurv, tmp_path):
+    rows = "entry,time1,event1,time2,event2\n50,58,1,70,0\n55,71,1,75,1\n66,80,0,66,1\n"
+    assert "--drop-before-entry" in bivsurv("fit data.csv --late-entry", data=rows, status=2).stderr
+    options = {"late_entry": True, "drop_before_entry": True}
+    with pytest.warns(bs.BivsurvWarning, match="1 of 3"):
+        sample = Reading(str(tmp_path / "data.csv"), given="60,62", **options).sample()
+    assert sample.entry.tolist() == [[60], [62]]
+    assert "60,60" in bivsurv("fit kidney --given sixty", status=2).stderr

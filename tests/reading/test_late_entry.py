@@ -153,3 +153,14 @@ def test_an_interval_must_reach_past_its_entry():
     assert "row 2" in refusal(text + "3,1,3,4,5\n", late_entry=True)
     with pytest.warns(bs.BivsurvWarning, match="1 of 2"):
         read(text + "3,1,3,4,5\n", late_entry=True, drop_before_entry=True)
+
+
+def test_an_age_beside_a_length_of_follow_up_gets_a_warning():
+    rows = {"age": [60, 70], "futime": [400, 90], "status": [1, 0], "covariate": [1, 2]}
+    with pytest.warns(bs.BivsurvWarning, match="age is an age and futime a length of follow-up"):
+        bs.read(rows, columns={"entry": "age"})
+
+
+def test_the_starts_of_episodes_are_not_taken_for_entries():
+    text = "id,enum,start,stop,event\n1,1,0,5,1\n1,2,5,9,1\n2,1,0,3,1\n2,2,3,8,0\n"
+    assert "successive=True" in refusal(text, pair="id", member="enum", late_entry=True)

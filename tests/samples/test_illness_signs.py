@@ -6,10 +6,12 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from bivsurv_opt.samples.illness_signs import is_illness_death
-from problems.simulation import KINDS, simulate
+from bivsurv_opt.samples.illness_signs import death_lifetime, is_illness_death
+from problems.simulation import FAMILIES, KINDS, simulate
 from problems.trial_simulation import simulate_trial
 from tests.material import named_sample
+
+OTHER_PAIRS = ["bmt", "annuities", "annuities_ages", "loss_alae", "menarche_twins", "danish_twins"]
 
 
 def rounded(rows, step):
@@ -29,9 +31,9 @@ def test_a_small_trial_is_noticed_by_deaths_that_censor():
     assert is_illness_death(bs.read(simulate_trial(25)))
 
 
-@pytest.mark.parametrize("name", [*bs.datasets.NAMES, "bladder", "bmt", "annuities"])
+@pytest.mark.parametrize("name", [*bs.datasets.NAMES, *OTHER_PAIRS])
 def test_of_the_real_data_only_the_colon_trial_is_noticed(name):
-    assert is_illness_death(named_sample(name)) == (name in ("colon", "colon_arms"))
+    assert death_lifetime(named_sample(name)) == (2 if name in ("colon", "colon_arms") else None)
 
 
 @pytest.mark.parametrize("kind", KINDS[:3])
@@ -41,7 +43,7 @@ def test_small_or_tied_samples_of_ordinary_pairs_are_not(kind):
         population = bs.read(rounded(simulate(kind, 300), step))
         for n in np.repeat([2, 5, 10, 20, 50, 100], 30):
             counts = generator.multinomial(n, np.full(300, 1 / 300))
-            assert not is_illness_death(population.reweighted(counts))
+            assert death_lifetime(population.reweighted(counts)) is None
 
 
 def test_successive_events_that_rounding_ties_are_not():
@@ -64,3 +66,39 @@ def test_the_estimators_for_such_data_do_not_warn():
         fit = bs.IllnessDeath(named_sample("colon")).solve()
         bs.aalen_johansen(fit.sample)
     assert "Warning" not in fit.summary()
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_simulated_family_is_taken_for_a_trial(family):
+    for kind in KINDS[:3]:
+        for n in (40, 200, 5000):
+            assert death_lifetime(bs.read(simulate(kind, n, family=family))) is None
+
+
+@pytest.mark.parametrize("count", [1, 30])
+@pytest.mark.parametrize("death", [1, 2])
+def test_rows_that_progress_after_death_do_not_hide_a_trial(count, death):
+    rows = simulate_trial(1000)
+    late = rows.index[(rows.event1 == 1) & (rows.event2 == 1)][:count]
+    rows.loc[late, "time1"] = rows.time2[late] + 0.01
+    order = (1, 2) if death == 2 else (2, 1)
+    untidy = bs.read(rows).pair(*order)
+    assert death_lifetime(untidy) == death
+    with pytest.warns(bs.BivsurvWarning, match=f"{count} of 1,000"):
+        kept = bs.read(untidy.to_frame(), drop_after_death=True)
+    assert sorted({*rows.index} - {*kept.rows}) == late.tolist()
+
+
+@pytest.mark.parametrize("delay", [0.003, 2])
+def test_a_first_time_that_is_censored_after_death_counts_as_ending_there(delay):
+    rows = simulate_trial(300)
+    direct = (rows.event1 == 0) & (rows.event2 == 1)
+    untidy = bs.read(rows.assign(time1=rows.time1 + delay * direct))
+    assert is_illness_death(untidy)
+    fits = [bs.IllnessDeath(each).solve() for each in (untidy, bs.read(rows))]
+    assert fits[0].survival(1, 2) == pytest.approx(fits[1].survival(1, 2))
+
+
+def test_twins_cannot_be_thinned_by_the_option_for_trials():
+    with pytest.raises(bs.DataError, match="too often"):
+        bs.read(simulate("continuous", 300), drop_after_death=True)

@@ -59,6 +59,7 @@ def assemble(table: Table, layout: Layout, options: Options) -> Sample:
         lifetimes, rows = _of_members(table, pairing, lifetimes[0], options)
         missing |= pairing.missing
     rows = usable_rows(table, lifetimes, rows, missing, layout.weight, options)
+    suspicions.warn_of_two_scales(layout)
     check_starts(table, layout, lifetimes, rows)
     rows = after_entry(table, layout, lifetimes, rows, options)
     leading = rows[0]
@@ -100,6 +101,7 @@ def _of_members(
     """A lifetime for each member, and the row that it takes in each pair."""
     if options.successive:
         return episodes.successive_lifetimes(table, pairing, lifetime, options)
+    episodes.refuse_chained_entries(pairing, lifetime)
     if options.keep_unpaired:
         episodes.warn_of_unreached_episodes(pairing, lifetime)
     names = (f"{lifetime.name} ({member})" for member in pairing.members)

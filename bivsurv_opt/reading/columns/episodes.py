@@ -68,6 +68,18 @@ def warn_of_unreached_episodes(pairing: Pairing, lifetime: Lifetime) -> None:
         )
 
 
+def refuse_chained_entries(pairing: Pairing, lifetime: Lifetime) -> None:
+    """A member that always enters when the other ends is a later episode, and no late entrant."""
+    if {"entry", "time"} <= lifetime.fields.keys():
+        whole = pairing.rows[:, (pairing.rows != ABSENT).all(axis=0)]
+        for earlier, later in (whole, whole[::-1]) if whole.shape[1] > 1 else ():
+            if (lifetime.fields["entry"][later] == lifetime.fields["time"][earlier]).all():
+                raise DataError(
+                    "In every pair, one member enters at the time of the other, so the rows are "
+                    f"episodes in turn. Give {spell(successive=True)}."
+                )
+
+
 def common_starts(
     table: Table, layout: Layout, numbers: dict[str, Numbers], pairing: Pairing
 ) -> dict[str, Numbers]:

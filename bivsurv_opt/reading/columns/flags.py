@@ -21,7 +21,7 @@ Meanings = dict[Any, bool]
 _EXPLAINED = re.compile(r"\b(\d)\s*[=:]\s*([^\W\d](?:[^\W\d]| )*)")
 _COMPETING = (
     "These may be competing risks: with one cause as the event and the other as censoring, 1 − S "
-    'overstates its incidence. "Competing risks" in docs/study-files.md has a recipe for the '
+    'overstates its incidence. "Competing risks" in docs/data.md has a recipe for the '
     "cumulative incidence of each."
 )
 

@@ -175,10 +175,8 @@ def _parsed(
     unknown[unreadable] = [is_unknown(cells[k]) for k in np.flatnonzero(unreadable)]
     plus = np.array([isinstance(cell, str) and cell.endswith("+") for cell in cells], dtype=bool)
     marks = (unreadable & ~unknown, plus & ~unreadable, unknown, unrecorded_among(cells, unknown))
-    return Numbers(
-        (units.scaled(values) if units else values)[positions],
-        *(each[positions] if each.any() else None for each in marks),
-    )
+    found: dict[str, Any] = dict(zip(_MARKS, map(_if_any, marks), strict=True))
+    return Numbers(units.scaled(values) if units else values, **found).take(positions)
 
 
 def unrecorded_among(cells: list[Any], unknown: Bools) -> Bools:

@@ -1,5 +1,7 @@
 """Tables in which a subject has several rows, though each row is read as an observation."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -21,6 +23,7 @@ _SUBJECTS = (
     f"record{_NUMBER}|.*barcode",
     "id|id(no|nr|num|number)|pat",
 )
+_DEATH = re.compile(r"(?i)^(os|death|dth|died)$|overall survival|time to death")
 _REDCAP = "(redcap)?(repeatinstrument|repeatinstance|eventname)"
 
 
@@ -79,7 +82,10 @@ def _equal(column: pd.Series, value: object) -> Bools:
 def _refuse_pooling(table: Table, name: str, subject: str) -> None:
     spelled = {code(cell): cell for cell in distinct(table[name])[1]}
     if len(values := [cell for cell in spelled.values() if cell is not None]) > 1:
-        pairing = spell(pair=subject, member=name, first=values[0], second=values[1])
+        # An endpoint of death must be the second of a pair.
+        ordered = sorted(values, key=lambda cell: (bool(_DEATH.search(str(cell))), str(cell)))
+        last = ordered[-1] if _DEATH.search(str(ordered[-1])) else ordered[1]
+        pairing = spell(pair=subject, member=name, first=ordered[0], second=last)
         raise DataError(
             f"{name} holds several endpoints, {listed(values, 6)}, which must not be pooled. "
             f"Choose one, as in {spell_where(name, values[0])}. Or pair two, with no covariate, "

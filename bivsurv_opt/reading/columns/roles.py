@@ -73,11 +73,12 @@ def _check_entries(table: Table, layout: Layout, options: Options) -> None:
 
 
 def _refuse_double_roles(layout: Layout) -> None:
-    """Two lifetimes may share a start, a flag or a censoring time, but nothing else is shared."""
+    """Two lifetimes may share a start, an entry, a flag or a censoring time, and the end of one may
+    be the last contact of the other. Nothing else is shared."""
     names = [each["time"] for each in layout.lifetimes if "time" in each]
-    names += [name for name in layout.columns("last_seen") if name in layout.columns("end")] * 2
-    names += [name for name in layout.columns("last_seen") if name in layout.columns("time")]
-    names += [name for name in layout.columns("entry") if name in layout.columns("start")] * 2
+    for each in layout.lifetimes:
+        for role, other in (("last_seen", "time"), ("last_seen", "end"), ("entry", "start")):
+            names += [each[role]] * 2 if role in each and each[role] == each.get(other) else []
     names += [*layout.columns("event"), *layout.covariates, *as_list(layout.weight)]
     for name in names:
         if names.count(name) > 1:
@@ -252,6 +253,8 @@ class _Roles:
         if form == "intervals" and keys["event"] not in self.chosen and flags and flags[1:]:
             return {role: str(self.only(keys[role])) for role in needed}
         columns = {role: self.only(key) for role, key in keys.items()}
+        if flags and columns.get("last_seen") == (columns.get("time") or columns.get("end")):
+            columns["last_seen"] = None  # the lifetime's own times, which serve the other
         if censor not in self.chosen:
             # Such a column is a flag, unless it has the exact name of a censoring time and
             # stands beside another flag.

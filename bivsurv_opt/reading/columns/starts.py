@@ -41,7 +41,7 @@ def after_entry(
             raise DataError(f"{drop} needs entry times. Give {spell(late_entry=True)} too.")
         return rows
     early = np.array([_early(e, own, options) for e, own in zip(lifetimes, rows, strict=True)])
-    lost = early.any(axis=0)
+    lost = np.asarray(early.any(axis=0))
     if not lost.any():
         return rows
     faults = "; ".join(
@@ -56,14 +56,13 @@ def after_entry(
     )
     if lost.all():
         raise DataError(f"{faults}. {scale}")
-    doubt = f" {scale}" if lost.mean() > 0.5 else ""
     if not options.drop_before_entry:
         raise DataError(
-            f"{faults}.{doubt} Such a subject was never at risk in the study. Correct those rows, "
-            f"or leave out their observations with {drop}."
+            f"{faults}. {scale} If they are on one scale, such a subject was never at risk in the "
+            f"study. Correct those rows, or leave out their observations with {drop}."
         )
     table.notes.append(f"{lost.sum():,} of {len(lost):,} observations were dropped: {faults}.")
-    warn(table.notes[-1] + doubt)
+    warn(f"{table.notes[-1]} {scale}" if lost.mean() > 0.5 else table.notes[-1])
     return rows[:, ~lost]
 
 

@@ -20,6 +20,7 @@ _CODE = re.compile(r"(99+[0-9]?|88+|77+)(\.9+)?")
 _MOST_CODES = 6
 _FAR_FUTURE = pd.Timestamp("2200-01-01").timestamp()
 _EPOCHS = [pd.Timestamp(day).timestamp() for day in ("1800-01-01", "1899-12-30", "1899-12-31")]
+_FOLLOW_UP = re.compile("futime|follow|duration|days|months|surv")
 _FREQUENCY = re.compile("freq|frequency|counts?|n|w|wt|wgt")
 
 
@@ -53,6 +54,17 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
             )
 
 
+def warn_of_two_scales(layout: Layout) -> None:
+    """Warn if an entry is called an age, and its lifetime a length of follow-up."""
+    for columns in layout.lifetimes:
+        entry, time = columns.get("entry", ""), columns.get("time", "")
+        if "age" in plain(entry) and "age" not in plain(time) and _FOLLOW_UP.search(plain(time)):
+            warn(
+                f"By their names, {entry} is an age and {time} a length of follow-up, but they "
+                "were read on one scale. If so, give the age at the end of follow-up as the time."
+            )
+
+
 def warn_of_codes(table: Table, name: str, numbers: Numbers) -> None:
     """Warn of values such as 9999 or −99 that lie far beyond the other times of a column."""
     values = numbers.values
@@ -75,7 +87,8 @@ def _outlying_codes(values: Floats) -> list[float]:
         furthest = (np.fmax if sign > 0 else np.fmin).reduce(values) * sign
         if not (furthest == np.inf or _is_code(furthest, sign)):
             continue
-        rest, codes = values[np.isfinite(values)] * sign, []
+        rest = values[np.isfinite(values)] * sign
+        codes: list[float] = []
         while len(rest) and _is_code(last := rest.max(), sign) and len(codes) < _MOST_CODES:
             rest = rest[rest < last]
             codes.append(last * sign)
