@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 KINDS = ("continuous", "common", "grid", "interval")
+LATE_KINDS = ("late", "late_grid")
 STEP, FOLLOW_UP, VISITS = 0.04, 4.0, 5
 
 
@@ -69,10 +70,13 @@ def simulate(kind, n, seed=0, family="clayton"):
     common: the pair shares one.
     grid: as continuous, rounded up to `STEP` and followed to `FOLLOW_UP` at most.
     interval: each time is known to lie between two of five visits, 0.1 to 0.9 apart.
+    late, late_grid: a pair is seen only if both members outlast its entry time.
     """
-    if kind not in KINDS:
-        raise ValueError(f"kind is {kind!r}; choose from {KINDS}")
+    if kind not in KINDS + LATE_KINDS:
+        raise ValueError(f"kind is {kind!r}; choose from {KINDS + LATE_KINDS}")
     generator = np.random.default_rng(seed)
+    if kind in LATE_KINDS:
+        return _entering_late(generator, n, family, kind == "late_grid")
     lifetimes = FAMILIES[family][0](generator, n)
     if kind == "interval":
         columns = _between_visits(lifetimes, generator)
@@ -81,6 +85,23 @@ def simulate(kind, n, seed=0, family="clayton"):
     return pd.DataFrame(
         {f"{name}{axis + 1}": both[:, axis] for axis in (0, 1) for name, both in columns.items()}
     )
+
+
+def _entering_late(generator, n, family, is_grouped):
+    """A fifth enter at 0, and the rest evenly up to 1.2. Grouped times are quarters, up to 3."""
+    lifetimes = FAMILIES[family][0](generator, 12 * n + 100)
+    entry = generator.uniform(-0.3, 1.2, len(lifetimes)).clip(0)
+    end = entry + generator.exponential(2, len(entry))
+    if is_grouped:
+        lifetimes, entry, end = (np.ceil(4 * times) / 4 for times in (lifetimes, entry, end))
+        end = end.clip(entry + 0.25, 3)
+    seen = np.flatnonzero(lifetimes.min(axis=1) > entry)[:n]
+    columns = {}
+    for axis, times in enumerate(lifetimes[seen].T, start=1):
+        columns[f"entry{axis}"] = entry[seen]
+        columns[f"time{axis}"] = np.minimum(times, end[seen])
+        columns[f"event{axis}"] = (times <= end[seen]).astype(int)
+    return pd.DataFrame(columns)
 
 
 def _between_visits(lifetimes, generator):

@@ -15,6 +15,7 @@ from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.forms import value_of
+from bivsurv_opt.modeling.late_entry import log_chances_of_entry
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
@@ -138,7 +139,14 @@ class Component:
         program = self.compiled.program
         constant = program.constant + program.entropy * np.log(len(self.model.blocks))
         with np.errstate(all="ignore"):
-            return float(program.weights @ np.log(self.probability) + constant)
+            boxes = program.weights @ np.log(self.probability) + constant
+        return float(boxes - self._of_entry.sum())
+
+    @cached_property
+    def _of_entry(self) -> Floats:
+        if self.model.sample.entry is None:
+            return np.zeros(len(self.model.blocks))
+        return log_chances_of_entry(self.model, self.maximiser)
 
     @cached_property
     def figures(self) -> Figures:
@@ -148,7 +156,7 @@ class Component:
             with np.errstate(all="ignore"):
                 # A box and its mirror image have one probability, so the rows' own boxes will do.
                 terms = boxes.weights * np.log(self.probability[self.box_of()] * support.shares)
-            likelihoods = sum_at(boxes.group, terms, count)
+            likelihoods = sum_at(boxes.group, terms, count) - self._of_entry
         levels = self.prices()[0] + np.append(0, self.row_duals.get(PORTIONS, []))
         levels = levels * support.portions - self.compiled.program.entropy * np.log(count) / count
         return Figures(likelihoods, levels, np.diff(support.starts), support.portions)

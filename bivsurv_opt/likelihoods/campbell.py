@@ -48,6 +48,7 @@ class Campbell(Problem):
 
     method = "campbell"
     most_lifetimes = MOST_LIFETIMES
+    takes_entry = True
 
     def __init__(self, sample: Sample) -> None:
         super().__init__(sample)

@@ -10,6 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
+from bivsurv_opt.likelihoods.thin_risk_sets import risk_set_warnings
 from bivsurv_opt.modeling.blocks import Block, Margins
 from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
@@ -83,6 +84,8 @@ def model_of(design: Design, given: Sample) -> Model:
         raise DataError(
             "A design's sample and boxes must be samples with a row for each given row."
         )
+    if given.entry is not None and (data.entry is None or boxes.entry is None):
+        raise DataError("A design's sample and boxes must keep the entry times of the given rows.")
     cells = design.cells
     if not isinstance(cells, CellKind):
         require_choice("cells", cells, ("plane", "covered", "all"))
@@ -90,6 +93,7 @@ def model_of(design: Design, given: Sample) -> Model:
     lifetimes = given.right[:1] if given.kind == "covariate" else given.right
     warnings = [*([] if lifetimes.min() < float("inf") else [NO_EVENT]), *design.warnings]
     warnings += [] if cells.is_ordered else illness_warnings(given)
+    warnings += risk_set_warnings(data, cells)
     start = None if design.start is None else partial(_distribution, design.start)
     own, margins = dict(design.constraints), design.margins or margins_of(data)
     return Model.of(Block(data, boxes, cells, margins, own, start, warnings, design.remarks))

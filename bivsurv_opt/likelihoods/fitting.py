@@ -14,6 +14,7 @@ from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import conflict_of_margins, diagnose
+from bivsurv_opt.likelihoods.late_entry import entry_warnings, stationary_start
 from bivsurv_opt.likelihoods.sequential import Found, Sequential, needs_loop, smooth_names
 from bivsurv_opt.likelihoods.starting import ONE_START, Start, Starts, for_solver, given_masses
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
@@ -166,6 +167,7 @@ def _solve(
     try:
         mass = given_masses(model, compiled.support, start)
         if needs_loop(model, compiled):
+            mass = mass if smooth else stationary_start(model, compiled, mass)
             found = Sequential(model, compiled, solver, tol, progress).best(mass, starts)
         else:
             mass = for_solver(compiled.program, compiled.support, mass)
@@ -182,7 +184,7 @@ def _solve(
 def _component(found: Found, steps: tuple[Step, ...]) -> Component:
     model, compiled, solution, warnings = found
     point = replace(solution.point, mass=compiled.support.mirrors.even(solution.point.mass))
-    warnings = *model.whole.warnings, *warnings
+    warnings = *model.whole.warnings, *warnings, *entry_warnings(model, compiled, point.mass)
     if not solution.has_maximum_entropy:
         warnings = *warnings, ENTROPY_NOT_REACHED
     return Component(

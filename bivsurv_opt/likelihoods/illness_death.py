@@ -1,10 +1,13 @@
 """The estimator for progression and death."""
 
 from bivsurv_opt.closed_forms.aalen_johansen import count_of
+from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.samples.checks import name_rows
 from bivsurv_opt.samples.progression import progression_free
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.illness.kind import Stratified
 
 
@@ -20,7 +23,7 @@ class IllnessDeath(Problem):
     sample : Sample
         Right-censored pairs whose second time is death. The first time is either progression,
         censored at death, or progression-free survival. The problem's own `sample` always holds
-        progression-free survival.
+        progression-free survival. Patients may enter late, if they are well at entry.
     strata : int, optional
         The number of strata of progression times. For m progressions the default is m^(1/3),
         rounded.
@@ -52,9 +55,20 @@ class IllnessDeath(Problem):
 
     method = "illness_death"
     kinds = ("right",)
+    takes_entry = True
 
     def __init__(self, sample: Sample, strata: int | None = None) -> None:
-        super().__init__(progression_free(sample, type(self).__name__), strata=count_of(strata))
+        sample = progression_free(sample, type(self).__name__, takes_entry=True)
+        if (
+            sample.entry is not None
+            and (late := sample.entry[1] > just_after(sample.entry[0])).any()
+        ):
+            raise DataError(
+                "IllnessDeath takes only patients who are well at entry, but follow-up for death "
+                f"begins after that for progression in {name_rows(sample.rows[late])}. Give both "
+                "lifetimes the same entry time, and leave out those who had progressed by then."
+            )
+        super().__init__(sample, strata=count_of(strata))
 
     def design(self) -> Design:
         return Design(cells=Stratified.of(self.sample, self.options["strata"]))

@@ -10,10 +10,11 @@ from bivsurv_opt.likelihoods.fitting import fit_model
 from bivsurv_opt.modeling.blocks import Block, Margins
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.delayed_entry import delayed_risk_table
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.points import Points
-from bivsurv_opt.support.product_limit import product_limit
 
 
 def margins_of(sample: Sample) -> Margins:
@@ -22,7 +23,12 @@ def margins_of(sample: Sample) -> Margins:
 
 
 def _kaplan_meier(sample: Sample, axis: int) -> Margin:
-    times, survival = product_limit(sample.left[axis], sample.exact[axis], sample.weights)
+    entry = None if sample.entry is None else just_after(sample.entry[axis])
+    rows = sample.left[axis], sample.exact[axis], sample.weights
+    times, deaths, at_risk = delayed_risk_table(*rows, entry)
+    if entry is not None:  # a time scale must not end while some have yet to enter
+        at_risk = at_risk + deaths * ((deaths == at_risk) & (times <= entry.max()))
+    survival = np.cumprod(1 - deaths / at_risk)
     mass = -np.diff(np.concatenate(([1], survival, [0])))
     last = sample.left[axis][~sample.exact[axis]].max(initial=-np.inf)
     count = len(times) + bool(not len(times) or last >= times[-1])
@@ -34,7 +40,10 @@ def _turnbull(sample: Sample, axis: int) -> Margin:
     left, right = (
         np.array([ends[axis], np.zeros(len(sample))]) for ends in (sample.left, sample.right)
     )
-    alone = replace(sample, left=left, right=right)
+    entry = sample.entry
+    if entry is not None:
+        entry = np.array([entry[axis], np.full(len(sample), -np.inf)])
+    alone = replace(sample, left=left, right=right, entry=entry)
     model = Model.of(Block(alone, alone, Points(), margins_of(alone)))
     optimum = fit_model(model, "auto", 1e-10, Progress(), None)
     if not optimum.certificate.holds:

@@ -58,6 +58,7 @@ class Problem:
     method: ClassVar[str]
     kinds: ClassVar[tuple[Kind, ...]] = ("right", "interval")
     most_lifetimes: ClassVar[int] = 2
+    takes_entry: ClassVar[bool] = False
     sample: Sample
     options: Mapping[str, Any]
 
@@ -66,7 +67,13 @@ class Problem:
             register(cls)
 
     def __init__(self, sample: Sample, **options: Any) -> None:
-        require_kind(sample, type(self).__name__, *self.kinds, most=self.most_lifetimes)
+        require_kind(
+            sample,
+            type(self).__name__,
+            *self.kinds,
+            most=self.most_lifetimes,
+            takes_entry=self.takes_entry,
+        )
         vars(self).update(sample=sample, options=options)
 
     def design(self) -> Design:

@@ -10,6 +10,7 @@ from bivsurv_opt.closed_forms import ren
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.problem import Problem
+from bivsurv_opt.likelihoods.ren_late_entry import with_late_entry
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.grid import Margin
@@ -56,21 +57,28 @@ class Ren(Problem):
 
     method = "ren"
     kinds = ("covariate",)
+    takes_entry = True
 
     def __init__(
         self, sample: Sample, adjustment: ren.Adjustment = "none", radius: ArrayLike | None = None
     ) -> None:
         super().__init__(sample, adjustment=adjustment, radius=radius)
         ren.checked_radius(sample, adjustment, radius)
+        if sample.entry is not None and adjustment != "none":
+            raise DataError(
+                "Ren's adjustments take no account of entry times. Use adjustment='none', and "
+                "merge a continuous covariate's values into a few levels."
+            )
 
     def design(self) -> Design:
         sample = self.sample
         values = Margin.on(distinct(sample.left[1]))
         unadjusted = self.options["adjustment"] == "none"
-        return Design(
+        design = Design(
             cells=_Rays(lines=((), (values,)), sample=sample, **self.options),
             warnings=ren.inconsistency(sample) if unadjusted else [],
         )
+        return design if sample.entry is None else with_late_entry(design, sample)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

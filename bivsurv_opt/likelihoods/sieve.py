@@ -40,6 +40,10 @@ FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
 MOST_ROWS = 4_000_000  # of a family with one for each pair of times
 
 MARGIN_TOLERANCE = 1e-8
+FIXED_WITH_ENTRY = (
+    "With late entry, each member's own curve is biased unless the two lifetimes are independent, "
+    "because entry depends on the partner's survival. Leave out margins='fixed' to correct for it."
+)
 UNSUITED = {
     Exchangeable: "needs one time scale for both lifetimes, and Sieve has two. Use Campbell",
     Ordered: "needs cells that end at the diagonal, and splines cross it. Use Campbell",
@@ -88,6 +92,7 @@ class Sieve(Problem):
 
     method = "sieve"
     most_lifetimes = 3
+    takes_entry = True
 
     def __init__(
         self,
@@ -95,7 +100,9 @@ class Sieve(Problem):
         size: int | None = None,
         margins: Literal["fixed", "free"] | None = None,
     ) -> None:
-        require_kind(sample, type(self).__name__, *self.kinds, most=self.most_lifetimes)
+        require_kind(
+            sample, type(self).__name__, *self.kinds, most=self.most_lifetimes, takes_entry=True
+        )
         is_count = isinstance(size, Integral) and not isinstance(size, bool)
         most = MOST_SPLINES[sample.lifetimes]
         if size is not None and not (is_count and 1 <= size <= most):
@@ -115,12 +122,15 @@ class Sieve(Problem):
 
     @property
     def _has_free_margins(self) -> bool:
-        return self.options.get("margins") == "free"
+        default = "fixed" if self.sample.entry is None else "free"
+        return self.options.get("margins", default) == "free"
 
     def design(self) -> Design:
         """Spline cells on the margins' time scales, with the rows that keep fixed margins."""
         margins = margins_of(self.sample)
-        return spline_design(self.sample, margins, self.options["size"], self._has_free_margins)
+        design = spline_design(self.sample, margins, self.options["size"], self._has_free_margins)
+        is_biased = self.sample.entry is not None and not self._has_free_margins
+        return replace(design, warnings=[FIXED_WITH_ENTRY]) if is_biased else design
 
     def solve(self, *arguments: Any, **options: Any) -> Fit:
         """Find the certified maximiser. The arguments are those of `Problem.solve`.

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from bivsurv_opt.modeling.each_group import RawInEachGroup
@@ -12,6 +13,7 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.kinds import CellKind
+from bivsurv_opt.support.truncation import Truncation
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,11 @@ class Block:
     start: Callable[[], Distribution] | None = None
     warnings: Sequence[str] = ()
     remarks: Callable[[], Sequence[str]] = tuple
+
+    @cached_property
+    def truncation(self) -> Truncation | None:
+        """The truncation sets, if the rows have entry times."""
+        return Truncation.of(self.sample)
 
 
 def own_constraints(blocks: Mapping[str, Block]) -> dict[str, Any]:

@@ -13,6 +13,7 @@ from bivsurv_opt.modeling.aggregation import aggregation_of
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.families import Family
+from bivsurv_opt.modeling.late_entry import UNOBSERVABLE, entry_tangent, unobservable
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Entropy, Roughness
 from bivsurv_opt.modeling.program import Linear, Program
@@ -74,6 +75,8 @@ def compile_model(
         families[PORTIONS] = _portions(support)
         # With p = G q in each of G groups, Σ p log p = G (Σ q log q + log G).
         entropy, constant = entropy * count, constant - entropy * count * np.log(count)
+    if row := unobservable(model, support):
+        families[UNOBSERVABLE] = row
     total = Linear.equalities(support.total(), np.ones(1))
     linear = Linear.stacked(
         total, *(family.linear(support.mirrors) for family in families.values())
@@ -81,6 +84,7 @@ def compile_model(
     terms = (
         CellEntropy(entropy) if entropy else None,
         regulariser,
+        entry_tangent(model, support),
         _nonlinear([*parts.values()], support),
     )
     program = Program(support.observed, support.weights, linear, constant=constant).plus(*terms)

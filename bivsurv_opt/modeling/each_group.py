@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from bivsurv_opt.modeling.forms import CellSums, within
+from bivsurv_opt.modeling.forms import CellSums
 from bivsurv_opt.modeling.functionals import require_functional
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, rows_of, together
 from bivsurv_opt.modeling.traits import Traits
@@ -82,9 +82,5 @@ def stacked(parts: Mapping[str, Comparison]) -> Comparison:
 
 
 def _within(rows: Comparison, label: str) -> Comparison:
-    return replace(
-        rows,
-        form=within(rows.form, label),
-        denominator=rows.denominator and within(rows.denominator, label),
-        labels={"group": np.full(len(rows), label, object)} | rows.coordinates,
-    )
+    labels = {"group": np.full(len(rows), label, object)} | rows.coordinates
+    return replace(rows.within(label), labels=labels)

@@ -11,7 +11,7 @@ from bivsurv_opt.samples.sample import Sample, require_kind
 _MOST_GROUPS_LISTED = 10
 
 
-def progression_free(sample: Sample, user: str) -> Sample:
+def progression_free(sample: Sample, user: str, takes_entry: bool = False) -> Sample:
     """The sample with its first time as that of the first event: progression, or else death.
 
     A progression on the day of death is a death without progression, since one coding cannot tell
@@ -21,7 +21,7 @@ def progression_free(sample: Sample, user: str) -> Sample:
     >>> progression_free(died, "IllnessDeath").exact.ravel().tolist()
     [True, True]
     """
-    require_kind(sample, user, "right")
+    require_kind(sample, user, "right", takes_entry=takes_entry)
     (first, last), (is_event, died) = sample.left, sample.exact
     if fault := conflict(sample):
         raise DataError(fault)

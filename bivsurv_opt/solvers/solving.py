@@ -60,15 +60,15 @@ def solve_program(
     program: Program, start: Floats, solver: str, tol: float | None, progress: Progress
 ) -> Solution:
     """Solve, choose among the maximisers, and certify against the program as it was given."""
-    if solver == "em" and not program.is_plain:
-        raise DataError(
-            "The em solver takes no constraints or penalties, and this problem has some. "
-            "Use solver='auto'."
-        )
     if solver == "auto" and program.nonlinear and program.nonlinear.matrix.size > MOST_INPUTS:
         solver = FOR_NONLINEAR
     tol = tol or default_tol(solver)
     presolved = Presolved.of(program)
+    if solver == "em" and not presolved.program.is_plain:
+        raise DataError(
+            "The em solver takes no constraints or penalties, and this problem has some. "
+            "Use solver='auto'."
+        )
     _require_cells_in_boxes(presolved.program)
     solution = _adding_rows(presolved.program, presolved.reduced(start), solver, tol, progress)
     if presolved.program is program:

@@ -8,7 +8,7 @@ from bivsurv_opt.support.search import count_at_most
 
 
 def delayed_risk_table(
-    times: Floats, events: Bools, weights: Floats, entry: Floats
+    times: Floats, events: Bools, weights: Floats, entry: Floats | None
 ) -> tuple[Floats, Floats, Floats]:
     """The distinct event times, with the events and the number at risk at each.
 
@@ -18,16 +18,32 @@ def delayed_risk_table(
     >>> delayed_risk_table(times, np.ones(3, bool), np.ones(3), entry)
     (array([2., 4., 5.]), array([1., 1., 1.]), array([2., 2., 1.]))
     """
-    distinct, deaths, _ = risk_table(times, events, weights)
+    if entry is None:
+        return risk_table(times, events, weights)
+    return interval_risk_table(times, np.where(events, times, np.inf), events, weights, entry)
+
+
+def interval_risk_table(
+    left: Floats, right: Floats, is_closed: Bools, weights: Floats, entry: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """The same for intervals. An event is counted at its upper end.
+
+    The others at risk there are those known to outlast it. `is_closed` tells the rows that may
+    have had the event at `left` itself.
+    """
+    has_event = right < np.inf
+    distinct, deaths, _ = risk_table(right[has_event], has_event[has_event], weights[has_event])
     # A row survives the event times at the positions from `first` up to, but not at, `last`.
-    first, last = count_at_most(distinct, entry), count_at_most(distinct, times) - events
+    first = count_at_most(distinct, entry)
+    last = count_at_most(distinct, np.where(is_closed, np.nextafter(left, -np.inf), left))
+    last = np.maximum(first, last)
 
     def survivors(loads: Floats) -> Floats:
         size = len(distinct) + 1
         return (np.bincount(first, loads, size) - np.bincount(last, loads, size)).cumsum()[:-1]
 
     # Fractional weights do not cancel exactly, so whole rows say where nobody survives.
-    is_emptied = survivors(np.ones(len(times))) == 0
+    is_emptied = survivors(np.ones(len(left))) == 0
     return distinct, deaths, deaths + np.where(is_emptied, 0, survivors(weights))
 
 

@@ -56,10 +56,12 @@ class CellKind(ABC):
         is_adaptable: Whether it can refine its cells to meet `Demands`. If not, the cells are
             fixed, and constraints act only through their rows.
         is_ordered: Whether its cells take the second lifetime to end the first, as death does.
+        is_smooth: Whether each cell spreads over many times, so that neighbours share their data.
     """
 
     is_adaptable: ClassVar[bool] = False
     is_ordered: ClassVar[bool] = False
+    is_smooth: ClassVar[bool] = False
 
     @abstractmethod
     def lay(self, sample: Sample, demands: Demands) -> Support:
@@ -166,6 +168,11 @@ class Support(ABC):
     def total(self) -> Matrix:
         """A matrix with one row, which sums the masses of all cells."""
         return self.sums(WHOLE_PLANE.on(self.axes), 1)
+
+    def truncation_rows(self, lower: Floats, upper: Floats) -> Matrix:
+        """A row for the probability of each truncation set (lower, upper], given as axes × k."""
+        count = lower.shape[1]
+        return self.sums(Terms(np.arange(count), np.ones(count), lower, upper), count)
 
     def groups_of(self, chosen: Ints) -> dict[str, Any]:
         """A column ``group`` for a table of these cells, if there are groups."""

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from math import prod
 from typing import ClassVar, Literal
 
@@ -15,6 +16,7 @@ from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
+from bivsurv_opt.support.entry_layout import EntryLayout
 from bivsurv_opt.support.grid import NO_CUTS, Margin, Times, finite_union
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.intersections import maximal_intersections
@@ -162,8 +164,11 @@ class PointSupport(Support):
         return np.maximum([count_at_most(axis.points, each) - 1 for axis, each in axes], 0)
 
 
-def _layout(sample: Sample, cuts: Times, prescribed: list[Margin | None]) -> Layout:
-    return (Layout if sample.lifetimes == 2 else ManyLayout).of(sample, cuts, prescribed)
+def _layout(sample: Sample, cuts: Times, prescribed: Sequence[Margin | None]) -> Layout:
+    lay = partial(
+        (Layout if sample.lifetimes == 2 else ManyLayout).of, cuts=cuts, prescribed=prescribed
+    )
+    return lay(sample) if sample.entry is None else EntryLayout.around(sample, lay)
 
 
 def _shared(confinements: tuple[Margin, ...]) -> Margin | None:

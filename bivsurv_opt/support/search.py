@@ -18,6 +18,13 @@ def distinct(values: Floats) -> Floats:
     return np.unique(values)
 
 
+def positions_by_value(values: Floats) -> tuple[Floats, list[Ints]]:
+    """The distinct values in order, and the positions at which each occurs."""
+    order = np.argsort(values, kind="stable")
+    levels, starts = np.unique(values[order], return_index=True)
+    return levels, np.split(order, starts[1:])
+
+
 def count_at_most(ordered: Floats, values: Floats) -> Ints:
     """`searchsorted(ordered, values, "right")`, with equal buckets to narrow each search."""
     counts = np.empty(len(values), np.int64)

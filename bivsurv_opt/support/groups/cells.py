@@ -140,6 +140,10 @@ class Joined(Support):
     def axes(self) -> int:
         return self.sample.lifetimes
 
+    def within(self, label: str) -> Support:
+        """One group's cells."""
+        return self.parts[label]
+
     def split(self, mass: Floats) -> dict[str, Floats]:
         """Each group's own masses, which sum to 1."""
         return dict(zip(self.parts, np.split(mass * self.units, self.starts[1:-1]), strict=True))

@@ -9,7 +9,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.samples.times import TIE_TOLERANCE
+from bivsurv_opt.samples.times import TIE_TOLERANCE, just_after
 from bivsurv_opt.support.search import count_at_most
 
 STRIP_FACTOR = 0.5
@@ -24,6 +24,7 @@ class Courses:
         last: When the patient died, or was last known to be alive.
         progressed: The rows in which a progression was seen.
         direct: Those with a death that is known to have come without progression.
+        entry: When each patient came under observation while well, if some enter late.
     """
 
     first: Floats
@@ -32,13 +33,15 @@ class Courses:
     progressed: Bools
     direct: Bools
     weights: Floats
+    entry: Floats | None = None
 
     @classmethod
     def of(cls, sample: Sample) -> Courses:
         (first, second), (is_event, died) = sample.left, sample.exact
         direct = is_event & died & (first == second)
         last = np.maximum(first, second)  # whoever is followed for progression is alive
-        return cls(first, last, died, is_event & ~direct, direct, sample.weights)
+        entry = None if sample.entry is None else just_after(sample.entry[0])
+        return cls(first, last, died, is_event & ~direct, direct, sample.weights, entry)
 
     @cached_property
     def unseen(self) -> Bools:

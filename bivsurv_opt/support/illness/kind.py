@@ -17,6 +17,7 @@ from bivsurv_opt.support.grid import Times, finite_union
 from bivsurv_opt.support.illness.courses import Courses
 from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.illness.observed import Observed, run_length
+from bivsurv_opt.support.illness.outlasting import Outlasting
 from bivsurv_opt.support.illness.paths import Paths, by_line
 from bivsurv_opt.support.illness.strata import FirstEvents, Strata
 from bivsurv_opt.support.illness.tails import opened
@@ -145,6 +146,10 @@ class PathSupport(Support):
     def sums(self, terms: Terms, size: int) -> Incidence:
         written = SparseMatrix(self.paths.sums(terms, size))
         return self.observed.rows(np.empty(0, np.int64)).above(written)
+
+    def truncation_rows(self, lower: Floats, upper: Floats) -> Outlasting:
+        """A patient is well at entry, so the first time decides."""
+        return Outlasting.at(self.paths, lower[0])
 
     def means(self, g: Integrand) -> Floats:
         return self.paths.means(g, np.arange(len(self)))

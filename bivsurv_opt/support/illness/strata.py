@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.support.delayed_entry import delayed_risk_table
 from bivsurv_opt.support.illness.courses import Courses
-from bivsurv_opt.support.product_limit import risk_table
 from bivsurv_opt.support.search import count_at_most
 
 
@@ -28,7 +28,9 @@ class FirstEvents:
 
     @classmethod
     def of(cls, courses: Courses) -> FirstEvents:
-        times, events, at_risk = risk_table(courses.first, ~courses.unseen, courses.weights)
+        times, events, at_risk = delayed_risk_table(
+            courses.first, ~courses.unseen, courses.weights, courses.entry
+        )
         well = np.append(1.0, np.cumprod(1 - events / at_risk))
         progression, death = (
             sum_at(count_at_most(times, courses.first[rows]) - 1, courses.weights[rows], len(times))

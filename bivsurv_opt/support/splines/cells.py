@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -94,6 +94,8 @@ class SplineCells(CellKind):
             needed.
         has_free_margins: Whether the margins serve only as time scales.
     """
+
+    is_smooth: ClassVar[bool] = True
 
     sample: Sample
     margins: Callable[[int], Margin]
@@ -245,6 +247,16 @@ class SplineSupport(Support):
         rows = self._rows(lower, upper).combined(weights)
         is_small = max(size, len(each)) * len(self) <= MOST_WRITTEN
         return SparseMatrix(rows.to_dense()) if is_small else rows
+
+    def truncation_rows(self, lower: Floats, upper: Floats) -> Matrix:
+        ends = [
+            (basis.positions(lower[axis]), basis.positions(upper[axis]))
+            for axis, basis in enumerate(self.bases)
+        ]
+        if lower.shape[1] * len(self) > MOST_STORED:
+            return self._rows(*np.swapaxes(ends, 0, 1))
+        first, second = (basis.chances(*at) for basis, at in zip(self.bases, ends, strict=True))
+        return DenseMatrix(np.einsum("tk,tl->tkl", first, second).reshape(len(first), -1))
 
     def _rows(self, lower: Ints, upper: Ints) -> Matrix:
         return SplineRows.of_boxes(self.bases, lower, upper)
