@@ -12,6 +12,7 @@ from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.balancing import balance
 from bivsurv_opt.solvers.interior.central_path import CentralPath
 from bivsurv_opt.solvers.interior.exchange import Exchange
+from bivsurv_opt.solvers.interior.few_cells import has_few_cells, solve_few_cells
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.thinning import thinned
@@ -35,6 +36,10 @@ def solve_interior_point(
 ) -> Point:
     """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
     goal, duals = max(1e-3 * tol, 1e-12), None
+    if kind is CentralPath and has_few_cells(program):
+        point = solve_few_cells(program, start, goal, progress)
+        if point is not None:
+            return point
     if program.is_plain:
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from typing import Any
@@ -15,6 +16,7 @@ from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.search import count_at_most
 
 WINDOW = 4  # cubic B-splines that are not zero at one point
+MOST_TABULATED = 2**16  # entries of a table of times × splines
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,7 +115,7 @@ class Basis:
 
     def positions(self, times: Floats) -> Ints:
         """How many of the margin's times are at or before each of these."""
-        if 16 * len(times) < self.end:  # too few to repay an index of the margin's times
+        if 16 * len(times) < self.end or len(times) < 64:  # too few to repay an index of the margin's times
             return count_up_to(self.margin.times, times)
         return count_at_most(np.array(self.margin.times), just_after(times))
 
@@ -149,6 +151,29 @@ class Basis:
     def chances(self, lower: Ints, upper: Ints) -> Floats:
         """Each interval's probability under each distribution, as a dense matrix."""
         return _written_out(*self.windows(lower, upper), self.size)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether a dense table with a row for each time is cheap to keep."""
+        return self.end * self.size <= MOST_TABULATED
+
+    def tails(self, positions: Ints) -> Floats:
+        """The `chances` of the times from each of these positions on."""
+        if self.is_small:
+            return self._every_tail[positions]
+        return self.chances(positions, np.full(len(positions), self.end))
+
+    @cached_property
+    def _every_tail(self) -> Floats:
+        return self.chances(np.arange(self.end + 1), np.full(self.end + 1, self.end))
+
+    def slabs(self, first: int, stop: int) -> Iterator[tuple[slice, Floats, Floats]]:
+        """The times between two positions, some at a time: which they are, their probabilities
+        under each distribution, and the probability of all later times."""
+        for start in range(first, stop, step := MOST_TABULATED // self.size):
+            own = slice(start, min(start + step, stop))
+            tails = self.tails(np.arange(own.start, own.stop + 1))
+            yield own, tails[:-1] - tails[1:], tails[1:]
 
     def after(self, positions: Ints) -> Any:
         """`between` these positions and the end."""

@@ -12,7 +12,7 @@ from bivsurv_opt.errors import LimitError
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import Distribution, Table
 from bivsurv_opt.support.grid import Margin
-from bivsurv_opt.support.splines.basis import Basis
+from bivsurv_opt.support.splines.basis import MOST_TABULATED, Basis
 from bivsurv_opt.support.splines.means import cell_means, pooling
 from bivsurv_opt.support.splines.rows import SplineRows
 from bivsurv_opt.support.terms import Integrand
@@ -66,6 +66,9 @@ class SplineMixture(Distribution):
 
     def chances(self, lower: Ints, upper: Ints) -> Floats:
         """The probability of each box between these 2 × k positions."""
+        if lower.shape[1] * len(self.mass) <= MOST_TABULATED:
+            first, second = map(Basis.chances, self.bases, lower, upper)
+            return np.einsum("tl,tl->t", first @ self.mass, second)
         return SplineRows.of_boxes(self.bases, lower, upper).forward(self.mass.ravel())
 
     def on(self, *margins: Margin) -> SplineMixture:
@@ -85,6 +88,12 @@ class SplineMixture(Distribution):
 
     def survival(self, *times: Floats) -> Floats:
         s, t = map(np.asarray, times)
+        if (s.size + t.size) * len(self.mass) <= MOST_TABULATED:
+            first, second = (
+                basis.tails(basis.positions(at.ravel())).reshape(*at.shape, basis.size)
+                for basis, at in zip(self.bases, (s, t), strict=True)
+            )
+            return np.asarray(np.einsum("...l,...l->...", first @ self.mass, second))
         if s.size * t.size > np.broadcast(s, t).size:
             return super().survival(s, t)
         first, second = (
@@ -120,7 +129,10 @@ class SplineMixture(Distribution):
         return points
 
     def table(self) -> Table:
-        first, second = (basis.shares() for basis in self.bases)
+        first, second = (
+            next(basis.slabs(0, basis.end))[1].clip(0) if basis.is_small else basis.shares()
+            for basis in self.bases
+        )
         return Table(tuple(b.margin.times for b in self.bases), (first, self.mass, second.T))
 
     def concordance(self, lower: Floats, upper: Floats) -> tuple[float, float]:
@@ -147,13 +159,11 @@ class SplineMixture(Distribution):
 
 def _rank_moments(basis: Basis) -> Floats:
     """The mean of the mid-rank's powers 0, 1 and 2 under each distribution."""
-    each, ranks = np.arange(basis.end), (basis.below[:-1] + basis.below[1:]) / 2
-    return basis.chances(each, each + 1).T @ ranks[:, None] ** np.arange(3)
+    powers = np.vander((basis.below[:-1] + basis.below[1:]) / 2, 3, increasing=True)
+    return np.sum([at.T @ powers[own] for own, at, _ in basis.slabs(0, basis.end)], axis=0)
 
 
 def _earlier(basis: Basis, lower: float, upper: float) -> Floats:
     """P(lower < X ≤ upper, X < X′), for X from each distribution and X′ from each."""
-    own = np.arange(*basis.positions(np.array([lower, upper])))
-    return basis.extension.T @ (
-        basis.between(own, own + 1).T @ basis.after(own + 1) @ basis.extension
-    )
+    slabs = basis.slabs(*basis.positions(np.array([lower, upper])))
+    return sum((at.T @ later for _, at, later in slabs), np.zeros((basis.size, basis.size)))
