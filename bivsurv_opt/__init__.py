@@ -39,7 +39,9 @@ if TYPE_CHECKING:
     from .inference.dependence import kendall_tau as kendall_tau
     from .inference.dependence import precedence as precedence
     from .inference.dependence import spearman_rho as spearman_rho
+    from .inference.dependence import tau_scope as tau_scope
     from .inference.information import standard_error as standard_error
+    from .inference.intervals import resample as resample
     from .inference.nested import likelihood_ratio_test as likelihood_ratio_test
     from .inference.profile import likelihood_ratio_interval as likelihood_ratio_interval
     from .inference.resampling import Bootstrap as Bootstrap

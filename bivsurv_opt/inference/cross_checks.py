@@ -34,7 +34,7 @@ COLUMNS = {
     "margin_distance": float,
     "log_likelihood": float,
     "identities": str,
-    "holds": bool,
+    "holds": "boolean",
     "note": str,
 }
 KEEP_MARGINS = ("kaplan_meier", "campbell_foldes", "campbell_foldes_2", "dabrowska", "prentice_cai")
@@ -48,32 +48,62 @@ NEVER_EMPIRICAL = (
 
 
 def cross_check(fit: Estimate) -> pd.DataFrame:
-    """Compare a fit with each closed form that applies to its sample; none does to intervals.
+    """Compare a fit with each closed form that applies to its sample.
 
     Distances are the largest difference in S over the observed times beyond which some row is
     still seen, since past those each estimator follows its own convention.
 
-    Returns:
+    Parameters
+    ----------
+    fit : Estimate
+        A fit or a closed form.
+
+    Returns
+    -------
+    pandas.DataFrame
         One row for each closed form, with its `distance` from the fit, its `negative_mass`, its
         `margin_distance` from Kaplan–Meier, and its `log_likelihood`, which is NaN under negative
-        mass. `identities` lists what must be true of it, and `holds` says whether all of that is;
-        a warning names any that is not. `note` says what a large sample left uncomputed. With
-        groups, each is checked alone, and the index has the levels group and method.
+        mass. `identities` lists what must be true of it. `holds` says whether all of that is true,
+        and is missing where no identity is claimed. A warning names any identity that fails.
+        `note` says what a large sample left uncomputed. With groups, each is checked alone, and
+        the index has the levels group and method.
 
+        No closed form applies to interval-censored data. The table is then empty, and a warning
+        gives the reason, which is also in ``table.attrs["reason"]``.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> table = cross_check(bs.Campbell(bs.datasets.load_kidney()).solve())
     >>> table.loc["dabrowska", "identities"], bool(table["holds"].all())
     ('Kaplan–Meier margins', True)
     """
     if groups := require_estimate(fit, "cross_check").groups:
-        return pd.concat({label: cross_check(fit[label]) for label in groups}, names=["group"])
+        with quiet() as held:
+            tables = {label: cross_check(fit[label]) for label in groups}
+        for message in dict.fromkeys(held):
+            warn(message)
+        return pd.concat(tables, names=["group"])
     comparison = _Comparison(fit)
     rows = {form.method: comparison.row(form) for form in _applicable(fit.sample)}
     table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="method"), list(COLUMNS))
     for method, (*_, identities, holds, _) in rows.items():
-        if not holds:
+        if holds is False:
             warn(f"The cross-check of {fit.method} against {method} found a fault: {identities}.")
-    return table.astype(COLUMNS)
+    table = table.astype(COLUMNS)
+    if not rows:
+        table.attrs["reason"] = _why_none(fit.sample)
+        warn(table.attrs["reason"])
+    return table
+
+
+def _why_none(sample: Sample) -> str:
+    data = "interval-censored data" if sample.kind == "interval" else "these data"
+    data = data if sample.entry is None else "pairs with late entry"
+    return (
+        f"No closed form applies to {data}, so there is nothing to check the fit against. "
+        "Comparing Campbell with Sieve shows how much the choice of estimator matters."
+    )
 
 
 def _applicable(sample: Sample) -> Iterator[Estimate]:
@@ -93,11 +123,11 @@ class _Comparison:
 
     fit: Estimate
 
-    def row(self, form: Estimate) -> tuple[float, float, float, float, str, bool, str]:
+    def row(self, form: Estimate) -> tuple[float, float, float, float, str, bool | None, str]:
         try:
             surface, notes = self._surface(form), []
         except LimitError:
-            return np.nan, np.nan, np.nan, np.nan, "", True, "too many times; check each pair"
+            return np.nan, np.nan, np.nan, np.nan, "", None, "too many times; check each pair"
         if any(len(times) > self._most_lines for times in self._times):
             notes.append(f"distances at {self._most_lines} times of each axis")
         negative, likelihood = _propriety(form)
@@ -112,7 +142,7 @@ class _Comparison:
             self._margin_distance(surface, self._kaplan_meier),
             likelihood,
             "; ".join(name if holds else f"FAILED: {name}" for name, holds in checks.items()),
-            all(checks.values()),
+            all(checks.values()) if checks else None,
             "; ".join(notes),
         )
 
@@ -132,7 +162,8 @@ class _Comparison:
         problem, certificate = fit.problem, fit.certificate
         # The likelihood is flat at its top, so a gap of ε leaves S open by about √ε.
         allowed = certificate.tol**0.5
-        if fit.method in ("hutson", "repaired", "sieve") and form.method in KEEP_MARGINS:
+        has_margins = fit.method in ("hutson", "repaired", "sieve") and problem.model.own
+        if has_margins and form.method in KEEP_MARGINS:
             yield "the fit's margins", self._margin_distance(surface, self._fitted) < allowed
         if problem.model.added or problem.penalties:
             return

@@ -8,6 +8,7 @@ so ``bs.bootstrap(...).interval(bs.kendall_tau)`` gives its interval.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -46,6 +47,65 @@ def kendall_tau(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
     concordant, discordant = distribution.concordance(np.full(len(AXES), -np.inf), limits)
     untied = [1 - float(margin @ margin) for _, margin in _ranked(distribution.table(), limits)]
     return _correlation(concordant - discordant, *untied)
+
+
+class TauScope(NamedTuple):
+    """The follow-up that a Kendall's tau describes. Its `str` is a sentence to print beside tau.
+
+    Attributes:
+        horizon: For each lifetime, the time past which all times count as tied.
+        outlasting: The estimated share of pairs in which both members outlast it.
+        either: The share in which at least one does.
+    """
+
+    horizon: tuple[float, ...]
+    outlasting: float
+    either: float
+
+    def __str__(self) -> str:
+        ends = " and ".join(dict.fromkeys(f"{end:.6g}" for end in self.horizon))
+        if self.either < 0.005:
+            return f"Tau describes follow-up to {ends}, which almost no pair outlasts."
+        both = f" ({self.outlasting:.0%} in both)" if len(self.horizon) > 1 else ""
+        who = "of pairs outlast it in some member" if both else "outlast it"
+        return (
+            f"Tau counts times past follow-up ({ends}) as tied, and {self.either:.0%} {who}{both}, "
+            "so it is not comparable with a copula's tau."
+        )
+
+
+def tau_scope(estimate: Estimate, horizon: ArrayLike = np.inf) -> TauScope:
+    """Say which period `kendall_tau` and `spearman_rho` describe, and how many pairs outlast it.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    horizon : float or pair of floats, optional
+        As in `kendall_tau`.
+
+    Returns
+    -------
+    TauScope
+        A named tuple. `horizon` holds each lifetime's last event time, or the given horizon if
+        that is earlier. `outlasting` is the share of pairs in which both members outlast it, and
+        `either` the share in which at least one does. Printing it gives a sentence.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> scope = bs.tau_scope(bs.dabrowska(bs.datasets.load_diabetic()), horizon=48)
+    >>> scope.horizon, round(scope.outlasting, 1)
+    ((48.0, 48.0), 0.4)
+    """
+    distribution, sample = _ordered(estimate, "tau_scope"), estimate.sample
+    last = np.max(sample.right, axis=1, where=sample.right < np.inf, initial=-np.inf)
+    s, t = np.minimum(last, _limits(horizon)).tolist()
+    at = np.array([[s, s, -np.inf], [t, -np.inf, t]])
+    both, first, second = np.clip(distribution.survival(*at), 0, 1).tolist()
+    if sample.kind == "covariate":
+        return TauScope((s,), first, first)
+    return TauScope((s, t), both, first + second - both)
 
 
 def spearman_rho(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:

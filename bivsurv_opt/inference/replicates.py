@@ -22,6 +22,7 @@ from bivsurv_opt.samples.sample import Sample
 Statistic = Quantity | Callable[[Estimate], Any]
 
 MEMORY = 256 * 2**20  # bytes, for the distributions of all replicates together
+WHEN_OPEN = 100  # about how much larger a replicate is with its sample and its cached tables
 
 
 def evaluate(statistic: Statistic, estimate: Estimate) -> Floats:
@@ -69,6 +70,7 @@ class Replicates:
         self.failures = report_failures(results, "Results rest on the others; see .failures.")
         self.numbers = [number for number in range(count) if number not in self.failures]
         self._kept = {k: results[k][0] for k in self.numbers if results[k][0] is not None}
+        self._opened: dict[int, Estimate] = {}
         self._known = {
             fingerprint(statistic): np.array([results[k][1][position] for k in self.numbers])
             for position, statistic in enumerate(statistics)
@@ -106,9 +108,12 @@ class Replicates:
                 next(remade, None)  # lets the workers and the bar finish
 
     def _measure(self, statistic: Statistic, number: int) -> Floats:
-        resample = partial(self.recipe.resample, number)
+        if (estimate := self._opened.get(number)) is None:
+            estimate = self._kept[number].unpacked(partial(self.recipe.resample, number))
+            if self._kept[number].nbytes * self.count * WHEN_OPEN <= MEMORY:
+                self._opened[number] = estimate
         with quiet():
-            return evaluate(statistic, self._kept[number].unpacked(resample))
+            return evaluate(statistic, estimate)
 
 
 def fingerprint(statistic: Statistic) -> Hashable:

@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike
 from scipy.special import stdtrit
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import warn
+from bivsurv_opt.errors import quiet, warn
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
-from bivsurv_opt.inference import percentiles, weights
+from bivsurv_opt.inference import percentiles, smoothing_error, weights
 from bivsurv_opt.inference.arguments import require_alpha, require_resamples, warn_of_bias
-from bivsurv_opt.inference.refitting import Estimator, full_and_refit
+from bivsurv_opt.inference.refitting import Estimator, Refit, full_and_refit
 from bivsurv_opt.inference.replicates import Recipe, Replicates, Statistic, evaluate
+from bivsurv_opt.inference.largest_violation import NullDraws
+from bivsurv_opt.inference.resampled import Resampled, Tested, plain, replicates_of
 from bivsurv_opt.inference.workers import Workers
 from bivsurv_opt.samples.groups import named
 from bivsurv_opt.samples.sample import Sample
@@ -39,32 +41,65 @@ def bootstrap(
 ) -> Bootstrap:
     """Estimate again from samples of n pairs drawn with replacement, within any groups.
 
-    Whatever the estimator takes from the data, such as Hutson's margins, is taken anew each time.
-    Only the number of splines that a `Sieve` chose is kept.
-    The result depends on `random_state`, but not on `n_jobs`, the back end or the order of rows.
+    Whatever the estimator takes from the data, such as its margins, is estimated anew each time.
+    Only the knots that a `Sieve` chose are kept. The result depends on `random_state`, but not on
+    `n_jobs` or on the order of the rows.
 
-    Args:
-        estimator: A problem or a fit, with its constraints; or a problem class, a closed form or
-            any other function from a sample to a problem or an estimate.
-        sample: The data, unless the estimator has its own.
-        n_resamples: How many replicates to make.
-        random_state: A seed or a NumPy generator.
-        n_jobs: How many processes to use, as in joblib; −1 for every core.
-        statistics: Any that are known in advance. They see each whole fit, duals included, and
-            save solving again when the replicates' masses are too many to keep (over 256 MiB).
-        progress: Whether to show a bar on standard error; by default, if that is a terminal.
+    Parameters
+    ----------
+    estimator : Problem, Fit or callable
+        A problem or a fit, with its constraints. Or a problem class, a closed form or any other
+        function from a sample to a problem or an estimate.
+    sample : Sample, optional
+        The data, unless the estimator has its own.
+    n_resamples : int, default 1000
+        How many replicates to make.
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+    n_jobs : int, default 1
+        How many processes to use, as in joblib, or −1 for every core.
+    statistics : statistic or list of statistics, optional
+        Any that are known in advance. These see each whole fit, with its duals. They also save
+        solving again when the replicates' masses are too many to keep, which is over 256 MiB.
+    progress : bool, optional
+        Whether to show a progress bar on standard error. By default one appears after two
+        seconds, on a terminal or in a notebook.
 
+    Returns
+    -------
+    Bootstrap
+        The replicates, which give intervals, standard errors, bands and tests.
+
+    See Also
+    --------
+    resample : A quicker method for large samples.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
-    >>> draws = bootstrap(bs.dabrowska, bs.datasets.load_diabetic(), 200, random_state=0)
-    >>> np.round(draws.interval(bs.Survival(24, 24)), 1)
-    array([0.5, 0.6])
+    >>> draws = bs.bootstrap(bs.dabrowska, bs.datasets.load_diabetic(), 200, random_state=0)
+    >>> [round(end, 1) for end in draws.interval(bs.Survival(24, 24))]
+    [0.5, 0.6]
     """
     require_resamples(n_resamples)
     seed, workers = weights.seed_from(random_state), Workers(n_jobs, progress)
     full, refit = full_and_refit(estimator, sample)
     rows = weights.canonical(full.sample)
+    return bootstrapped(full, refit, rows, n_resamples, seed, workers, statistics)
+
+
+def bootstrapped(
+    full: Estimate,
+    refit: Refit,
+    rows: Sample,
+    count: int,
+    seed: int,
+    workers: Workers,
+    statistics: Statistic | Sequence[Statistic],
+) -> Bootstrap:
+    """Fit resamples of a sample's `canonical` rows."""
     recipe = Recipe(refit, partial(weights.with_replacement, rows, seed))
-    return Bootstrap(full, _run(full, recipe, n_resamples, workers, statistics), rows, seed)
+    return Bootstrap(full, replicates_of(full, recipe, count, workers, statistics), rows, seed)
 
 
 def jackknife(
@@ -75,10 +110,30 @@ def jackknife(
     statistics: Statistic | Sequence[Statistic] = (),
     progress: bool | None = None,
 ) -> Jackknife:
-    """Estimate again without each observation in turn: once for each distinct row.
+    """Estimate again without each observation in turn, which is once for each distinct row.
 
-    The arguments are those of `bootstrap`. Unlike it, this does not suit quantiles.
+    The jackknife involves no random numbers. Unlike the bootstrap, it does not suit quantiles.
 
+    Parameters
+    ----------
+    estimator : Problem, Fit or callable
+        As in `bootstrap`.
+    sample : Sample, optional
+        The data, unless the estimator has its own.
+    n_jobs : int, default 1
+        How many processes to use, or −1 for every core.
+    statistics : statistic or list of statistics, optional
+        Any that are known in advance, as in `bootstrap`.
+    progress : bool, optional
+        Whether to show a progress bar, as in `bootstrap`.
+
+    Returns
+    -------
+    Jackknife
+        The replicates, which give standard errors, biases and intervals.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 4, 2, 3], [1, 1, 1, 1])
     >>> round(jackknife(bs.Campbell, pairs).standard_error(bs.Survival(1, 1)), 6)
@@ -88,82 +143,113 @@ def jackknife(
     full, refit = full_and_refit(estimator, sample)
     rows = weights.canonical(full.sample)
     recipe = Recipe(refit, partial(weights.without_one, rows))
-    return Jackknife(full, _run(full, recipe, len(rows), workers, statistics), rows)
-
-
-def _run(full: Estimate, recipe: Recipe, count: int, workers: Workers, given: Any) -> Replicates:
-    statistics = tuple(given) if isinstance(given, list | tuple) else (given,)
-    for statistic in statistics:
-        evaluate(statistic, full)  # so that a faulty one is refused before the work
-    warn_of_bias(full)
-    if lone := [label for label in full.groups if full.sample.within(label).n == 1]:
-        warn(f"One observation cannot be resampled, so results show no spread for {named(lone)}.")
-    return Replicates(recipe, count, workers, statistics)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Resampled:
-    """Replicates of an estimate.
-
-    A statistic is a functional, or a function of an estimate such as `bs.kendall_tau`. One number
-    gives floats, and an array gives arrays of its shape.
-
-    Attributes:
-        estimate: The estimate from the whole sample.
-    """
-
-    estimate: Estimate
-    _replicates: Replicates
-    _rows: Sample
-
-    @property
-    def n_resamples(self) -> int:
-        """How many replicates were tried."""
-        return self._replicates.count
-
-    @property
-    def n_failed(self) -> int:
-        """How many of them gave no estimate."""
-        return len(self._replicates.failures)
-
-    @property
-    def failures(self) -> pd.Series:
-        """The error of each replicate that failed, by its number."""
-        errors = pd.Series(self._replicates.failures, name="error", dtype=object)
-        return errors.rename_axis("replicate")
-
-    def values(self, functional: Statistic) -> Floats:
-        """The statistic in each replicate that did not fail, along the first axis."""
-        evaluate(functional, self.estimate)
-        return self._replicates.values(functional)
-
-    def __repr__(self) -> str:
-        counts = f"{self.n_resamples:,} replicates, {self.n_failed:,} failed"
-        return f"<{type(self).__name__}: {self.estimate.method}, {counts}>"
+    return Jackknife(full, replicates_of(full, recipe, len(rows), workers, statistics), rows)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Jackknife(Resampled):
-    """What `jackknife` returns. θᵢ is a statistic without observation i, and θ̄ their mean."""
+    """The replicates that `jackknife` returns.
+
+    Below, θᵢ is a statistic without observation i, θ̄ is the mean of those, and θ is its value in
+    the whole sample.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> bs.jackknife(bs.dabrowska, bs.datasets.load_kidney())
+    <Jackknife: dabrowska, 38 replicates, 0 failed>
+    """
+
+    @property
+    def method(self) -> str:
+        """The way in which the replicates were made, in a few words."""
+        return "jackknife"
+
+    @property
+    def _in_words(self) -> str:
+        return "Student's t with the jackknife's standard error"
 
     def standard_error(self, functional: Statistic) -> Any:
-        """√((n − 1) × the mean of (θᵢ − θ̄)²). The groups' variances add."""
+        """Compute √((n − 1) × the mean of (θᵢ − θ̄)²). The variances of groups add.
+
+        Parameters
+        ----------
+        functional : functional or callable
+            The statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The standard error of each entry.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> left_out = bs.jackknife(bs.dabrowska, bs.datasets.load_kidney())
+        >>> round(left_out.standard_error(bs.Survival(30, 30)), 2)
+        0.08
+        """
         values = self.values(functional)
         squares = ((size - 1) * mean((values - mean(values)) ** 2) for size, mean in self._strata())
-        return _plain(np.sqrt(sum(squares)))
+        return plain(np.sqrt(sum(squares)))
 
     def bias(self, functional: Statistic) -> Any:
-        """(n − 1)(θ̄ − θ). The groups' biases add."""
-        values, whole = self.values(functional), evaluate(functional, self.estimate)
-        return _plain(sum((size - 1) * (mean(values) - whole) for size, mean in self._strata()))
+        """Compute (n − 1)(θ̄ − θ). The biases of groups add.
+
+        Parameters
+        ----------
+        functional : functional or callable
+            The statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The estimated bias of each entry.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> left_out = bs.jackknife(bs.dabrowska, bs.datasets.load_kidney())
+        >>> abs(left_out.bias(bs.Survival(30, 30))) < 0.01
+        True
+        """
+        whole, values = self._measured(functional)
+        return plain(sum((size - 1) * (mean(values) - whole) for size, mean in self._strata()))
 
     def interval(self, functional: Statistic, alpha: float = 0.05) -> tuple[Any, Any]:
-        """θ ± t × its standard error, with Student's t on n − 1 degrees of freedom a group."""
+        """Compute θ ± t × its standard error, with n − 1 degrees of freedom for each group.
+
+        For a `Sieve` it is widened by the smoothing error, as `Bootstrap.interval` is.
+
+        Parameters
+        ----------
+        functional : functional or callable
+            The statistic.
+        alpha : float, default 0.05
+            One minus the confidence level.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends, for each entry on its own.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> left_out = bs.jackknife(bs.dabrowska, bs.datasets.load_kidney())
+        >>> [round(end, 1) for end in left_out.interval(bs.Survival(30, 30))]
+        [0.3, 0.6]
+        """
         require_alpha(alpha)
         freedom = self._rows.n - len(weights.strata(self._rows))
         reach = stdtrit(freedom, 1 - alpha / 2) * self.standard_error(functional)
-        centre = evaluate(functional, self.estimate)
-        return _plain(centre - reach), _plain(centre + reach)
+        with quiet():
+            centre = evaluate(functional, self.estimate)
+        low, high = centre - reach, centre + reach
+        self._warn_of_failures(alpha)
+        if (finer := self._in_finer_fit(functional)) is not None:
+            low, high = smoothing_error.widened(low, high, centre, finer)
+        return plain(low), plain(high)
 
     def _strata(self) -> Iterator[tuple[float, Callable[[Floats], Floats]]]:
         """Each group's size, and the mean over the replicates that lack one of its rows."""
@@ -174,16 +260,46 @@ class Jackknife(Resampled):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Bootstrap(Resampled):
-    """What `bootstrap` returns."""
+class Bootstrap(Tested):
+    """The replicates that `bootstrap` returns.
 
-    _seed: int
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> bs.bootstrap(bs.dabrowska, bs.datasets.load_kidney(), 50)
+    <Bootstrap: dabrowska, 50 replicates, 0 failed>
+    """
+
+    @property
+    def method(self) -> str:
+        """The way in which the replicates were made, in a few words."""
+        return f"bootstrap, {self.n_resamples:,} resamples"
+
+    @property
+    def _in_words(self) -> str:
+        return f"the percentile bootstrap with {self.n_resamples:,} resamples"
 
     def standard_error(self, functional: Statistic) -> Any:
-        """The standard deviation of the replicates; infinite if one is, as in a tail."""
-        values = self.values(functional)
-        spread = np.nanstd(np.where(np.isinf(values), 0, values), axis=0, ddof=1)
-        return _plain(np.where(np.isinf(values).any(axis=0), np.inf, spread))
+        """Compute the standard deviation of a statistic over the replicates.
+
+        Parameters
+        ----------
+        functional : functional or callable
+            The statistic.
+
+        Returns
+        -------
+        float or ndarray
+            The standard error of each entry. It is infinite if some replicate is, as in a tail.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> draws = bs.bootstrap(bs.dabrowska, bs.datasets.load_diabetic(), 200, random_state=0)
+        >>> round(draws.standard_error(bs.Survival(24, 24)), 2)
+        0.04
+        """
+        return plain(_deviation(self.values(functional)))
 
     def interval(
         self,
@@ -191,32 +307,81 @@ class Bootstrap(Resampled):
         alpha: float = 0.05,
         method: Literal["percentile", "bca"] = "percentile",
     ) -> tuple[Any, Any]:
-        """The ends (low, high) of a 1 − alpha confidence interval, for each entry on its own.
+        """Compute a confidence interval for a statistic.
 
-        ``"percentile"`` takes the replicates' alpha/2 and 1 − alpha/2 quantiles. ``"bca"`` shifts
-        those levels for bias and skewness, at the cost of up to 200 more estimates.
+        The interval of a `Sieve` is widened to allow for the error that smoothing makes, which
+        takes one more fit. It comes with a warning if the statistic rests on very few events.
+
+        Parameters
+        ----------
+        functional : functional or callable
+            The statistic.
+        alpha : float, default 0.05
+            One minus the confidence level.
+        method : {"percentile", "bca"}, default "percentile"
+            The first takes the replicates' alpha/2 and 1 − alpha/2 quantiles. The second shifts
+            those levels for bias and skewness, at the cost of up to 200 more estimates.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            The ends, for each entry on its own.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> draws = bs.bootstrap(bs.dabrowska, bs.datasets.load_diabetic(), 200, random_state=0)
+        >>> [round(end, 1) for end in draws.interval(bs.Survival(24, 24), alpha=0.1)]
+        [0.5, 0.6]
         """
         require_alpha(alpha)
         require_choice("method", method, ("percentile", "bca"))
-        values, levels = self.values(functional), np.array([alpha / 2, 1 - alpha / 2])
+        (centre, values), levels = self._measured(functional), np.array([alpha / 2, 1 - alpha / 2])
         self._warn_if_few(alpha / 2)
+        self._warn_of_failures(alpha)
         if method == "bca":
             deletions, copies = self._deletions
             skew = percentiles.acceleration(deletions.values(functional), copies[deletions.numbers])
-            centre = evaluate(functional, self.estimate)
             levels = percentiles.bca_levels(values, centre, skew, alpha)
         low, high = percentiles.order_statistics(values, *levels)
-        return _plain(low), _plain(high)
+        if (finer := self._in_finer_fit(functional)) is not None:
+            smoothing_error.warn_of_few_events(centre, _deviation(values), np.fmin.reduce(values))
+            # Resampling smooths again, which moves the replicates' median off the estimate.
+            with np.errstate(invalid="ignore"):
+                middle = percentiles.order_statistics(values, 0.5, 0.5).mean(axis=0)
+            middle = middle if method == "percentile" else centre
+            low, high = smoothing_error.widened(low, high, middle, centre, finer)
+        return plain(low), plain(high)
 
     def band(
         self, s: ArrayLike, t: ArrayLike, *further: Any, alpha: float = 0.05
     ) -> tuple[Any, Any]:
-        """Bounds (low, high) that hold S at all these points at once, with probability 1 − alpha.
+        """Compute bounds that hold the survival function at many points at once.
 
         On the scale g = arcsin √S, which steadies the variance, the band is g ± cσ. Here σ² is the
         mean of (g* − g)² but at least the 1/(4n) of uncensored data, and c is the 1 − alpha
-        quantile of max |g* − g| / σ. `s` and `t` broadcast, so ``band(s[:, None], t)`` is a grid.
-        Each further lifetime has a time too, and `alpha` may follow the last.
+        quantile of max |g* − g| / σ.
+
+        Parameters
+        ----------
+        s, t : array_like
+            The times. They broadcast, so ``band(s[:, None], t)`` is a grid.
+        *further : array_like
+            The times of any further lifetimes. `alpha` may follow the last.
+        alpha : float, default 0.05
+            One minus the confidence level.
+
+        Returns
+        -------
+        low, high : float or ndarray
+            Bounds that hold S at all the points with probability 1 − alpha.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> draws = bs.bootstrap(bs.dabrowska, bs.datasets.load_diabetic(), 200, random_state=0)
+        >>> draws.band([[12], [24]], [12, 24, 36])[0].shape
+        (2, 3)
         """
         if len(further) == self._rows.lifetimes - 1:
             further, alpha = further[:-1], further[-1]
@@ -229,8 +394,15 @@ class Bootstrap(Resampled):
         scale = np.sqrt(np.maximum(squares / len(self._replicates.numbers), 0.25 / self._rows.n))
         largest = np.array([np.max(abs(each - centre) / scale, initial=0) for each in surfaces()])
         reach = scale * percentiles.order_statistics(largest, 0, 1 - alpha)[1]
-        low, high = np.sin(np.clip([centre - reach, centre + reach], 0, np.pi / 2)) ** 2
-        return _plain(low), _plain(high)
+        finer = self._in_finer_fit(angle)
+        centres = [centre] if finer is None else [centre, finer]
+        ends = [np.min(centres, axis=0) - reach, np.max(centres, axis=0) + reach]
+        low, high = np.sin(np.clip(ends, 0, np.pi / 2)) ** 2
+        return plain(low), plain(high)
+
+    def _null_draws(self, centre: Floats, values: Floats) -> NullDraws:
+        error = np.sqrt(((values - centre) ** 2).mean(axis=0))
+        return NullDraws(error, (values - centre) / np.maximum(error, 1e-300), "bootstrap")
 
     @cached_property
     def _deletions(self) -> tuple[Replicates, Floats]:
@@ -263,5 +435,6 @@ def _angle(times: tuple[ArrayLike, ...], estimate: Estimate) -> Floats:
     return np.arcsin(np.sqrt(np.clip(estimate.survival(*times), 0, 1)))
 
 
-def _plain(values: Any) -> Any:
-    return values if np.ndim(values) else float(values)
+def _deviation(values: Floats) -> Floats:
+    spread = np.nanstd(np.where(np.isinf(values), 0, values), axis=0, ddof=1)
+    return np.where(np.isinf(values).any(axis=0), np.inf, spread)

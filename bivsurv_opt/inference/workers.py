@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from numbers import Integral
 from typing import Any
 
-from bivsurv_opt.errors import BivsurvError, DataError, quiet, warn
+from bivsurv_opt.errors import BivsurvError, DataError, InfeasibleError, quiet, warn
 from bivsurv_opt.solvers.progress import listener
 from bivsurv_opt.solvers.threads import blas_threads
+from bivsurv_opt.waiting import waiting
 
 LARGEST_BATCH = 20  # tasks that share one copy of the sample on its way to a worker
 
@@ -38,19 +39,22 @@ class Workers:
 
     def run(self, task: Callable[[int], Any], numbers: Sequence[int]) -> Generator[Any, None, None]:
         """Each task's result or `Failure`, as it arrives."""
+        size = min(1 + len(numbers) // 50, LARGEST_BATCH)
+        batches = (numbers[start : start + size] for start in range(0, len(numbers), size))
+        with waiting(f"{len(numbers):,} replicates", len(numbers), self.progress) as advance:
+            for results in self._each(task, batches):
+                advance(len(results))
+                yield from results
+
+    def _each(self, task: Callable[[int], Any], batches: Iterable[Sequence[int]]) -> Any:
+        if self.n_jobs == 1:  # so that joblib need not be imported
+            return (_batch(task, batch) for batch in batches)
         from joblib import Parallel, delayed
         from joblib.parallel import get_active_backend
 
-        size = min(1 + len(numbers) // 50, LARGEST_BATCH)
-        batches = (numbers[start : start + size] for start in range(0, len(numbers), size))
-        with _bar(len(numbers), self.progress) as advance:
-            streams = get_active_backend()[0].supports_return_generator
-            parallel = Parallel(
-                self.n_jobs, return_as="generator" if streams else "list", batch_size=1
-            )
-            for results in parallel(delayed(_batch)(task, batch) for batch in batches):
-                advance(len(results))
-                yield from results
+        streams = get_active_backend()[0].supports_return_generator
+        parallel = Parallel(self.n_jobs, return_as="generator" if streams else "list", batch_size=1)
+        return parallel(delayed(_batch)(task, batch) for batch in batches)
 
 
 def attempt(task: Callable[[int], Any], number: int) -> Any:
@@ -69,27 +73,24 @@ def report_failures(results: Sequence[Any], consequence: str) -> dict[int, str]:
         first = f"The first was {next(iter(failures.values()))}"
         if len(results) - len(failures) < 2:
             raise DataError(f"{count}, which leaves too few. {first}")
-        warn(f"{count}. {consequence} {first}")
+        warn(f"{count}. {consequence} {first}{_advice(failures.values())}")
     return failures
+
+
+def _advice(messages: Iterable[str]) -> str:
+    if not any(each.startswith(InfeasibleError.__name__) for each in messages):
+        return ""
+    return (
+        " Fixed margins are estimated anew in each resample, and some of those rule out a "
+        "constraint that the whole sample's allow. If that is the cause, Sieve(sample, "
+        "margins='free') avoids it."
+    )
 
 
 def _batch(task: Callable[[int], Any], numbers: Sequence[int]) -> list[Any]:
     token = listener.set(None)  # the bar counts replicates, not their iterations
     try:
-        with quiet(), blas_threads():
+        with quiet(), blas_threads(), waiting("", wanted=False):
             return [attempt(task, number) for number in numbers]
     finally:
         listener.reset(token)
-
-
-@contextmanager
-def _bar(total: int, wanted: bool | None) -> Iterator[Callable[[int], None]]:
-    if sys.stderr is None or not (sys.stderr.isatty() if wanted is None else wanted):
-        yield lambda done: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=wanted is None) as bar:
-        task = bar.add_task(f"{total:,} replicates", total=total)
-        yield lambda done: bar.advance(task, done)

@@ -18,7 +18,8 @@ from bivsurv_opt.modeling.constraints.uniform_margin import UniformMargin
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.support.splines.basis import Basis
-from bivsurv_opt.support.splines.cells import Knots, RankedBoxes, SplineCells
+from bivsurv_opt.support.splines.boxes import RankedBoxes
+from bivsurv_opt.support.splines.cells import Knots, SplineCells
 from bivsurv_opt.support.splines.early import early_knots, hides_early_concordance
 from bivsurv_opt.support.splines.mixture import SplineMixture
 

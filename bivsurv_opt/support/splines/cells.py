@@ -23,6 +23,8 @@ from bivsurv_opt.support.neighbours import differences_by_rank
 from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.splines.basis import Basis
 from bivsurv_opt.support.splines.dense import MOST_STORED, DenseMatrix
+from bivsurv_opt.support.splines.boxes import RankedBoxes
+from bivsurv_opt.support.splines.early import early_knots
 from bivsurv_opt.support.splines.means import cell_means
 from bivsurv_opt.support.splines.mixture import SplineMixture
 from bivsurv_opt.support.splines.rows import SplineRows
@@ -30,6 +32,7 @@ from bivsurv_opt.support.splines.triples import TripleMixture, triple_means, tri
 from bivsurv_opt.support.terms import Integrand, Terms
 
 MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
+LEAST_FINER, MOST_FINER = 8, {2: 32, 3: 10}  # equally spaced splines, by the number of lifetimes
 NEGLIGIBLE = 1e-10  # the share of a time scale that goes to a time at which no event was seen
 
 
@@ -38,47 +41,6 @@ class Knots(NamedTuple):
 
     size: int
     early: tuple[float, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
-class RankedBoxes:
-    """A sample's distinct boxes, by the margins' times that they hold, whatever the rows' order.
-
-    Attributes:
-        lower: For each axis, how many of its margin's times come before each box.
-        upper: How many come before it or lie in it.
-        box_of: Each observation's box.
-    """
-
-    lower: Ints
-    upper: Ints
-    weights: Floats
-    box_of: Ints
-
-    @classmethod
-    def of(cls, sample: Sample, margins: Callable[[int], Margin]) -> RankedBoxes:
-        ends, key = np.empty((2, *sample.left.shape), np.int64), np.zeros(len(sample), np.int64)
-        for axis in range(sample.lifetimes):
-            times, left = np.array(margins(axis).times), sample.left[axis]
-            is_closed = sample.exact[axis] | (sample.closed == "both")
-            before = np.where(
-                is_closed, np.nextafter(-just_after(-left), -np.inf), just_after(left)
-            )
-            lower = ends[0, axis] = count_at_most(times, before)
-            upper, right = ends[1, axis], sample.right[axis]
-            upper[:] = np.where(sample.exact[axis], lower + 1, len(times))
-            if (bounded := ~sample.exact[axis] & (right < np.inf)).any():
-                upper[bounded] = count_at_most(times, just_after(right[bounded]))
-                span = np.unique(lower * (len(times) + 1) + upper, return_inverse=True)[1]
-            else:  # one time or all that follow, which can be numbered without sorting
-                span = 2 * lower + (upper > lower + 1)
-            key = key if axis < 2 else np.unique(key, return_inverse=True)[1]  # or it may overflow
-            key = key * (span.max() + 1) + span
-        boxes, box_of = np.unique(key, return_inverse=True)
-        row = np.empty(len(boxes), np.int64)
-        row[box_of] = np.arange(len(sample))
-        lower, upper = ends.take(row, axis=2)
-        return cls(lower, upper, sum_at(box_of, sample.weights, len(boxes)), box_of)
 
 
 @dataclass(frozen=True, eq=False)
@@ -105,7 +67,7 @@ class SplineCells(CellKind):
     @property
     def knots(self) -> Knots:
         """The knots, as they were given or chosen."""
-        if not callable(self.size):
+        if not (callable(self.size) or self.chosen.get("is_revised")):
             if self.chosen.get("size") != self.size or self.chosen.get("early"):
                 self.chosen.pop("lone_last", None)  # which belongs to other knots
             self.chosen.update(size=self.size, early=[])
@@ -160,6 +122,19 @@ class SplineCells(CellKind):
     def basis(self, axis: int) -> Basis:
         """The splines of one axis, counted from 0."""
         return self._support.bases[axis]
+
+    def finer(self) -> dict[str, Any] | None:
+        """The choices for about twice the splines, with early knots. Independence has none."""
+        most, equal = MOST_FINER[self.sample.lifetimes], self.knots.size - len(self.knots.early)
+        if equal == 1:
+            return None
+        size, early = max(min(max(2 * equal, LEAST_FINER), most), equal), ()
+        if self.sample.lifetimes == 2:
+            early = early_knots([Basis(scale, size) for scale in self._scales], self._boxes)
+        if size == equal and len(early) <= len(self.knots.early):
+            size += size // 4
+        choices = {"size": size + len(early), "early": list(early), "lone_last": None}
+        return {**self.chosen, **choices, "is_revised": True}
 
     def facts(self) -> dict[str, str]:
         how = "chosen from the data" if callable(self.size) else "as given"

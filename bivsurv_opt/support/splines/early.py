@@ -10,7 +10,7 @@ from scipy.special import gammainc
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.splines.basis import Basis
-from bivsurv_opt.support.splines.cells import RankedBoxes
+from bivsurv_opt.support.splines.boxes import RankedBoxes
 from bivsurv_opt.support.splines.mixture import SplineMixture
 
 LEAST_EVENTS = 10  # of each lifetime, below the lowest knot

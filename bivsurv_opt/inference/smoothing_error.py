@@ -1,0 +1,65 @@
+"""What an interval from a smoothed estimate must add to the spread of its replicates.
+
+Resampling shows the noise in a sieve's estimate, but not the detail that its splines flatten. So
+the sample is fitted once more with twice the splines, and the interval is widened to hold the one
+that this finer fit would be given.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from bivsurv_opt.arrays import Floats
+from bivsurv_opt.errors import BivsurvError, quiet, warn
+from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.refitting import solved_like
+from bivsurv_opt.likelihoods.finer import finer_problem
+from bivsurv_opt.waiting import waiting
+
+FEW_EVENTS = 5  # a Poisson count below this varies by 45% of itself or more
+
+
+def finer_fit(estimate: Estimate) -> Fit | None:
+    """The fit with less smoothing, or None if the estimate is not a smoothed fit."""
+    if not isinstance(estimate, Fit) or (problem := finer_problem(estimate.problem)) is None:
+        return None
+    try:
+        with quiet(), waiting("Measuring the smoothing error"):
+            return problem.solve(warm_start=estimate, **solved_like(estimate))
+    except BivsurvError as error:
+        warn(
+            "Intervals and tests leave out the smoothing error, and so may be too narrow, because "
+            f"the fit with more splines failed. {error}"
+        )
+        return None
+
+
+def widened(low: Floats, high: Floats, middle: Floats, *centres: Floats) -> tuple[Floats, Floats]:
+    """An interval about `middle`, joined with the same interval moved to each of these centres.
+
+    An end moves by the same share of its distance from 0 as the middle does, or from 1 if that is
+    above it. So a positive statistic stays positive, and a probability stays below 1.
+    """
+    least, most = np.fmin.reduce([middle, *centres]), np.fmax.reduce([middle, *centres])
+    with np.errstate(all="ignore"):
+        down = np.where((low >= 0) & (least >= 0), low / middle, 1)
+        is_share = (low >= 0) & (high <= 1) & (most <= 1)
+        up = np.where(is_share, (1 - high) / (1 - middle), np.where(low > 0, high / middle, 1))
+        down, up = (np.clip(np.nan_to_num(each, nan=1), 0, 2) for each in (down, up))
+        fall, rise = (np.nan_to_num(at, posinf=0) for at in (middle - least, most - middle))
+    return low - down * fall, high + up * rise
+
+
+def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:
+    """Warn of entries that are never negative, and vary as a count of very few events does."""
+    with np.errstate(invalid="ignore"):
+        is_few = (least >= -1e-12) & (centre**2 < FEW_EVENTS * spread**2) & (spread < np.inf)
+    if is_few.any():
+        entries = ", ".join(map(str, np.flatnonzero(is_few)[:5])) + ", …" * (is_few.sum() > 5)
+        warn(
+            f"The statistic{f' (at entry {entries})' if is_few.ndim else ''} varies as much as a "
+            f"count of fewer than {FEW_EVENTS} events would. With so few joint events the estimate "
+            "comes mostly from smoothing, and its interval may miss the truth. Ask about a wider "
+            "range of times."
+        )
