@@ -16,8 +16,8 @@ from bivsurv_opt.errors import quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference import smoothing_error
 from bivsurv_opt.inference.arguments import warn_of_bias
-from bivsurv_opt.inference.replicates import Recipe, Replicates, Statistic, evaluate
 from bivsurv_opt.inference.largest_violation import NullDraws, largest_violation_test
+from bivsurv_opt.inference.replicates import Recipe, Replicates, Statistic, evaluate
 from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.inference.violations import hypothesis_on
 from bivsurv_opt.inference.weights import stream
@@ -73,7 +73,7 @@ class Resampled(ABC):
     @property
     def description(self) -> str:
         """The same at more length, to complete the sentence "Intervals are by …"."""
-        smoothing = ", widened by the distance to a fit with twice the splines"
+        smoothing = ", widened by the distance to a fit with more splines"
         return f"{self._in_words}{smoothing if self._finer else ''}"
 
     @property

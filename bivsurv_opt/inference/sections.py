@@ -126,7 +126,9 @@ class Sections(Tested):
         is_share = is_positive & (np.fmax.reduce(values) <= 1 + 1e-12) & (centre < 1)
         with np.errstate(all="ignore"):
             low = np.where(is_positive, centre * np.exp(-reach / centre), centre - reach)
-            high = np.where(is_share, 1 - (1 - centre) * np.exp(reach / (centre - 1)), centre + reach)
+            high = np.where(
+                is_share, 1 - (1 - centre) * np.exp(reach / (centre - 1)), centre + reach
+            )
         if (finer := self._in_finer_fit(functional)) is not None:
             smoothing_error.warn_of_few_events(centre, error, least)
             low, high = smoothing_error.widened(low, high, centre, finer)

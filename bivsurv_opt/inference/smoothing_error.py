@@ -1,7 +1,7 @@
 """What an interval from a smoothed estimate must add to the spread of its replicates.
 
 Resampling shows the noise in a sieve's estimate, but not the detail that its splines flatten. So
-the sample is fitted once more with twice the splines, and the interval is widened to hold the one
+the sample is fitted once more with more splines, and the interval is widened to hold the one
 that this finer fit would be given.
 """
 

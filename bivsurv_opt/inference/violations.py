@@ -13,6 +13,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
+from bivsurv_opt.modeling.constraints.quadrant_dependence import PositiveQuadrantDependence
 from bivsurv_opt.modeling.each_group import stacked
 from bivsurv_opt.modeling.expressions.traced import Traced, slopes
 from bivsurv_opt.modeling.expressions.view import trace
@@ -63,7 +64,7 @@ def hypothesis_on(constraint: Any, estimate: Estimate) -> Hypothesis:
     stated = as_one(constraint) if isinstance(constraint, list | tuple) else constraint
     if isinstance(stated, Constraint):
         rows, at = _rows(stated, estimate.sample), estimate.distribution
-        unit = size_of(rows.form, at) * (not rows.smooth)
+        unit = size_of((_rows(stated, estimate.sample, at) if rows.smooth else rows).form, at)
         return Hypothesis(partial(_excess, rows), rows.sense, unit, rows.coordinates)
     if isinstance(stated, type | Penalty | Quantity) or not callable(stated):
         raise DataError(
@@ -78,17 +79,23 @@ def _excess(rows: Comparison, at: Distribution) -> Floats:
     return (rows.at(at) if rows.smooth else value_of(rows.form, at).ravel()) - rows.rhs
 
 
-def _rows(constraint: Constraint, sample: Sample) -> Comparison:
+def _rows(constraint: Constraint, sample: Sample, near: Distribution | None = None) -> Comparison:
+    """The rows, of which any that are not linear have the form of their tangents `near` there."""
     traits = traits_of(bare(constraint))
     if traits.mirrors_cells:
         constraint = _Symmetric()
+    elif isinstance(bare(constraint), PositiveQuadrantDependence):
+        constraint = _AboveOwnMargins()
     most = MOST_IN_PAIRS if traits.on_pairs_of_times or traits.mirrors_cells else MOST_TIMES
     named = [known_label(g, sample.groups) for g in traits.groups or () if g != POOLED]
     grid_of = partial(_TestGrid.of, most=most, shares_limit=traits.compares_lifetimes)
-    grids = {label: grid_of(sample.within(label)) for label in sample.groups}
+    grids = {
+        label: replace(grid_of(sample.within(label)), expansion=near and near.within(label))
+        for label in sample.groups
+    }
     if not (grids and traits.groups == ()):
         parts = [sample.within(label) for label in named]
-        rows = rows_of(constraint, replace(grid_of(sample, parts), _groups=grids))
+        rows = rows_of(constraint, replace(grid_of(sample, parts), _groups=grids, expansion=near))
         is_family = traits.groups is None and not isinstance(bare(constraint), Rows)
         if not (grids and is_family and rows.form.groups <= {POOLED}):
             return rows
@@ -105,6 +112,15 @@ class _Symmetric(Constraint, declarable=False):
         return (Survival(s, t) == Survival(t, s)).labelled(s=s, t=t)
 
 
+class _AboveOwnMargins(Constraint, declarable=False):
+    """Quadrant dependence, under the margins of whichever estimate it is asked of."""
+
+    def rows(self, grid: Grid) -> Rows:
+        require_pair("PositiveQuadrantDependence", len(grid.axes), "Fit sample.pair(i, j)")
+        s, t = grid.times(1)[:, None], grid.times(2)
+        return (Survival(s, t) - Survival(s, -np.inf) * Survival(-np.inf, t) >= 0).labelled(s=s, t=t)
+
+
 @dataclass(frozen=True, eq=False)
 class _TestGrid(Grid):
     """Event times at equal steps of rank, up to where few are at risk. It fixes no margin."""
@@ -112,9 +128,7 @@ class _TestGrid(Grid):
     tested: Times = field(default=())
 
     @classmethod
-    def of(
-        cls, sample: Sample, parts: Any = (), *, most: int, shares_limit: bool
-    ) -> _TestGrid:
+    def of(cls, sample: Sample, parts: Any = (), *, most: int, shares_limit: bool) -> _TestGrid:
         """The grid on which these `parts` of a sample, or else the whole, are all well followed."""
         limits = np.min([_last_followed(each) for each in parts or [sample]], axis=0)
         if sample.kind == "covariate":

@@ -115,7 +115,7 @@ class Basis:
 
     def positions(self, times: Floats) -> Ints:
         """How many of the margin's times are at or before each of these."""
-        if 16 * len(times) < self.end or len(times) < 64:  # too few to repay an index of the margin's times
+        if len(times) < max(self.end / 16, 64):  # too few to repay an index of the margin's times
             return count_up_to(self.margin.times, times)
         return count_at_most(np.array(self.margin.times), just_after(times))
 

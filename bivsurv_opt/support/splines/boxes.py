@@ -53,5 +53,3 @@ class RankedBoxes:
         row[box_of] = np.arange(len(sample))
         lower, upper = ends.take(row, axis=2)
         return cls(lower, upper, sum_at(box_of, sample.weights, len(boxes)), box_of)
-
-

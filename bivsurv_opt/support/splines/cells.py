@@ -11,19 +11,17 @@ from typing import Any, ClassVar, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from bivsurv_opt.arrays import Floats, Ints, sum_at
+from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.samples.sample import Sample
-from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Margin
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.neighbours import differences_by_rank
-from bivsurv_opt.support.search import count_at_most
 from bivsurv_opt.support.splines.basis import Basis
-from bivsurv_opt.support.splines.dense import MOST_STORED, DenseMatrix
 from bivsurv_opt.support.splines.boxes import RankedBoxes
+from bivsurv_opt.support.splines.dense import MOST_STORED, DenseMatrix
 from bivsurv_opt.support.splines.early import early_knots
 from bivsurv_opt.support.splines.means import cell_means
 from bivsurv_opt.support.splines.mixture import SplineMixture
@@ -32,7 +30,7 @@ from bivsurv_opt.support.splines.triples import TripleMixture, triple_means, tri
 from bivsurv_opt.support.terms import Integrand, Terms
 
 MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
-LEAST_FINER, MOST_FINER = 8, {2: 32, 3: 10}  # equally spaced splines, by the number of lifetimes
+LEAST_FINER, MOST_FINER = 8, {2: 24, 3: 10}  # equally spaced splines, by the number of lifetimes
 NEGLIGIBLE = 1e-10  # the share of a time scale that goes to a time at which no event was seen
 
 
@@ -124,15 +122,15 @@ class SplineCells(CellKind):
         return self._support.bases[axis]
 
     def finer(self) -> dict[str, Any] | None:
-        """The choices for about twice the splines, with early knots. Independence has none."""
+        """The choices for half as many splines again, with early knots. Independence has none."""
         most, equal = MOST_FINER[self.sample.lifetimes], self.knots.size - len(self.knots.early)
         if equal == 1:
             return None
-        size, early = max(min(max(2 * equal, LEAST_FINER), most), equal), ()
+        size, early = max(min(max(equal * 3 // 2, LEAST_FINER), most), equal), ()
         if self.sample.lifetimes == 2:
             early = early_knots([Basis(scale, size) for scale in self._scales], self._boxes)
         if size == equal and len(early) <= len(self.knots.early):
-            size += size // 4
+            size += 2
         choices = {"size": size + len(early), "early": list(early), "lone_last": None}
         return {**self.chosen, **choices, "is_revised": True}
 
@@ -221,7 +219,11 @@ class SplineSupport(Support):
         weights = sparse.csr_array((terms.scale, (terms.entry, each)), (size, len(each)))
         rows = self._rows(lower, upper).combined(weights)
         is_small = max(size, len(each)) * len(self) <= MOST_WRITTEN
-        return SparseMatrix(rows.to_dense()) if is_small else rows
+        if not is_small:
+            return rows
+        dense = rows.to_dense()
+        dense[np.abs(dense) < 1e-13 * rows.row_units()[:, None]] = 0  # where the terms cancel
+        return SparseMatrix(dense)
 
     def truncation_rows(self, lower: Floats, upper: Floats) -> Matrix:
         ends = [
