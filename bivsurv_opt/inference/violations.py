@@ -21,6 +21,7 @@ from bivsurv_opt.modeling.forms import size_of, value_of
 from bivsurv_opt.modeling.functionals import Survival
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.quantities import Quantity
+from bivsurv_opt.modeling.ranks import RhoRows, SpearmanRho
 from bivsurv_opt.modeling.rows import Comparison, Constraint, Rows, as_one, bare, rows_of
 from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.groups import known_label
@@ -28,7 +29,7 @@ from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import NO_CUTS, Grid, Times, finite_union
-from bivsurv_opt.support.terms import POOLED
+from bivsurv_opt.support.terms import POOLED, in_block
 
 MOST_TIMES = 100  # of each axis, at which a family is tested
 MOST_IN_PAIRS = 12  # the same, if it has a row for each pair of times
@@ -62,6 +63,9 @@ class Hypothesis:
 def hypothesis_on(constraint: Any, estimate: Estimate) -> Hypothesis:
     """The rows of any constraint that `Problem.subject_to` takes, at times that suit a test."""
     stated = as_one(constraint) if isinstance(constraint, list | tuple) else constraint
+    if isinstance(plain := bare(stated), RhoRows):  # whose rows are for one pair of margins only
+        sense = np.ravel(plain.sense)
+        return Hypothesis(partial(_excess_of_rho, plain), sense, np.ones(len(sense)), plain.labels)
     if isinstance(stated, Constraint):
         rows, at = _rows(stated, estimate.sample), estimate.distribution
         unit = size_of((_rows(stated, estimate.sample, at) if rows.smooth else rows).form, at)
@@ -77,6 +81,10 @@ def hypothesis_on(constraint: Any, estimate: Estimate) -> Hypothesis:
 def _excess(rows: Comparison, at: Distribution) -> Floats:
     """A ratio N / D ~ r is taken as N − r D ~ 0, which is defined where D is 0."""
     return (rows.at(at) if rows.smooth else value_of(rows.form, at).ravel()) - rows.rhs
+
+
+def _excess_of_rho(rows: RhoRows, at: Distribution) -> Floats:
+    return SpearmanRho().under(in_block(at, rows.group)) - np.ravel(rows.rhs)
 
 
 def _rows(constraint: Constraint, sample: Sample, near: Distribution | None = None) -> Comparison:
@@ -118,7 +126,9 @@ class _AboveOwnMargins(Constraint, declarable=False):
     def rows(self, grid: Grid) -> Rows:
         require_pair("PositiveQuadrantDependence", len(grid.axes), "Fit sample.pair(i, j)")
         s, t = grid.times(1)[:, None], grid.times(2)
-        return (Survival(s, t) - Survival(s, -np.inf) * Survival(-np.inf, t) >= 0).labelled(s=s, t=t)
+        return (Survival(s, t) - Survival(s, -np.inf) * Survival(-np.inf, t) >= 0).labelled(
+            s=s, t=t
+        )
 
 
 @dataclass(frozen=True, eq=False)

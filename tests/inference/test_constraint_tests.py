@@ -22,9 +22,9 @@ def test_one_row_is_the_count_of_replicates_that_stray_as_far():
     estimate, values = draws().estimate.value(BOTH), draws().values(BOTH)
     deviations = values - estimate
     for null, extreme in (
-        (BOTH == estimate - 0.04, np.abs(deviations) >= 0.04),
-        (BOTH <= estimate - 0.04, deviations >= 0.04),  # noqa: SIM300
-        (BOTH >= estimate + 0.04, deviations <= -0.04),  # noqa: SIM300
+        (estimate - 0.04 == BOTH, np.abs(deviations) >= 0.04),
+        (estimate - 0.04 >= BOTH, deviations >= 0.04),
+        (estimate + 0.04 <= BOTH, deviations <= -0.04),
     ):
         test = draws().test(null)
         assert test.p_value == pytest.approx((1 + extreme.sum()) / 60)

@@ -33,7 +33,7 @@ def test_the_standard_error_of_a_margin_is_about_greenwoods():
 
 def test_sections_test_a_constraint():
     truth = true_survival(0.7, 0.7)
-    assert found().test(AT == truth).p_value > 0.05 > found().test(AT == truth + 0.03).p_value  # noqa: SIM300
+    assert found().test(truth == AT).p_value > 0.05 > found().test(truth + 0.03 == AT).p_value
     assert found().test(bs.EqualMargins()).calibration == "sections"
 
 
