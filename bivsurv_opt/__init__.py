@@ -113,8 +113,6 @@ else:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         # `fromlist` makes this act as the import statement does, so the name may be a submodule.
         globals()[name] = getattr(__import__(_HOMES[name], fromlist=[name]), name)
-        if ".likelihoods." in _HOMES[name]:
-            __import__(f"{__name__}.storage")  # which tells `Fit.save` how to write a file
         return globals()[name]
 
     def __dir__() -> list[str]:

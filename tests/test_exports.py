@@ -40,7 +40,8 @@ def test_a_fit_opens_before_its_estimator_has_been_named(opening, tmp_path):
     assert float(*fresh(code, str(tmp_path / "a.fit"))) == pytest.approx(fit.log_likelihood)
 
 
-def test_a_fit_is_saved_before_load_has_been_named(tmp_path):
-    code = "import sys, bivsurv_opt as bs; bs.Campbell(bs.datasets.load_kidney()).solve()"
-    fresh(code + ".save(sys.argv[1])", str(tmp_path / "a.fit"))
-    assert bs.load(tmp_path / "a.fit").method == "campbell"
+def test_a_fit_is_saved_by_a_process_that_has_named_no_export(tmp_path):
+    path, fit = tmp_path / "a.pickle", bs.Campbell(bs.datasets.load_kidney()).solve()
+    path.write_bytes(pickle.dumps(fit))
+    fresh("import pickle, sys; p = sys.argv[1]; pickle.load(open(p, 'rb')).save(p + '.fit')", path)
+    assert bs.load(f"{path}.fit").log_likelihood == fit.log_likelihood

@@ -83,7 +83,7 @@ def intervals():
         *("95% intervals", "n", "`dabrowska` (s)", "mhazard (s)", "Ratio", "`Sieve` (s)", "Ratio"),
         *("Largest difference in an end", "In Monte Carlo errors"),
     )
-    for name, data, rows in available(("diabetic", "continuous 100", "continuous 300")):
+    for name, data, rows in available(("diabetic", "continuous 200")):
         s, t = event_times(data)
         ours, sieve = (
             cpu_seconds(partial(with_intervals, estimator, data, s, t), warm_up=warm_up)

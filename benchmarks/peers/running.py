@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import measuring
 
-PATIENCE = 120  # seconds allowed to a peer for one sample
+PATIENCE = 300  # seconds allowed to a peer for one sample
 
 # Each program gets the matrix `given`, and defines `work` and the `numbers` of its result.
 TIMING = """

@@ -1,8 +1,8 @@
 """The states of a trial, beside a multi-state `survfit` of the package survival.
 
 Both estimate the first event as Aalen and Johansen do, so `well` and `progressed` must agree.
-After a progression, survfit assumes that the hazard of death depends on the time since the start
-alone. `IllnessDeath` does not, so `ill` differs, and is compared with the truth instead.
+After a progression, survfit estimates the hazard of death by the time since the start, and
+`IllnessDeath` by the time since the progression. So `ill` is compared with the truth instead.
 """
 
 from functools import partial
@@ -12,11 +12,12 @@ import numpy as np
 import bivsurv_opt as bs
 from benchmarks.measuring import cpu_seconds, header, row
 from benchmarks.peers.running import NoAnswer, ratio, timed_in_r
+from bivsurv_opt.analysis.aalen_johansen import COUNTED, AalenJohansen
+from bivsurv_opt.samples.progression import progression_free
 from problems.trial_simulation import simulate_trial, true_ill
 
 AGREEMENT = 1e-7
 TIMES = np.array([0.5, 1, 2, 3])
-REPLICATES = 200
 # The rows in counting-process form are made before the clock starts.
 PROGRAM = """
 library(survival)
@@ -51,12 +52,10 @@ def states(data):
     return bs.IllnessDeath(data).solve().states(TIMES)
 
 
-def standard_errors(data, replicates=REPLICATES):
-    def table(fit):
-        return fit.states(TIMES).to_numpy()
-
-    draws = bs.bootstrap(bs.IllnessDeath, data, replicates, 0, statistics=table, progress=False)
-    return draws.standard_error(table)
+def with_standard_errors(data):
+    """The estimates and standard errors that `analyze` reports, each as states × times."""
+    estimate = AalenJohansen.of(progression_free(data, "This benchmark"))
+    return np.transpose([estimate.at(time) for time in TIMES], (1, 2, 0))
 
 
 def estimates():
@@ -73,32 +72,33 @@ def estimates():
             row(f"{n:,}", ours, reason, "", "", "", "")
             continue
         difference = np.abs([table["well"] - well, table["progressed"] - ill - died_ill]).max()
-        errors = np.abs([table["ill"], ill] - true_ill(TIMES, TIMES)).max(axis=1)
-        row(f"{n:,}", ours, theirs, ratio(theirs, ours), difference, *errors)
+        misses = np.abs([table["ill"], ill] - true_ill(TIMES, TIMES)).max(axis=1)
+        row(f"{n:,}", ours, theirs, ratio(theirs, ours), difference, *misses)
         yield difference <= AGREEMENT
 
 
-def with_errors():
-    """A bootstrap's standard error is itself off by about 1/√(2 × replicates), relatively."""
+def errors():
+    """`analyze` reports the very estimator of survfit, with the same infinitesimal jackknife."""
     header(
-        *("With standard errors, n", "Ours (s)", "survfit (s)", "Ratio"),
-        "Largest relative difference in that of `well`",
+        *("With standard errors, n", "Ours (s)", "survfit (s)", "Ratio", "Largest difference"),
+        "All of `analyze` (s)",
     )
-    for n in (1000, 10_000):
+    same = [list(COUNTED).index(state) for state in ("well", "ill", "died_without_progression")]
+    for n in (1000, 10_000, 30_000):
         data = bs.read(trial := simulate_trial(n))
-        ours = cpu_seconds(
-            partial(standard_errors, data), warm_up=partial(standard_errors, data, 2)
-        )
+        ours = cpu_seconds(partial(with_standard_errors, data))
+        whole = cpu_seconds(partial(bs.analyze, data, at=TIMES))
         try:
             theirs, found = in_r(trial, errors=True)
         except NoAnswer as reason:
-            row(f"{n:,}", ours, reason, "", "")
+            row(f"{n:,}", ours, reason, "", "", whole)
             continue
-        difference = np.abs(standard_errors(data)[:, 0] / found[4] - 1).max()
-        row(f"{n:,}", ours, theirs, ratio(theirs, ours), difference)
-        yield difference <= 3.5 / np.sqrt(2 * REPLICATES)
+        expected = found.reshape(2, 4, -1)[:, :3]
+        difference = np.abs(with_standard_errors(data)[:, same] - expected).max()
+        row(f"{n:,}", ours, theirs, ratio(theirs, ours), difference, whole)
+        yield difference <= AGREEMENT
 
 
 def trials():
     yield from estimates()
-    yield from with_errors()
+    yield from errors()
