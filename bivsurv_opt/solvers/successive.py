@@ -27,6 +27,7 @@ AIM = 0.01  # of `tol`, since masses and duals are only as exact as the square r
 # For each observation, the price of missing an elastic row by a unit of probability.
 FIRST_PRICE, HIGHEST_PRICE = 10.0, 1e5
 MOST_SHORTENINGS = 12
+UNSEEN = 1e-3  # the weight of a change of mass that no box sees, against one that they do
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +64,12 @@ class Iterate:
         with np.errstate(divide="ignore", invalid="ignore"):
             fit = program.weights @ np.log(program.observed.forward(point.mass))
         return State(fit - price + sum(t.value(point) for t in program.terms), misses * self.units)
+
+    def scaled(self, step: Floats) -> Floats:
+        """A vector whose squared length is the log-likelihood's curvature along a step."""
+        observed = self.program.observed
+        relative = observed.forward(step) / observed.forward(self.point.mass)
+        return np.sqrt(self.program.weights) * relative
 
     def shortfall(self, state: State) -> float:
         """The total violation of the elastic rows, in this program's units."""
@@ -177,7 +184,7 @@ class Ascent:
         self.recent = [*self.recent[-2:], here.state]
         floor = min(each.merit(prices) for each in self.recent) - noise
 
-        guess = self.anderson.guess(self._coordinates(here, target.mass - here.point.mass), target)
+        guess = self.anderson.guess(self._residual(here, target), target)
         there = guess and self.made_at(guess)
         if there and there.state.merit(prices) >= base + 0.5 * gain - noise:
             self._learn(here, there, target)
@@ -196,19 +203,22 @@ class Ascent:
             share *= np.clip(0.5 * share * gain / (share * gain + base - merit), 0.1, 0.6)
         return None
 
-    def _coordinates(self, here: Iterate, step: Floats) -> Floats:
-        """A vector whose squared length is the program's curvature along a step."""
-        program = here.program
-        relative = program.observed.forward(step) / program.observed.forward(here.point.mass)
-        return np.r_[np.sqrt(program.weights) * relative, self.curvature.along(step)]
+    def _residual(self, here: Iterate, target: Point) -> Floats:
+        """The step to the target, with the length that the program's curvature gives it.
+
+        The choice among maximisers moves masses that the likelihood cannot see, so those count too.
+        """
+        step = target.mass - here.point.mass
+        unseen = np.sqrt(UNSEEN * here.program.total * np.count_nonzero(target.mass)) * step
+        return np.r_[here.scaled(step), self.curvature.along(step), unseen]
 
     def _learn(self, here: Iterate, there: Iterate, target: Point) -> None:
         if not here.is_tangent.any() or len(self.recent) < 2:  # the first step is far from typical
             return
         step, duals = there.point.mass - here.point.mass, target.duals * here.is_tangent
         after = there.program.linear.matrix.adjoint(duals * there.units / here.units)
-        own = self._coordinates(here, step)[: len(here.program.weights)]
-        if self.curvature.learn(step, after - here.program.linear.matrix.adjoint(duals), own @ own):
+        own = here.scaled(step) @ here.scaled(step) + 1e-3 * self.tol * here.program.total
+        if self.curvature.learn(step, after - here.program.linear.matrix.adjoint(duals), own):
             self.anderson = Anderson()
 
 
