@@ -17,6 +17,7 @@ from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.support.matrix import SparseMatrix
 
 MOST_DIRECTIONS = 8
+HEAVIEST = 1e3  # pseudo-observations for each real one; more would drown the data
 MEMORY = 8
 AGREEMENT = 0.3  # a model whose curvature along a step is wrong by less than this share is kept
 
@@ -59,17 +60,21 @@ class Curvature:
             weights=np.r_[program.weights, reach**2 / 2, reach**2 / 2],
         )
 
-    def learn(self, step: Floats, change: Floats, own: float) -> bool:
+    def learn(self, step: Floats, change: Floats, own: float, total: float) -> bool:
         """Match a step along which the slope of the rows, priced by their duals, rose by `change`.
 
-        `own` is the log-likelihood's curvature along the step. Returns whether anything changed.
+        `own` is the log-likelihood's curvature along the step, and `total` its number of
+        observations. Returns whether anything changed.
         """
         rows, along = np.reshape(self.directions, (-1, len(step))), self.along(step)
         true, modelled = change @ step, along @ along
         if abs(true - modelled) <= AGREEMENT * (own + modelled):
             return False
         if true > modelled:  # the symmetric rank-one update
-            rows = np.vstack([rows, (change - along @ rows) / np.sqrt(true - modelled)])
+            new = (change - along @ rows) / np.sqrt(true - modelled)
+            if np.ptp(new) ** 2 > HEAVIEST * total:
+                return False
+            rows = np.vstack([rows, new])
         elif modelled > 0.1 * own:
             kept = np.sqrt(max(true / modelled, 0.04))
             rows = rows - (1 - kept) * np.outer(along, along @ rows) / modelled

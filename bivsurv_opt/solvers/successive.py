@@ -218,7 +218,8 @@ class Ascent:
         step, duals = there.point.mass - here.point.mass, target.duals * here.is_tangent
         after = there.program.linear.matrix.adjoint(duals * there.units / here.units)
         own = here.scaled(step) @ here.scaled(step) + 1e-3 * self.tol * here.program.total
-        if self.curvature.learn(step, after - here.program.linear.matrix.adjoint(duals), own):
+        change = after - here.program.linear.matrix.adjoint(duals)
+        if self.curvature.learn(step, change, own, here.program.total):
             self.anderson = Anderson()
 
 
