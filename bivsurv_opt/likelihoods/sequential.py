@@ -8,13 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.estimates.optimum import Optimum
+from bivsurv_opt.likelihoods import barrier
 from bivsurv_opt.likelihoods.starting import Starts, for_solver, on_every_cell
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Model
@@ -26,8 +28,10 @@ from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.solving import Solution, default_tol, solve_program
 from bivsurv_opt.solvers.successive import Ascent, Iterate, Outcome
 from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.support.matrix import Matrix
 
-RESERVE = Starts(4)  # the random starts that are tried if the others lead to no feasible point
+RESERVE = Starts(4)  # the random starts that are tried if the first leads to no stationary point
+HIGH_PRICES: dict[str, Any] = {"price": 1e4, "highest_price": 1e6}
 NUDGE = 0.01  # of the first point is spread over every cell, so that logarithms are defined there
 NO_PULL = 1e-4  # for each observation, a dual that may be what a solver leaves of zero
 FAR = 0.01  # a miss that is visible in the user's units, relative to the right-hand side or to 1
@@ -109,14 +113,14 @@ class Sequential:
 
     def best(self, mass: Floats, starts: Starts) -> Found:
         """The best result from these masses and from any further starts."""
-        found: list[Found] = []
         is_smooth = bool(smooth_names(self.outline))
         given = on_every_cell(self._support, mass, NUDGE) if is_smooth else mass
-        for each in (given, *starts.further(self._support)):
-            if not (found and self.progress.expired):
-                found += self._from(each)
-        for each in RESERVE.further(self._support) if is_smooth and starts.count == 1 else ():
-            if found and (self.progress.expired or _is_feasible(found[-1])):
+        found = self._from(given)
+        if is_smooth and not (found and (_holds(found[0]) or self.progress.expired)):
+            found = sorted(found + self._from_inside(given), key=_quality)[-1:]
+        is_reserve = is_smooth and starts.count == 1
+        for each in (RESERVE if is_reserve else starts).further(self._support):
+            if found and (self.progress.expired or (is_reserve and any(map(_holds, found)))):
                 break
             found += self._from(each)
         if not found:
@@ -125,14 +129,45 @@ class Sequential:
         notes = *(_disagreement(found, best) if starts.count > 1 else ()), *_in_the_limit(best)
         return best._replace(warnings=notes)
 
-    def _from(self, mass: Floats) -> list[Found]:
+    def _from(self, mass: Floats, **prices: Any) -> list[Found]:
         """The result from one start, or nothing if the tangents are undefined near it."""
-        program = self.outline.program
         for masses in (mass, on_every_cell(self._support, mass)):
-            if first := self._made_at(Point(masses, program.weights, np.empty(0))):
-                ascent = Ascent(self._made_at, self._solve, self._tol, self.progress)
+            if first := self._made_at(Point(masses, np.empty(0), np.empty(0))):
+                ascent = Ascent(self._made_at, self._solve, self._tol, self.progress, **prices)
                 return [self._proved(ascent.run(first))]
         return []
+
+    def _from_inside(self, mass: Floats) -> list[Found]:
+        """The same by way of a barrier, and with high prices, since small probabilities are dear."""
+        if (boxes := barrier.boxes_in(self.outline)) is None:
+            return self._from(mass, **HIGH_PRICES)
+        convex = self.outline.program.linear.rows((~_is_tangent(self.outline)).nonzero()[0])
+        program = replace(self.outline.program, linear=convex)
+        point = self._solve(barrier.with_barrier(program, boxes, barrier.STAGES[0]), mass).point
+        guide = replace(self, model=barrier.in_logarithms(self.model))
+        guide = guide if guide._is_like(self, point) else self
+        for share in barrier.STAGES:
+            made_at = partial(guide._made_with_barrier, boxes, share)
+            if self.progress.expired or (first := made_at(point)) is None:
+                break
+            stage = Ascent(made_at, self._solve, 0.3 * share, self.progress, **HIGH_PRICES)
+            stage.most_programs = barrier.PROGRAMS_PER_STAGE
+            stage.run(first)
+            point = stage.latest or point
+        return self._from(point.mass, **HIGH_PRICES)
+
+    def _is_like(self, other: Sequential, point: Point) -> bool:
+        """Whether it is defined at a point, and has rows of the same kinds as another there."""
+        try:
+            own, others = self._made_at(point), other._made_at(point)
+        except DataError:  # fixed margins make the argument of a logarithm 0
+            return False
+        return bool(own and others and np.array_equal(own.is_tangent, others.is_tangent))
+
+    def _made_with_barrier(self, boxes: Matrix, share: float, point: Point) -> Iterate | None:
+        if boxes.forward(point.mass).min() <= 0 or (here := self._made_at(point)) is None:
+            return None
+        return replace(here, program=barrier.with_barrier(here.program, boxes, share))
 
     def _compiled_at(self, mass: Floats) -> tuple[Model, Compiled]:
         model = replace(self.model, expansion=self._support.distribution(mass))
@@ -186,6 +221,10 @@ class Sequential:
                     "multiply the constraint out."
                 )
         return ConvergenceError("No starting point gives every observation some probability.")
+
+
+def _holds(found: Found) -> bool:
+    return found.solution.certificate.holds
 
 
 def _is_feasible(found: Found) -> bool:

@@ -68,6 +68,15 @@ class SmoothRows(Rows, declarable=False):
             constant = np.where(has_tangent | has_room, form.constant, np.nan)
         return replace(self._stating(replace(form, constant=constant)), smooth=((0, quantity),))
 
+    def in_logarithms(self) -> SmoothRows:
+        """The same comparison of two quantities, which are taken to be positive, on a log scale."""
+        if getattr(self.quantity, "operation", "") != "subtract" or self.rhs.any():
+            return self
+        left, right = self.quantity.arguments
+        if not (isinstance(left, Quantity) and isinstance(right, Quantity)):
+            return self
+        return replace(self, quantity=left.entrywise("log") - right.entrywise("log"))
+
     def _stating(self, form: Form) -> Comparison:
         return Comparison(form, self.rhs, np.full(len(self), self.sense), self.text, self.labels)
 

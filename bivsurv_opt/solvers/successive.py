@@ -21,11 +21,8 @@ from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.solving import Solution
 
-MOST_PROGRAMS = 300
-PATIENCE = 40  # programs without a better certificate, before the sequence is said to have stalled
+PATIENCE = 25  # programs without a better certificate, before the sequence is said to have stalled
 AIM = 0.01  # of `tol`, since masses and duals are only as exact as the square root of the gap
-# For each observation, the price of missing an elastic row by a unit of probability.
-FIRST_PRICE, HIGHEST_PRICE = 10.0, 1e5
 MOST_SHORTENINGS = 12
 UNSEEN = 1e-3  # the weight of a change of mass that no box sees, against one that they do
 
@@ -105,13 +102,19 @@ class Ascent:
     Attributes:
         made_at: Gives the iterate at a point, or None if some tangent is undefined there.
         solve: Solves a convex program from near some masses.
+        price: For each observation, the price of missing an elastic row by a unit of probability.
+        highest_price: The run gives up if even this price buys little.
+        latest: The point that it has reached.
     """
 
     made_at: Callable[[Point], Iterate | None]
     solve: Callable[[Program, Floats], Solution]
     tol: float
     progress: Progress
-    price: float = FIRST_PRICE
+    price: float = 10.0
+    highest_price: float = 1e3
+    most_programs: int = 300
+    latest: Point | None = None
     curvature: Curvature = field(default_factory=Curvature)
     anderson: Anderson = field(default_factory=Anderson)
     recent: list[State] = field(default_factory=list)
@@ -119,8 +122,8 @@ class Ascent:
 
     def run(self, here: Iterate) -> Outcome:
         """The best outcome from this start, whether or not its certificate holds."""
-        best, waited = None, 0
-        for k in range(MOST_PROGRAMS):
+        best, waited, self.latest = None, 0, here.point
+        for k in range(self.most_programs):
             found = self._solved(here)
             outcome, waited = self._judged(here, found), waited + 1
             if best is None or k == 1 or _rank(outcome) < _rank(best):
@@ -134,6 +137,7 @@ class Ascent:
                 break
             if (there := self._next(here, found.point)) is None:
                 break
+            self.latest = there.point
             duals = found.point.duals * there.units / here.units
             outcome = self._judged(there, replace(found, point=replace(found.point, duals=duals)))
             if outcome.certificate.error <= AIM * self.tol:  # which saves the last program
@@ -162,15 +166,15 @@ class Ascent:
         return Outcome(here, replace(found, point=point, certificate=certificate))
 
     def _steer(self, here: Iterate, target: Point) -> bool:
-        """Raise the price of violations if it buys too little. False if no price would do."""
+        """Raise the price of violations if it buys too little. False if it is the highest."""
         before, left = here.shortfall(here.state), here.shortfall(here.predicted(target))
-        if left <= max(0.1 * self.tol, 0.5 * before):
-            return True
         is_capped = np.abs(target.duals) >= 0.99 * self.price * here.program.total
-        if self.price < HIGHEST_PRICE and is_capped[here.is_elastic].any():
-            self.price, self.anderson = 10 * self.price, Anderson()
+        if left <= max(AIM * self.tol, 0.1 * before) or not is_capped[here.is_elastic].any():
             return True
-        return self.price < HIGHEST_PRICE or left < 0.99 * before
+        if self.price >= self.highest_price:
+            return left < 0.7 * before
+        self.price, self.anderson = 10 * self.price, Anderson()
+        return True
 
     def _next(self, here: Iterate, target: Point) -> Iterate | None:
         """The next iterate: an extrapolation, the program's solution, or a point on the way."""
