@@ -1,7 +1,7 @@
 """The errors and the warning that the package raises."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -65,6 +65,11 @@ class InfeasibleError(BivsurvError):
         For each of those constraints, the least total change in its right-hand sides that would end
         the conflict. It is infinite if no such change would. In a conflict with fixed margins this
         is the least over all distributions, and an estimator with few cells may need more.
+    conflict : DataFrame
+        The rows of those constraints that must move, with the columns `constraint`, `at` and
+        `relaxation`. Relaxing all the listed rows of any one constraint by these amounts ends the
+        conflict, and the amounts add up to its entry in `relaxation`. If the constraints only make
+        some observations impossible, any amount will do, and it is given as 0.
     rows : tuple of int
         The positions, from 0, of the observations that the constraints make impossible.
 
@@ -80,6 +85,17 @@ class InfeasibleError(BivsurvError):
     ... except bs.InfeasibleError as error:
     ...     print(error.constraints, round(error.relaxation["late"], 3))
     ('early', 'late') 0.1
+
+    Only one time of this life table is in conflict.
+
+    >>> table = bs.KnownMargin(1, [30, 60, 120], [0.7, 0.45, 0.3])
+    >>> try:
+    ...     problem.subject_to(table=table, late=late).solve()
+    ... except bs.InfeasibleError as error:
+    ...     print(error.conflict.round(3))
+      constraint    at  relaxation
+    0      table  60.0        0.05
+    1       late  None        0.05
     """
 
     def __init__(
@@ -88,9 +104,28 @@ class InfeasibleError(BivsurvError):
         constraints: tuple[str, ...] = (),
         relaxation: dict[str, float] | None = None,
         rows: tuple[int, ...] = (),
+        conflict: Iterable[tuple[str, Any, float]] = (),
     ) -> None:
         super().__init__(message)
         self.constraints, self.relaxation, self.rows = constraints, relaxation or {}, rows
+        self._conflict = list(conflict)
+
+    @property
+    def conflict(self) -> Any:
+        """A DataFrame of the rows in conflict: constraint, at and relaxation."""
+        import pandas as pd
+
+        table = pd.DataFrame(self._conflict, None, ["constraint", "at", "relaxation"], object)
+        return table.astype({"constraint": str, "relaxation": float})
+
+
+def name_group(error: BivsurvError, label: str) -> None:
+    """Put a group before the label of each row of a conflict, as the tables of a fit do."""
+    if isinstance(error, InfeasibleError):
+        error._conflict = [
+            (name, label if at is None else (label, *(at if type(at) is tuple else [at])), by)
+            for name, at, by in error._conflict
+        ]
 
 
 class ConvergenceError(BivsurvError):

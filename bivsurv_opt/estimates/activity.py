@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -83,11 +84,21 @@ class Activity:
             return (room <= tolerance) | (np.abs(self.dual) * self.scale > n * room)
 
     def at(self) -> pd.Series:
-        """Each row's label, or tuple of labels, as tables show it. A lone row has None."""
-        return pd.Series(list(self.index()) if self.labels else [None], dtype=object)
+        """The column `at` of a table of the rows."""
+        return pd.Series(row_labels(self.labels), dtype=object)
 
     def index(self) -> pd.Index:
-        if len(self.labels) == 1:
-            ((name, values),) = self.labels.items()
-            return pd.Index(values, name=name)
-        return pd.MultiIndex.from_arrays(list(self.labels.values()), names=list(self.labels))
+        """The index of a Series of the rows, which must have labels."""
+        return _index(self.labels)
+
+
+def row_labels(labels: Mapping[str, Any]) -> list[Any]:
+    """Each row's label, or tuple of labels. A lone row has None."""
+    return list(_index(labels)) if labels else [None]
+
+
+def _index(labels: Mapping[str, Any]) -> pd.Index:
+    if len(labels) == 1:
+        ((name, values),) = labels.items()
+        return pd.Index(values, name=name)
+    return pd.MultiIndex.from_arrays(list(labels.values()), names=list(labels))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import dataclass, field
 from functools import cached_property, singledispatch
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
@@ -15,7 +16,7 @@ from bivsurv_opt.discovery import import_folder
 from bivsurv_opt.estimates import bounds, duals, ranges, sensitivity
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.estimates.summary_text import Summary, shared_lines
+from bivsurv_opt.estimates.summary_text import Summary, shared_lines, status_lines
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.samples.groups import known_label
@@ -27,17 +28,30 @@ from bivsurv_opt.support.distribution import Distribution
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Fit(Estimate):
-    """A maximum-likelihood estimate with its certificate and duals.
+    """A maximum-likelihood estimate with its certificate and duals, as `Problem.solve` returns it.
 
-    Where many distributions maximise the likelihood, this is the one of greatest entropy, and
+    If several distributions maximise the likelihood, this is the one of greatest entropy, and
     `bounds` gives the range over all of them.
 
-    Attributes:
-        problem: The `Problem` that was solved.
-        solver: The solver that ran.
-        certificate: The proof that no distribution does better.
-        log_likelihood: Σ w log P(box): no constant, no penalty, and not divided by n.
-        warnings: What was warned of during the solve.
+    Attributes
+    ----------
+    problem : Problem
+        The problem that was solved.
+    solver : str
+        The solver that ran.
+    certificate : Certificate
+        The bound that shows how much better any other distribution could be.
+    log_likelihood : float
+        Σ w log P(observation). It has no constant and no penalty, and is not divided by n.
+    warnings : tuple of str
+        The warnings that the solve gave.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> print(fit.status, fit.survival(30, 30).round(4))
+    optimal 0.4726
     """
 
     problem: Any
@@ -74,8 +88,15 @@ class Fit(Estimate):
 
     @property
     def status(self) -> str:
-        """``"optimal"`` if the certificate holds; ``"uncertified"`` on an error's best point."""
-        return "optimal" if self.certificate.holds else "uncertified"
+        """What the certificate proves.
+
+        It is ``"optimal"`` if no distribution does better. It is ``"stationary"`` if the problem
+        is not convex and no small change does better. The best point that a `ConvergenceError`
+        carries is ``"uncertified"``.
+        """
+        if not self.certificate.holds:
+            return "uncertified"
+        return "stationary" if self.certificate.is_local else "optimal"
 
     @property
     def objective(self) -> float:
@@ -93,8 +114,35 @@ class Fit(Estimate):
         """The dual variables, by the constraints' names; see `Duals`."""
         return duals.Duals(tuple(self.problem.constraints), self.optimum.dual)
 
+    @property
+    def variables(self) -> dict[str, Any]:
+        """The values of the CVXPY variables that your constraints and penalties made, by name.
+
+        A later solve changes a variable's own `value`, but not these. A loaded fit has none.
+        """
+        found: dict[str, Any] = {}
+        for variable, value in self.optimum.variables:
+            names = (f"{variable.name()}{k if k > 1 else ''}" for k in count(1))
+            found[next(name for name in names if name not in found)] = value.copy()[()]
+        return found
+
     def activity(self) -> pd.DataFrame:
-        """Each row of each constraint: constraint, at, value, rhs, slack, dual and active."""
+        """Tabulate the state of every row of every constraint.
+
+        Returns
+        -------
+        DataFrame
+            The columns are `constraint`, `at` (the row's label), `value`, `rhs`, `slack`, `dual`
+            and `active`. The slack is the room left, and is negative if a soft row is violated.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> floor = bs.Survival([30, 60], [30, 60]) >= [0.6, 0.1]
+        >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(floor=floor).solve()
+        >>> fit.activity()["active"].tolist()
+        [True, False]
+        """
         return duals.activity_table(self.optimum.activities, self.optimum.tolerance, self.sample.n)
 
     def sensitivity(self, name: str) -> pd.DataFrame:
@@ -138,12 +186,24 @@ class Fit(Estimate):
         return sensitivity.dual_warnings(self.optimum, list(self.optimum.model.added))
 
     def bounds(self, functional: Quantity) -> tuple[Any, Any]:
-        """The lowest and the highest value of a functional over all maximisers.
+        """Find the lowest and the highest value of a functional over all maximisers.
 
-        The range covers both the split of mass between regions and its place within each. It is
-        what the data cannot decide, not a confidence interval. A ratio's range is over the
-        maximisers at which it is defined, and is NaN if there are none.
+        The range covers both the split of mass between regions and its place within each region.
+        It shows what the data cannot decide, and is not a confidence interval.
 
+        Parameters
+        ----------
+        functional : Functional or other quantity
+            For example a `Survival`, a ratio or a `Quantile`. The range of a ratio is over the
+            maximisers at which it is defined, and is NaN if there are none.
+
+        Returns
+        -------
+        lowest, highest : float or ndarray
+            The two ends, in the shape of the functional.
+
+        Examples
+        --------
         >>> import bivsurv_opt as bs
         >>> fit = bs.Campbell(bs.datasets.load_skin_grafts()).solve()
         >>> np.round(fit.bounds(bs.Survival(70, 20)), 4)
@@ -173,15 +233,49 @@ class Fit(Estimate):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sample, masses, duals, certificate and constraints to a file, atomically.
 
-        `bs.load` opens it in any later release. A constraint that is code is kept by name only.
+        `bs.load` opens the file in any later release. Code is never saved, so a constraint that is
+        a function is kept only by its name and its duals.
+
+        Parameters
+        ----------
+        path : str or path-like
+            The file to write.
+
+        Examples
+        --------
+        >>> import pathlib, tempfile
+        >>> import bivsurv_opt as bs
+        >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     fit.save(path := pathlib.Path(folder, "kidney.fit"))
+        ...     print(bs.load(path).log_likelihood == fit.log_likelihood)
+        True
         """
         import_folder("storage")  # which registers `write`
         write(self, path)
 
     def summary(self, duals: bool = False) -> Summary:
-        """The sample, the certificate, S at the quartiles, and which constraints bind.
+        """Describe the sample, the certificate, the estimate and the constraints that bind.
 
-        The estimator's own constraints are only named, unless `duals` is true.
+        It warns of any constraint whose duals it shows, if they are not unique.
+
+        Parameters
+        ----------
+        duals : bool, default False
+            Whether to describe the estimator's own constraints too, which are otherwise only named.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> print(bs.Campbell(bs.datasets.load_kidney()).solve().summary())
+        Fit: campbell
+        Sample: 38 right-censored pairs
+        ...
         """
         sections = [
             [f"Fit: {self.method}", *shared_lines(self.distribution, self.sample)],
@@ -205,7 +299,8 @@ class Fit(Estimate):
         facts["Gap"] = f"{certificate.gap:z.1e} (allowed: {certificate.tol * certificate.n:.1e})"
         if certificate.covers != WHOLE:
             facts["Certified for"] = certificate.covers
-        return [f"{name + ':':<16}{text}" for name, text in facts.items()]
+        lines = [f"{name + ':':<16}{text}" for name, text in facts.items()]
+        return [*lines, *status_lines(self.status)]
 
     def _constraint_lines(self, of_own: bool) -> list[str]:
         model = self.optimum.model

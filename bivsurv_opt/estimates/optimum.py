@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bivsurv_opt.arrays import Bools, Ints
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.component import Component, tolerance_of
 from bivsurv_opt.estimates.duals import constraint_dual, in_words
@@ -131,6 +131,18 @@ class Optimum:
     def estimate(self) -> Distribution:
         """What the estimator makes of the maximiser, which is usually just that."""
         return self._pooled("estimate")
+
+    @cached_property
+    def variables(self) -> list[tuple[Any, Floats]]:
+        """Each CVXPY variable that the user made, with its value."""
+        found = {}
+        for each in self.components.values():
+            for part in each.model.traced_parts(each.model.constraints):
+                values = each.values_in(part)[0] if part.own else {}
+                for copy, original in zip(part.own, part.originals, strict=True):
+                    if original is not None:
+                        found[copy.id] = original, np.reshape(values[copy.id], copy.shape)
+        return list(found.values())
 
     def holding(self, name: str) -> dict[Labels, Component]:
         """The components that have rows of a constraint."""

@@ -16,6 +16,7 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.likelihoods.conflicts import Misses
 from bivsurv_opt.modeling.compiling import Compiled
 from bivsurv_opt.modeling.each_group import stacked
 from bivsurv_opt.modeling.forms import CellSums
@@ -93,23 +94,26 @@ class MarginalRows:
 
     def fail(self, names: Collection[str]) -> bool:
         """Whether no margins meet all of these constraints."""
-        return self._least(names, None) > NONE
+        excess = self._least(names, None)
+        return excess is None or bool(np.abs(excess).sum() > NONE)
 
-    def relaxation(self, names: Collection[str], name: str) -> float:
+    def misses(self, names: Collection[str], name: str) -> Misses:
         """The least total miss of one of them, with which the others can be met."""
-        others = [each for each in names if each != name]
-        return np.inf if others and self.fail(others) else self._least(names, name)
+        others, rows = [each for each in names if each != name], self.rows[name][1]
+        excess = None if others and self.fail(others) else self._least(names, name)
+        return Misses() if excess is None else Misses.of(excess, rows.sense, rows.coordinates)
 
-    def _least(self, names: Collection[str], priced: str | None) -> float:
-        """The least miss of one constraint in its own units, or of all as probabilities."""
+    def _least(self, names: Collection[str], priced: str | None) -> Floats | None:
+        """The least misses of the rows of one constraint in its own units, or of all rows as
+        probabilities. It is None if two fixed margins contradict each other outright."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         limits = np.array(
             [self.ends, *(at for n, at in self.limits.items() if n in names and n != priced)]
         )
         lower, upper = limits[:, 0].max(axis=0), limits[:, 1].min(axis=0)
-        if (crossing := (lower - upper).max()) > NONE:
-            return crossing
+        if (lower - upper).max() > NONE:
+            return None
         matrix = sparse.vstack([self.rows[name][0] for name in names], "csr")
         stated = [self.rows[name][1] for name in names]
         unit = np.ravel(abs(matrix).max(axis=1).toarray())
@@ -138,7 +142,8 @@ class MarginalRows:
         )
         if not result.success:
             raise ConvergenceError(f"A linear program over the margins failed: {result.message}")
-        return float(result.fun * prices.max() / MAGNIFIED)
+        short, over = result.x[len(lower) :].reshape(2, -1) / MAGNIFIED
+        return np.where(np.abs(over - short) > 1e-3 * NONE, over - short, 0) * prices
 
 
 def _confined(model: Model, name: str) -> dict[Curve, Margin]:

@@ -16,12 +16,14 @@ from bivsurv_opt.estimates.duals import RESERVED
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit, fit_of
 from bivsurv_opt.likelihoods.as_stated import add_units, checked
+from bivsurv_opt.likelihoods.description import Description
 from bivsurv_opt.likelihoods.design import Design, model_of
-from bivsurv_opt.likelihoods.fitting import Start, fit_components
+from bivsurv_opt.likelihoods.exporting import in_cvxpy
+from bivsurv_opt.likelihoods.fitting import fit_components
 from bivsurv_opt.likelihoods.groups import grouped_model
 from bivsurv_opt.likelihoods.registry import register
-from bivsurv_opt.markup import facts_table
-from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.likelihoods.sequential import no_feasible_point
+from bivsurv_opt.likelihoods.starting import Start, Starts
 from bivsurv_opt.modeling.expressions.capturing import captured, frozen
 from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
@@ -30,29 +32,57 @@ from bivsurv_opt.modeling.rows import Constraint, as_one
 from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Kind, Sample, require_kind
-from bivsurv_opt.solvers.conic.model import CvxpyModel
-from bivsurv_opt.solvers.nonlinear.value_function import value_function_of
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
 
 Same = TypeVar("Same", bound="Problem")
 STEMS = {"comparison": "constraint", "rho_rows": "spearman_rho", "function": "custom"}
+STEMS |= {"smooth_rows": "constraint", "joined_rows": "constraint"}
 Stated = Constraint | CvxpyFunction | Sequence[Constraint]
 
 
 class Problem:
-    """maximise Σ w log P(box) over the distributions on some cells that meet some constraints.
+    """A maximum-likelihood problem, and the base class of every likelihood estimator.
 
-    A problem never changes: `subject_to` and `penalized` return new ones. To define an estimator,
-    subclass this, name its `method`, and override `design`. Pass any arguments of its own to this
-    constructor as keywords, so that it can be made again for a resample or a saved fit.
+    It maximises Σ w log P(observation) over the distributions on the estimator's cells that meet
+    its constraints. A problem never changes: `subject_to`, `penalized` and `without` return new
+    ones. ``print(problem)`` shows the objective and the constraints.
 
-    Attributes:
-        method: The estimator's name in summaries and saved fits.
-        kinds: The kinds of sample that it takes.
-        most_lifetimes: How many lifetimes a sample may have.
-        sample: The data.
-        options: The estimator's own arguments.
+    To define an estimator, subclass this, name its `method`, and override `design`.
+
+    Parameters
+    ----------
+    sample : Sample
+        The data.
+    **options
+        A subclass's own arguments. They are kept so that the problem can be made again for a
+        resample or a saved fit.
+
+    Attributes
+    ----------
+    method : str
+        The estimator's name in summaries and saved fits.
+    kinds : tuple of str
+        The kinds of sample that the estimator takes.
+    most_lifetimes : int
+        How many lifetimes a sample may have.
+    sample : Sample
+        The data.
+    options : mapping
+        The estimator's own arguments.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> problem = bs.Campbell(bs.datasets.load_kidney())
+    >>> print(problem.subject_to(registry=bs.Survival(30, 30) == 0.6))
+    Campbell on 38 right-censored pairs
+    <BLANKLINE>
+    maximise
+      Σ w_i log P(observation i)
+    subject to
+      p ≥ 0 and Σ p = 1, where p are the masses of the cells of the estimator
+      registry: S(30, 30) = 0.6   [1 row, linear equality]
     """
 
     method: ClassVar[str]
@@ -77,7 +107,21 @@ class Problem:
         vars(self).update(sample=sample, options=options)
 
     def design(self) -> Design:
-        """What the estimator is, for this sample. By default it is Campbell's."""
+        """State the estimator's cells and its own constraints for this sample.
+
+        A subclass overrides this. The default is Campbell's estimator.
+
+        Returns
+        -------
+        Design
+            What defines the estimator.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> list(bs.Hutson(bs.datasets.load_kidney()).design().constraints)
+        ['margin1', 'margin2']
+        """
         return Design(constraints=self._own_constraints())
 
     def _own_constraints(self) -> dict[str, Constraint | CvxpyFunction]:
@@ -100,7 +144,27 @@ class Problem:
         return parts
 
     def within(self, label: Any) -> Self:
-        """One group's problem, with the constraints and penalties that hold in each group."""
+        """Take the problem of one group.
+
+        Parameters
+        ----------
+        label : str
+            The group's label.
+
+        Returns
+        -------
+        Problem
+            That group's problem, with the constraints and penalties that hold in each group.
+            Constraints that join groups are left out.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> times, events = [1, 4, 2, 3], [1, 1, 1, 1]
+        >>> sample = bs.Sample.right_censored(times, events, times, events, group=list("AABB"))
+        >>> len(bs.Campbell(sample).within("A").sample)
+        2
+        """
         label = known_label(label, self.sample.groups)
         part = self.model.part(label)
         return restated(self._parts[label], added=part.added, penalties=part.penalties)
@@ -119,10 +183,30 @@ class Problem:
         raise AttributeError("A problem cannot be changed. Make a new one.")
 
     def subject_to(self, /, *unnamed: Stated, **named: Stated) -> Self:
-        """A new problem with further constraints, which the keywords name.
+        """Add constraints.
 
-        A constraint is a comparison of functionals, a list of those, a `Constraint`, or a function
-        ``lambda m: ...`` that returns CVXPY constraints. An unnamed one is named after its class.
+        A constraint is a comparison of functionals, a list of comparisons, an instance of
+        `Constraint`, or a function ``lambda m: ...`` that returns CVXPY constraints.
+
+        Parameters
+        ----------
+        *unnamed : constraint
+            Constraints, which are named after their classes.
+        **named : constraint
+            Constraints, which are named by their keywords. Duals come back under these names.
+
+        Returns
+        -------
+        Problem
+            A new problem.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> problem = bs.Campbell(bs.datasets.load_kidney())
+        >>> fit = problem.subject_to(registry=bs.Survival(30, 30) == 0.6).solve()
+        >>> round(fit.duals["registry"], 2)
+        -18.47
         """
         taken = [*RESERVED, *self.constraints, *self.penalties]
         given = {
@@ -143,7 +227,27 @@ class Problem:
     def penalized(
         self, /, *unnamed: Penalty | CvxpyFunction, **named: Penalty | CvxpyFunction
     ) -> Self:
-        """A new problem with `Entropy`, `Roughness` or a convex ``lambda m: ...`` subtracted."""
+        """Subtract convex penalties from the log-likelihood.
+
+        Parameters
+        ----------
+        *unnamed : Entropy, Roughness or callable
+            Penalties, which are named after their classes. A function ``lambda m: ...`` must
+            return a convex CVXPY scalar.
+        **named : Entropy, Roughness or callable
+            Penalties, which are named by their keywords.
+
+        Returns
+        -------
+        Problem
+            A new problem.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Campbell(bs.datasets.load_kidney()).penalized(bs.Entropy(0.1))
+        <Campbell on 38 right-censored pairs, with entropy>
+        """
         given = _named(unnamed, named, [*RESERVED, *self.constraints, *self.penalties])
         for name, penalty in given.items():
             if isinstance(penalty, type) or not (isinstance(penalty, Penalty) or callable(penalty)):
@@ -152,8 +256,65 @@ class Problem:
                 )
         return restated(self, penalties=self.penalties | _captured(given))
 
+    def without(self, *names: str) -> Self:
+        """Drop constraints or penalties that were added.
+
+        Parameters
+        ----------
+        *names : str
+            Their names. An estimator's own constraints define it, and cannot be dropped.
+
+        Returns
+        -------
+        Problem
+            A new problem.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> problem = bs.Campbell(bs.datasets.load_kidney())
+        >>> both = problem.subject_to(bs.Exchangeable(), registry=bs.Survival(30, 30) == 0.6)
+        >>> both.without("registry")
+        <Campbell on 38 right-censored pairs, with exchangeable>
+        """
+        model = self.model
+        known = [name for name in (*model.added, *model.penalties) if name not in model.own]
+        for name in names:
+            if isinstance(name, str) and name in model.own:
+                raise DataError(
+                    f"{name!r} is part of the estimator {type(self).__name__}, so it cannot be "
+                    "dropped. Start from an estimator without it, such as Campbell, and add the "
+                    "constraints that you want, such as bs.KaplanMeierMargins(axis=2)."
+                )
+            if not isinstance(name, str) or name not in known:
+                cure = f"Choose from {', '.join(map(repr, known))}." if known else "None was added."
+                raise DataError(f"No constraint or penalty is named {name!r}. {cure}")
+        added, penalties = (
+            {name: part for name, part in parts.items() if name not in names}
+            for parts in (model.added, model.penalties)
+        )
+        return restated(self, added=added, penalties=penalties)
+
     def with_sample(self, sample: Sample) -> Self:
-        """The same estimator, constraints and penalties on other data."""
+        """State the same estimator, constraints and penalties on other data.
+
+        Parameters
+        ----------
+        sample : Sample
+            The other data.
+
+        Returns
+        -------
+        Problem
+            A new problem.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(bs.Exchangeable())
+        >>> problem.with_sample(bs.datasets.load_diabetic())
+        <Campbell on 197 right-censored pairs, with exchangeable>
+        """
         fresh = type(self)(sample, **self.options)
         return restated(fresh, added=self.model.added, penalties=self.model.penalties)
 
@@ -164,23 +325,54 @@ class Problem:
         time_limit: float | None = None,
         verbose: bool = False,
         warm_start: Estimate | Literal[False] | None = None,
+        starts: int = 1,
+        random_state: Any = 0,
     ) -> Fit:
-        """The certified maximiser of greatest entropy.
+        """Find the maximiser, and certify it.
 
-        Args:
-            solver: ``"auto"``, ``"em"``, ``"ecos"``, ``"scs"``, ``"clarabel"``, or any other
-                exponential-cone solver that CVXPY has.
-            tol: The gap allowed for each observation: 1e-8 for the compiled solver and 1e-5 for
-                the others, by default.
-            time_limit: Seconds for all stages together, the search for a conflict included.
-            verbose: Print each iteration to standard error.
-            warm_start: Any estimate or earlier fit. The default is a closed form, and False
-                starts from equal masses.
+        If several distributions maximise the likelihood, the one of greatest entropy is returned.
+        Any CVXPY variables of your own have their `value` set, as after a CVXPY solve.
 
-        Raises:
-            InfeasibleError: The constraints conflict with each other or with an observation.
-            ConvergenceError: The solver stalled or ran out of time. It carries the best point.
-            LimitError: The problem is too large.
+        Parameters
+        ----------
+        solver : str, default "auto"
+            ``"auto"``, ``"em"``, ``"ecos"``, ``"scs"``, ``"clarabel"``, or any other solver of
+            exponential cones that CVXPY has.
+        tol : float, optional
+            The gap in log-likelihood that is allowed for each observation. The default is 1e-8
+            for ``"auto"`` and 1e-5 for the other solvers.
+        time_limit : float, optional
+            The seconds allowed for all stages together, including any search for a conflict.
+        verbose : bool, default False
+            Whether to print each iteration to standard error.
+        warm_start : Estimate or False, optional
+            An estimate or an earlier fit to start from. The default is a closed form. False
+            starts from equal masses.
+        starts : int, default 1
+            The number of starting points, if the problem is not convex. The best result is
+            returned, with a warning if the results differ. It has no effect on a convex problem.
+        random_state : int or Generator, default 0
+            The seed of the starting points after the first.
+
+        Returns
+        -------
+        Fit
+            The estimate, with its certificate and duals.
+
+        Raises
+        ------
+        InfeasibleError
+            If the constraints conflict with each other or with an observation.
+        ConvergenceError
+            If the solver stalls or runs out of time. The error carries the best point found.
+        LimitError
+            If the problem is too large.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> bs.Campbell(bs.datasets.load_kidney()).solve().status
+        'optimal'
         """
         progress = Progress(np.inf if time_limit is None else time_limit, verbose)
         method_named(solver)
@@ -199,11 +391,11 @@ class Problem:
             )
         start: Start = warm_start.distribution if isinstance(warm_start, Estimate) else warm_start
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
-        problem = _with_values_fixed(self)
+        problem, further = _with_values_fixed(self), Starts(starts, random_state)
         try:
             with progress.limiting():
                 optimum = fit_components(
-                    problem.model, solver.lower(), tol, progress, start, earlier
+                    problem.model, solver.lower(), tol, progress, start, earlier, further
                 )
         except InfeasibleError as error:
             add_units(error, problem.model)
@@ -219,38 +411,55 @@ class Problem:
             raise _unfinished(fit_of(problem, optimum), progress)
         fit = fit_of(problem, checked(optimum))
         _ = fit.distribution  # so that whatever its making refuses is refused now
+        if problem is not self:  # so that a refit of an earlier fit leaves the variables alone
+            for variable, value in fit.optimum.variables:
+                variable.save_value(value.copy())
         for message in fit.warnings:
             warn(message)
         return fit
 
     def to_cvxpy(self) -> Any:
-        """The `cvxpy.Problem` on all cells, whose optimal value is the objective.
+        """Write the problem out for CVXPY, to inspect it, change it or solve it yourself.
 
-        Its variable ``counts`` is n times the masses, and its boxes are scaled by a closed form.
+        Its variable ``counts`` is n times the masses of all cells. Each constraint is separate,
+        is in the units in which it was stated, and has its name as its `label`. A function that
+        returns several CVXPY constraints gives the same label to each.
+
+        Returns
+        -------
+        cvxpy.Problem
+            A problem whose optimal value is the `objective` of this problem's fit.
+
+        Raises
+        ------
+        DataError
+            If the problem is not convex.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> problem = bs.Campbell(bs.datasets.load_kidney())
+        >>> model = problem.subject_to(registry=bs.Survival(30, 30) == 0.6).to_cvxpy()
+        >>> [constraint.label for constraint in model.constraints]
+        ['observations', 'total_mass', 'registry']
         """
-        compiled = compile_model(self.model, self.constraints)
-        program, mass = compiled.program, compiled.support.first_masses()
-        value_function = None
-        if program.nonlinear is not None:
-            value_function = value_function_of(
-                program.nonlinear, program.total, len(program.weights), mass
-            )
-        reference = np.maximum(program.observed.forward(mass), 1e-12)
-        return CvxpyModel(program, reference, in_total=True, value_function=value_function).problem
+        return in_cvxpy(self.model)
 
     def __repr__(self) -> str:
         added = ", ".join((*self.model.added, *self.penalties))
         data = self.sample.in_words()
         return f"<{type(self).__name__} on {data}{f', with {added}' if added else ''}>"
 
+    def __str__(self) -> str:
+        return self._description().text()
+
     def _repr_html_(self) -> str:
-        facts = {"Sample": self.sample.in_words()}
-        facts |= {name: repr(value) for name, value in self.options.items()}
-        for name, part in (self.constraints | self.penalties).items():
-            facts[name] = (
-                repr(part) if isinstance(part, Constraint | Penalty) else "written in CVXPY"
-            )
-        return facts_table(f"Problem: {self.method}", facts)
+        return self._description().html()
+
+    def _description(self) -> Description:
+        options = ", ".join(f"{k}={v!r}" for k, v in self.options.items() if v is not None)
+        title = f"{type(self).__name__}{f'({options})' if options else ''}"
+        return Description(f"{title} on {self.sample.in_words()}", self.model)
 
 
 def restated(problem: Same, **changes: Any) -> Same:
@@ -288,6 +497,8 @@ def _named(unnamed: tuple[Any, ...], named: dict[str, Any], taken: list[str]) ->
 
 
 def _unfinished(fit: Fit, progress: Progress) -> ConvergenceError:
+    if not progress.expired and (text := no_feasible_point(fit.optimum)):
+        return ConvergenceError(text, fit)
     certificate = fit.certificate
     if progress.expired:
         cause, cure = f"reached the time limit of {progress.time_limit:g} s", "Allow more time"

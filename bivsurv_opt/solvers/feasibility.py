@@ -10,6 +10,7 @@ from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.errors import ConvergenceError
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced, slopes
+from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.solvers.nonlinear.small import Failure
 from bivsurv_opt.solvers.nonlinear.value_function import ValueFunction, value_function_of
@@ -21,13 +22,13 @@ SLIVER = 1e-4  # the probability asked of each box
 
 
 def can_be_met(program: Program) -> bool:
-    """Whether some distribution meets the hard rows and the curved constraints."""
+    """Whether some distribution meets the hard rows and the nonlinear constraints."""
     if not program.count:
         return False
     linear = program.linear.hard_only(price=1.0)
     if linear.misses(cheapest(program, linear))[1] > NONE:
         return False
-    if (value_function := _constraints_alone(program)[0]) is None:
+    if (value_function := _constraints_alone(program)) is None:
         return True
     if _is_empty(value_function):
         return False
@@ -35,22 +36,25 @@ def can_be_met(program: Program) -> bool:
     return max(linear.misses(mass)[1], _state(value_function, mass)[0]) <= NEARLY
 
 
-def least_violation(
+def least_violating(
     program: Program, rows: slice, unit: Floats, nonlinear: str | None = None
-) -> float:
-    """The least total miss of these rows, each times its unit, or of one curved constraint, with
-    which the other hard constraints can be met; infinite if none would do."""
+) -> tuple[Floats, Values] | None:
+    """The masses, and the values of the user's variables, with the least total miss of these rows
+    or of one nonlinear constraint. Each row's miss counts times its unit.
+
+    The other hard constraints must be met. The result is None if they cannot be.
+    """
     if not program.count:
-        return np.inf
+        return None
     linear, largest = program.linear.hard_only(), unit.max(initial=0) or 1.0
     linear.lowest[rows] = np.sign(program.linear.lowest[rows]) * unit / largest
     linear.highest[rows] = np.sign(program.linear.highest[rows]) * unit / largest
-    value_function, steepness = _constraints_alone(program, nonlinear)
+    value_function = _constraints_alone(program, nonlinear)
     if value_function is not None and _is_empty(value_function):
-        return np.inf
+        return None
     mass = cheapest(program, linear, value_function=value_function)
-    (violations, price), (missed, cost) = linear.misses(mass), _state(value_function, mass)
-    return largest * price + steepness * cost if max(violations.max(), missed) <= NEARLY else np.inf
+    distance, values = _state(value_function, mass)
+    return (mass, values) if max(linear.misses(mass)[0].max(), distance) <= NEARLY else None
 
 
 def _is_empty(value_function: ValueFunction) -> bool:
@@ -60,14 +64,14 @@ def _is_empty(value_function: ValueFunction) -> bool:
     return value_function.start is None
 
 
-def _constraints_alone(
-    program: Program, priced: str | None = None
-) -> tuple[ValueFunction | None, float]:
-    """The shape of the curved constraints, with the misses of the named one as its penalty, and
-    the unit of that penalty."""
+def _constraints_alone(program: Program, priced: str | None = None) -> ValueFunction | None:
+    """The value function of the nonlinear constraints, without the penalties.
+
+    The constraint named `priced` may be missed, and its misses become the penalty.
+    """
     if (nonlinear := program.nonlinear) is None or not any(part.sides for part in nonlinear.parts):
-        return None, 1.0
-    mass, parts, unit = np.full(program.count, 1 / program.count), [], 1.0
+        return None
+    mass, parts = np.full(program.count, 1 / program.count), []
     for part in nonlinear.parts:
         part = replace(part, penalty=None, domain=(), inner=()) if not part.sides else part
         if part.name == priced:
@@ -76,7 +80,7 @@ def _constraints_alone(
         parts.append(part)
     return value_function_of(
         replace(nonlinear, parts=tuple(parts)), 1.0, len(program.weights), mass
-    ), unit
+    )
 
 
 def _steepness(nonlinear: Nonlinear, part: Traced, mass: Floats) -> float:
@@ -87,18 +91,18 @@ def _steepness(nonlinear: Nonlinear, part: Traced, mass: Floats) -> float:
     return steepest or np.nan_to_num(np.abs(part.rhs), posinf=0).max() or 1.0
 
 
-def _state(value_function: ValueFunction | None, mass: Floats) -> tuple[float, float]:
-    """A shape's violation and its penalty at these masses."""
+def _state(value_function: ValueFunction | None, mass: Floats) -> tuple[float, Values]:
+    """The violation of the nonlinear constraints at these masses, and every variable's value."""
     if value_function is None:
-        return 0.0, 0.0
+        return 0.0, {}
     sums = value_function.nonlinear.matrix.forward(mass)
     own = value_function.own_at(sums, 0 * sums)
-    return value_function.nonlinear.distance(sums, own), value_function.nonlinear.cost(sums, own)
+    return value_function.nonlinear.distance(sums, own), value_function.nonlinear.values(sums, own)
 
 
 def impossible_boxes(program: Program) -> Ints:
     """The boxes that have no probability under any distribution that meets the constraints."""
-    linear, value_function = program.linear.hard_only(), _constraints_alone(program)[0]
+    linear, value_function = program.linear.hard_only(), _constraints_alone(program)
     holds_cells = program.observed.forward(np.ones(program.count)) > 0
     if not holds_cells.all():
         return (~holds_cells).nonzero()[0]

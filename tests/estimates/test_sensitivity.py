@@ -145,5 +145,5 @@ def test_a_loaded_fit_has_the_same_slopes_and_keeps_the_warning_of_code(tmp_path
 
 
 def test_an_unknown_name_is_refused_with_the_known_ones():
-    with pytest.raises(bs.DataError, match="named 'margin'.*'margin1', 'margin2'"):
+    with pytest.raises(bs.DataError, match=r"named 'margin'.*'margin1', 'margin2'"):
         bs.Hutson(KIDNEY).solve().sensitivity("margin")

@@ -1,3 +1,5 @@
+import pickle
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -139,3 +141,58 @@ def test_a_domain_that_no_distribution_reaches_is_a_conflict():
 def test_a_nonlinear_constraint_can_make_a_row_impossible():
     problem = bs.Campbell(pairs((1, 1, 1, 1), (3, 1, 3, 1)))
     assert failure(problem.subject_to(lambda m: cp.abs(m[bs.Survival(2, 2)]) <= 0)).rows == (1,)
+
+
+def rows_of(error, name):
+    own = error.conflict[error.conflict["constraint"] == name]
+    return dict(zip(own["at"], own["relaxation"], strict=True))
+
+
+def test_the_conflict_names_the_one_time_of_a_life_table_that_is_at_fault():
+    table = bs.KnownMargin(1, [30, 60, 120], [0.7, 0.45, 0.3])
+    error = failure(bs.Campbell(KIDNEY).subject_to(table=table, late=bs.Survival(60, 60) >= 0.5))
+    assert list(error.conflict) == ["constraint", "at", "relaxation"]
+    assert rows_of(error, "table") == pytest.approx({60: 0.05})
+    assert rows_of(error, "late") == pytest.approx({None: 0.05})
+    assert "raise the right-hand side at time = 60 by 0.05" in str(error)
+    assert pickle.loads(pickle.dumps(error)).conflict.equals(error.conflict)
+
+
+@pytest.mark.parametrize("estimator", [bs.Hutson, bs.Repaired, bs.Sieve])
+def test_the_conflict_with_a_fixed_margin_names_the_time_too(estimator):
+    times = np.array([30.0, 60.0, 120.0])
+    values = last_as_event(KIDNEY, 0).survival(times) + np.array([0, 0.03, 0])
+    error = failure(estimator(KIDNEY).subject_to(table=bs.KnownMargin(1, times, values)))
+    assert rows_of(error, "table") == pytest.approx({60: 0.03})
+    summed = error.conflict.groupby("constraint")["relaxation"].sum().to_dict()
+    assert summed == pytest.approx({k: by for k, by in error.relaxation.items() if by < INF})
+
+
+def test_the_rows_of_a_nonlinear_constraint_are_named():
+    f = bs.Survival([30, 60], [30, 60])
+    problem = bs.Campbell(KIDNEY).subject_to(
+        cap=f[1] <= 0.5, near=lambda m: m.labelled(cp.abs(m[f] - 0.7) <= 0.05, time=[30, 60])
+    )
+    assert rows_of(failure(problem), "near") == pytest.approx({60: 0.15}, abs=1e-6)
+
+
+def test_the_conflict_in_one_group_is_labelled_with_it():
+    sample = bs.Sample.right_censored([1, 4, 2, 3], [1] * 4, [1] * 4, [1] * 4, group=list("AABB"))
+    error = failure(bs.Hutson(sample).subject_to(table=bs.KnownMargin(1, [2.5, 3.5], [0.5, 0.5])))
+    assert rows_of(error, "table") == pytest.approx({("B", 3.5): 0.5})
+
+
+def test_the_row_that_makes_an_observation_impossible_is_named():
+    problem = bs.Campbell(pairs((1, 1, 1, 1), (3, 1, 3, 1), (5, 1, 5, 1)))
+    error = failure(problem.subject_to(table=bs.KnownMargin(1, [2, 4], [0.5, 0])))
+    assert (error.rows, rows_of(error, "table")) == ((2,), {4: 0})
+
+
+def test_a_conflict_that_comes_from_a_margins_times_is_not_cured_by_nothing():
+    # T2 has mass 1/6 at 2.6, before the first event of T1 at 3.3. No masses of T1 at its own event
+    # times can be that early, and T2's must move later: 1/6 off one time and on to another.
+    error = failure(bs.Hutson(named_sample("hutson_example1")).subject_to(bs.StochasticOrder()))
+    expected = {"margin1": INF, "margin2": 1 / 3, "stochastic_order": 1 / 3}
+    assert error.relaxation == pytest.approx(expected)
+    assert "'margin1' allows mass only at the times" in str(error)
+    assert "'margin1' by" not in str(error)
