@@ -16,10 +16,10 @@ from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.program import Linear
+from bivsurv_opt.solvers.perturbing import one_sided_duals
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.dual_face import DualFace, held_cells, rows_without_slack
 from bivsurv_opt.solvers.proof.jacobians import jacobian
-from bivsurv_opt.solvers.perturbing import one_sided_duals
 from bivsurv_opt.solvers.solving import EmptyBox, solve_program
 from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.mirrors import Mirrors

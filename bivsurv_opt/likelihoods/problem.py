@@ -34,6 +34,7 @@ from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Kind, Sample, require_kind
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.solving import method_named
+from bivsurv_opt.waiting import waiting
 
 Same = TypeVar("Same", bound="Problem")
 STEMS = {"comparison": "constraint", "rho_rows": "spearman_rho", "function": "custom"}
@@ -393,7 +394,7 @@ class Problem:
         earlier = warm_start.optimum if isinstance(warm_start, Fit) else None
         problem, further = _with_values_fixed(self), Starts(starts, random_state)
         try:
-            with progress.limiting():
+            with progress.limiting(), waiting("Solving", wanted=False if verbose else None):
                 optimum = fit_components(
                     problem.model, solver.lower(), tol, progress, start, earlier, further
                 )
