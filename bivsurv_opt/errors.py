@@ -108,23 +108,23 @@ class InfeasibleError(BivsurvError):
     ) -> None:
         super().__init__(message)
         self.constraints, self.relaxation, self.rows = constraints, relaxation or {}, rows
-        self._conflict = list(conflict)
+        self.conflict_rows = list(conflict)
 
     @property
     def conflict(self) -> Any:
         """A DataFrame of the rows in conflict: constraint, at and relaxation."""
         import pandas as pd
 
-        table = pd.DataFrame(self._conflict, None, ["constraint", "at", "relaxation"], object)
+        table = pd.DataFrame(self.conflict_rows, None, ["constraint", "at", "relaxation"], object)
         return table.astype({"constraint": str, "relaxation": float})
 
 
 def name_group(error: BivsurvError, label: str) -> None:
     """Put a group before the label of each row of a conflict, as the tables of a fit do."""
     if isinstance(error, InfeasibleError):
-        error._conflict = [
+        error.conflict_rows = [
             (name, label if at is None else (label, *(at if type(at) is tuple else [at])), by)
-            for name, at, by in error._conflict
+            for name, at, by in error.conflict_rows
         ]
 
 
