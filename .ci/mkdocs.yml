@@ -42,6 +42,7 @@ plugins:
 nav:
   - index.md
   - Estimating:
+      - analyze.md
       - choosing.md
       - data.md
       - closed-forms.md

@@ -2,37 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.analysis import hypotheses, joint, standard
-from bivsurv_opt.analysis.contrasts import Contrast, part_of
-from bivsurv_opt.analysis.fitted_margins import TURNBULL, FittedMargins, margin, turnbulls
-from bivsurv_opt.analysis.names import curve_names, is_restricted
+from bivsurv_opt.analysis.covariates import in_quantile_groups
+from bivsurv_opt.analysis.from_fit import FromFit
+from bivsurv_opt.analysis.names import curve_names
 from bivsurv_opt.analysis.questions import Questions, require_sample
-from bivsurv_opt.analysis.resampled import Draws, Resample, Resampled, method_of, refits
+from bivsurv_opt.analysis.resampled import Draws, Resample
 from bivsurv_opt.analysis.result import Analysis
 from bivsurv_opt.analysis.rows import Answers
 from bivsurv_opt.analysis.times import span_of
 from bivsurv_opt.errors import quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.weights import seed_from
+from bivsurv_opt.inference.intervals import resample
+from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.likelihoods.choosing import choose_estimator
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.samples.groups import named
 from bivsurv_opt.samples.lifetimes import pairs_among
 from bivsurv_opt.samples.sample import Sample
-
-LATE_ENTRY = (
-    "Each lifetime's curve is the joint fit's margin. A pair enters only if both members are "
-    "alive, so Kaplan–Meier with delayed entry is biased when their lifetimes are dependent."
-)
+from bivsurv_opt.waiting import waiting
 
 
 def analyze(
@@ -83,89 +78,54 @@ def analyze(
     >>> result.tests["method"].tolist()
     ['paired log-rank', 'Wilcoxon scores']
     """
-    given, reason, seed = sample, None, seed_from(random_state)
+    given, reason = sample, None
     if not isinstance(given, Problem | Fit):
         require_sample(given, "analyze")
-        given, reason = choose_estimator(given)
+        given, reason = choose_estimator(in_quantile_groups(given))
     asked = Questions.of(given.sample, at, horizon, reference, alpha)
-    fit = given.solve() if isinstance(given, Problem) else given
-    return analysis_of(fit, asked, partial(refits, fit, fit.sample, seed, n_jobs), reason)
+    with waiting("Fitting"):
+        fit = given.solve() if isinstance(given, Problem) else given
+
+    def refits(statistics: list[Statistic]) -> Draws:
+        return resample(fit, random_state=random_state, n_jobs=n_jobs, statistics=statistics)
+
+    return analysis_of(fit, asked, refits, reason)
 
 
 def analysis_of(
-    estimate: Estimate, asked: Questions, resample: Resample | None, reason: str | None = None
+    estimate: Estimate, asked: Questions, refits: Resample | None, reason: str | None = None
 ) -> Analysis:
-    """The analysis of any estimate. `resample` is called once, with all that it must measure."""
-    asked = replace(asked, sample=estimate.sample)  # which the estimator may have recoded
-    held: list[str] = []
+    """The analysis of any estimate. `refits` is called once, with all that it must measure."""
+    sample = estimate.sample  # which the estimator may have recoded
+    if sample.entry is not None and joint.has_states(estimate):  # one patient, so one entry
+        sample = replace(sample, entry=np.tile(sample.entry.max(axis=0), (2, 1)))
+    asked = replace(asked, sample=sample)
+    answers, held = Answers(), list[str]()
     try:
         with quiet() as held:
-            answers, draws = _answers(estimate, asked, resample)
+            _warn_of_short_follow_up(asked)
+            with waiting("Measuring the fit"):
+                fitted = FromFit.of(estimate, asked, answers.notes)
+                statistics = fitted.statistics()
+            draws = refits(statistics) if statistics and refits else None
+            with waiting("Computing the intervals and tests"):
+                _add_standard(answers, estimate, asked)
+                _add_tests(answers, estimate, asked)
+                fitted.add_to(answers, draws)
     finally:
         for message in dict.fromkeys(held):
             warn(message)
     return Analysis(estimate, reason, tuple(dict.fromkeys(held)), asked, answers, draws)
 
 
-def _answers(
-    estimate: Estimate, asked: Questions, resample: Resample | None
-) -> tuple[Answers, Draws]:
-    sample, answers, has_states = estimate.sample, Answers(), joint.has_states(estimate)
-    is_paired, is_constrained = len(asked.axes) == 2 and not has_states, is_restricted(estimate)
-    keys = asked.groups.keys
-    _warn_of_short_follow_up(asked)
-    curves = _fitted_margins(estimate, asked, is_paired, answers.notes)
-    measures = list(joint.measures(estimate, asked, answers.notes))
-    found = [Resampled(each.name, each.statistic, keys, estimate) for each in measures]
-    states = Resampled("A state", joint.StatesAt(asked.times), keys, estimate)
-    wanted = [*found, *(each.resampled for each in curves), *[states] * has_states * is_constrained]
-    draws = resample([each.statistic for each in wanted]) if wanted and resample else None
-
+def _add_standard(answers: Answers, estimate: Estimate, asked: Questions) -> None:
+    sample, has_states = estimate.sample, joint.has_states(estimate)
     for strata in asked.strata:
         standard.add_counts(answers, asked, strata, has_states)
-        if sample.kind != "interval" and not _needs_joint_margins(sample):
-            standard.add_kaplan_meier(answers, asked, strata, is_paired)
-    for each in curves:
-        each.add_to(answers, draws)
-    method = method_of(estimate.method, draws, is_constrained)
+        if sample.kind != "interval" and not joint.needs_joint_margins(sample):
+            standard.add_kaplan_meier(answers, asked, strata, joint.is_paired(estimate))
     if has_states:
         standard.add_states(answers, asked)
-    if has_states and is_constrained:
-        values = states.intervals(draws, asked.alpha)
-        for (k, key), (column, state) in _crossed(keys, joint.STATES):
-            own = values.at(np.s_[k, :, column])
-            answers.add(state, None, key, asked.times, own, method, is_constrained)
-    for measure, resampled in zip(measures, found, strict=True):
-        values = resampled.intervals(draws, asked.alpha)
-        for k, key in enumerate(keys):
-            own = values.at(k)
-            answers.add(measure.quantity, None, key, measure.times, own, method, is_constrained)
-        answers.notes += _notes_on(measure, resampled)
-    _add_tests(answers, estimate, asked)
-    return answers, draws
-
-
-def _crossed(first: Sequence[Any], second: Sequence[Any]) -> list[tuple[Any, Any]]:
-    return [(one, other) for one in enumerate(first) for other in enumerate(second)]
-
-
-def _needs_joint_margins(sample: Sample) -> bool:
-    return sample.entry is not None and sample.kind != "covariate"
-
-
-def _fitted_margins(
-    estimate: Estimate, asked: Questions, is_paired: bool, notes: list[str]
-) -> list[FittedMargins]:
-    """The curves that stand in place of Kaplan–Meier's, and those that stand beside them."""
-    curves, sample, is_constrained = [], estimate.sample, is_restricted(estimate)
-    if _needs_joint_margins(sample):
-        notes.append(LATE_ENTRY)
-    elif sample.kind == "interval":
-        curves.append(FittedMargins(estimate, asked, turnbulls, TURNBULL, is_paired))
-    if is_constrained or _needs_joint_margins(sample):
-        source = estimate.method
-        curves.append(FittedMargins(estimate, asked, margin, source, is_paired, is_constrained))
-    return curves
 
 
 def _add_tests(answers: Answers, estimate: Estimate, asked: Questions) -> None:
@@ -179,28 +139,9 @@ def _add_tests(answers: Answers, estimate: Estimate, asked: Questions) -> None:
         return
     if len(asked.axes) > 1:
         hypotheses.add_paired_log_ranks(answers, asked)
-    for axes in pairs_among(sample.lifetimes) if joint.has_order(sample) else ():
-        hypotheses.add_independence(answers, sample.pair(*axes))
-
-
-def _notes_on(measure: joint.Measure, resampled: Resampled) -> list[str]:
-    """Where a measure is undefined; and for tau, the period that it describes."""
-    labels = [key for key in resampled.keys if not isinstance(key, Contrast)]
-    is_undefined = np.isnan(resampled.values[: len(labels)]).reshape(len(labels), -1)
-    notes = []
-    if is_undefined.any():
-        lacking = [g for g, own in zip(labels, is_undefined, strict=True) if g and own.any()]
-        where = f" in {named(lacking)}" if lacking else ""
-        when = " at some times" if not is_undefined.all(axis=1).any() else ""
-        notes.append(f"{measure.name} is undefined{where}{when}, for lack of events.")
-    if measure.quantity.startswith("kendall_tau") and not is_undefined.all():
-        axes = getattr(measure.statistic, "axes", None)
-        for label in labels if len(labels) <= hypotheses.MOST_PAIRWISE else [None]:
-            part = part_of(resampled.estimate, label)
-            pair = part.pair(*axes) if axes else part
-            subject = [label] * bool(label) + [" and ".join(pair.sample.names)] * bool(axes)
-            notes.append(": ".join([*subject, joint.follow_up_in_words(pair)]))
-    return notes
+    if joint.has_order(sample) and sample.entry is None:  # with entry, tau gives the test
+        for axes in pairs_among(sample.lifetimes):
+            hypotheses.add_independence(answers, sample.pair(*axes))
 
 
 def _warn_of_short_follow_up(asked: Questions) -> None:

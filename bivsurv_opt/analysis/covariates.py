@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 from typing import Any
 
@@ -38,6 +39,26 @@ def splits(sample: Sample) -> Iterator[tuple[str, dict[str, Sample]]]:
                 if len(own := rows[codes[rows] == code])
             }
             yield f"{name} in {group}" if group else name, parts
+
+
+def in_quantile_groups(sample: Sample) -> Sample:
+    """With late entry, the sample with a continuous covariate cut at its quartiles.
+
+    Each value of the covariate needs a risk set that never empties, which one subject cannot give.
+    Any other sample is returned as it is.
+    """
+    if sample.kind != "covariate" or sample.entry is None or sample.levels is not None:
+        return sample
+    values, name = sample.left[1], sample.names[1]
+    if len(np.unique(values)) <= MOST_VALUES:
+        return sample
+    codes, labels = _levels(name, values, None, sample.weights, {})
+    tops = np.full(len(labels), -np.inf)
+    np.maximum.at(tops, codes, values)
+    left, right = (np.array([ends[0], tops[codes]]) for ends in (sample.left, sample.right))
+    meanings = dict(zip(labels, tops.tolist(), strict=True))
+    notes = (*sample.notes, f"Because entry is late, {name} was cut at its quartiles.")
+    return replace(sample, left=left, right=right, value_labels=(meanings,), notes=notes)
 
 
 def _components(sample: Sample) -> Iterator[tuple[str, Floats, Any]]:

@@ -89,7 +89,9 @@ class FittedMargins:
 
     def add_to(self, answers: Answers, draws: Draws) -> None:
         asked, method = self.asked, method_of(self.source, draws, self.is_constrained)
-        values, errors = self.resampled.intervals(draws, asked.alpha), self.resampled.errors(draws)
+        # A curve's far tail always rests on few events, as its band shows, so it needs no note.
+        values = self.resampled.intervals(draws, asked.alpha, notes=[])
+        errors = self.resampled.errors(draws)
         for k, key in enumerate(asked.groups.keys):
             for axis in asked.axes if not isinstance(key, Contrast) else ():
                 curve = self.curve_of(part_of(self.estimate, key), axis)

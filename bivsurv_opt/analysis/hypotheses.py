@@ -4,15 +4,20 @@ from __future__ import annotations
 
 from contextlib import suppress
 
+import numpy as np
+from scipy.special import ndtr
+
 from bivsurv_opt.analysis import log_rank
 from bivsurv_opt.analysis.questions import Questions, Strata
+from bivsurv_opt.analysis.resampled import Draws, Resampled
 from bivsurv_opt.analysis.rows import Answers
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.inference.dependence import independence_test
+from bivsurv_opt.inference.significance import Significance
 from bivsurv_opt.samples.sample import Sample
 
 LOG_RANK, PAIRWISE, PAIRED = "log-rank", "pairwise log-rank", "paired log-rank"
-INDEPENDENCE = "Wilcoxon scores"
+INDEPENDENCE, BY_TAU = "Wilcoxon scores", "Wald test of tau"
 MOST_PAIRWISE = 7  # groups, up to which each difference has a test of its own
 
 
@@ -45,3 +50,15 @@ def add_independence(answers: Answers, pair: Sample) -> None:
         test = independence_test(pair)
     null = f"{' and '.join(pair.names)} are independent{' in every group' if pair.groups else ''}"
     answers.add_test(null, None, test, INDEPENDENCE)
+
+
+def add_independence_by_tau(answers: Answers, tau: Resampled, draws: Draws) -> None:
+    """The same in each group, for late entry, under which the scores are not centred."""
+    sample = tau.estimate.sample
+    for label, value, error in zip(
+        sample.groups or [None], tau.values, tau.errors(draws), strict=False
+    ):
+        z = float(value / error) if error > 0 else np.nan
+        test = None if np.isnan(z) else Significance(z, float(2 * ndtr(-abs(z))), None, "normal")
+        null = f"{' and '.join(sample.names)} are independent{f' in {label}' if label else ''}"
+        answers.add_test(null, None, test, BY_TAU)

@@ -11,6 +11,7 @@ import numpy as np
 
 from bivsurv_opt.analysis.contrasts import parts_of
 from bivsurv_opt.analysis.questions import Questions
+from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.spread import quantiles
@@ -30,7 +31,7 @@ BINS = 100  # of each time, for tau in a larger trial
 STATES = ("well", "ill", "dead", "progressed")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Measure:
     """A quantity's name in the table and in a sentence, and its value at each of its times."""
 
@@ -46,6 +47,16 @@ def has_states(estimate: Estimate) -> bool:
     return isinstance(first.distribution, PathMixture)
 
 
+def is_paired(estimate: Estimate) -> bool:
+    """Whether there are two members whose curves can be compared."""
+    return len(lifetimes_of(estimate.sample)) == 2 and not has_states(estimate)
+
+
+def needs_joint_margins(sample: Sample) -> bool:
+    """Whether entry depends on another lifetime, which biases each lifetime's own estimate."""
+    return sample.entry is not None and sample.kind != "covariate"
+
+
 def has_order(sample: Sample) -> bool:
     """Whether the second axis has ranks, which vectors and three or more labels lack."""
     return sample.levels is None or (sample.levels.ndim == 1 and len(sample.levels) <= 2)
@@ -59,10 +70,14 @@ def is_quick(pair: Estimate) -> bool:
     return sum(sizes) <= MOST_CELLS
 
 
-def measures(estimate: Estimate, asked: Questions, notes: list[str]) -> Iterator[Measure]:
+def measures(
+    estimate: Estimate, asked: Questions, is_constrained: bool, notes: list[str]
+) -> Iterator[Measure]:
     """What the design calls for. A note says why anything is left out."""
     sample, times = estimate.sample, asked.times
     if has_states(estimate):
+        for state in STATES if is_constrained else ():  # to stand beside Aalen and Johansen's
+            yield Measure(state, f"The state {state!r}", StatesAt(times, state), times)
         yield from _of_progression(asked, notes)
         return
     if sample.kind != "covariate":
@@ -84,16 +99,6 @@ def measures(estimate: Estimate, asked: Questions, notes: list[str]) -> Iterator
 def concordance(times: tuple[float, ...]) -> Statistic:
     """Of the members who have had the event by each time, the share whose partner has too."""
     return 2 * Cdf(times, times) / (Cdf(times, np.inf) + Cdf(np.inf, times))
-
-
-def follow_up_in_words(pair: Estimate) -> str:
-    """The period that Kendall's tau describes, and the share of pairs that outlast it."""
-    ends = [float(e[np.isfinite(e)].max(initial=-np.inf)) for e in pair.sample.right]
-    if pair.sample.kind == "covariate":
-        ends[1] = -np.inf
-    horizon = " and ".join(f"{end:.6g}" for end in ends if end > -np.inf)
-    share = float(pair.distribution.survival(*map(np.array, ends)))
-    return f"Tau describes follow-up to {horizon}, which {share:.0%} of pairs outlast."
 
 
 def _is_affordable(pair: Estimate, notes: list[str]) -> bool:
@@ -121,12 +126,13 @@ def _of_progression(asked: Questions, notes: list[str]) -> Iterator[Measure]:
 
 @dataclass(frozen=True)
 class StatesAt:
-    """The states at some times, a row a time, as a statistic."""
+    """The states at some times, a row a time, as a statistic; or else one `state` alone."""
 
     times: tuple[float, ...]
+    state: str | None = None
 
     def __call__(self, estimate: Estimate) -> Floats:
-        return estimate.states(self.times)[list(STATES)].to_numpy()
+        return estimate.states(self.times)[self.state or list(STATES)].to_numpy()
 
 
 @dataclass(frozen=True)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from importlib.metadata import version
-
+from bivsurv_opt import __version__
 from bivsurv_opt.analysis import hypotheses, standard
 from bivsurv_opt.analysis.fitted_margins import TURNBULL
 from bivsurv_opt.analysis.joint import has_states
 from bivsurv_opt.analysis.names import added_constraints, method_name
 from bivsurv_opt.analysis.panels import time_text
 from bivsurv_opt.analysis.questions import Questions
-from bivsurv_opt.analysis.resampled import Draws
+from bivsurv_opt.analysis.resampled import Draws, draws_in_words
 from bivsurv_opt.analysis.rows import Answers
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
@@ -34,6 +33,7 @@ SENTENCES = {
     "mass of each interval counted at its upper end.",
     hypotheses.LOG_RANK: "Groups were compared by the log-rank test.",
     hypotheses.PAIRED: "Members were compared by a log-rank test, clustered by pair.",
+    hypotheses.BY_TAU: "Independence was tested by Kendall's tau over its standard error.",
     hypotheses.INDEPENDENCE: "Independence was tested by the products of Wilcoxon scores.",
 }
 STATUSES = {
@@ -59,13 +59,14 @@ def paragraph(estimate: Estimate, asked: Questions, answers: Answers, draws: Dra
     sentences = [
         *own,
         f"The joint distribution was estimated by {how}{under}.",
-        "" if draws is None else f"Intervals without a formula are {intervals_in_words(draws)}.",
+        "" if draws is None else f"The other intervals are by {draws_in_words(draws, True)}.",
         "Log-rank tests use Sun's scores." if sample.kind == "interval" and answers.tests else "",
         f"Means are restricted to time {time_text(asked.horizon)}.",
         f"Intervals are {level_text(asked.alpha)} and pointwise, tests are two-sided, and neither "
         "is adjusted for multiple comparisons.",
+        sample.population(),
         assumption(estimate),
-        f"The analysis used bivsurv-opt {version('bivsurv-opt')}.",
+        f"The analysis used bivsurv-opt {__version__}.",
     ]
     return " ".join(filter(None, sentences))
 
@@ -75,12 +76,6 @@ def assumption(estimate: Estimate) -> str:
     censoring = "Censoring by anything but death" if has_states(estimate) else "Censoring"
     subject = f"{censoring} is" if estimate.sample.entry is None else f"{censoring} and entry are"
     return f"{subject} assumed to be independent of the lifetimes."
-
-
-def intervals_in_words(draws: Draws) -> str:
-    """Where the resampled intervals come from."""
-    failed = f", of which {draws.n_failed:,} failed" if draws.n_failed else ""
-    return f"by the percentile bootstrap with {draws.n_resamples:,} resamples{failed}"
 
 
 def certificate_line(estimate: Estimate) -> str:

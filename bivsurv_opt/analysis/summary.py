@@ -53,10 +53,10 @@ def _sources(panels: Panels, draws: Draws) -> str:
     method = panels.estimate.method
     rows = (row for row in panels.answers.rows if row.method != "count")
     sources = dict.fromkeys(row.method.partition(",")[0] for row in rows)
-    standard = " and ".join(each for each in sources if not each.endswith(method))
-    joint = f"the {method} fit" + ("" if draws is None else f" ({draws_in_words(draws)})")
-    parts = ", and from ".join(filter(None, [standard, joint]))
-    return f"{level_text(panels.asked.alpha)} intervals, from {parts}."
+    standard = ", ".join(each for each in sources if not each.endswith(method))
+    parts = " and ".join(filter(None, [standard, f"the {method} fit"]))
+    resampled = "" if draws is None else f" ({draws_in_words(draws)})"
+    return f"{level_text(panels.asked.alpha)} intervals, from {parts}{resampled}."
 
 
 def _wrapped(sentences: Iterable[str | None]) -> list[str]:

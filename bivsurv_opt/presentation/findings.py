@@ -11,10 +11,10 @@ import pandas as pd
 
 from bivsurv_opt.analysis.contrasts import Across, Contrast, Key, contrasts
 from bivsurv_opt.analysis.joint import STATES, StatesAt, has_states
+from bivsurv_opt.analysis.resampled import Draws
 from bivsurv_opt.analysis.times import round_times
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.replicates import Statistic
-from bivsurv_opt.inference.resampling import Bootstrap
 from bivsurv_opt.presentation.measured import Measured
 from bivsurv_opt.presentation.points import Point, SurvivalAt, quartile_points, times_in
 
@@ -30,7 +30,7 @@ class Findings:
 
     estimate: Estimate
     asked: Sequence[Point] = ()
-    draws: Bootstrap | None = None
+    draws: Draws = None
     alpha: float = 0.05
     reference: Any = None
 

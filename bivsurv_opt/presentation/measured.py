@@ -5,9 +5,9 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
+from bivsurv_opt.analysis.resampled import Draws
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.inference.replicates import Statistic, evaluate
-from bivsurv_opt.inference.resampling import Bootstrap
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,9 +18,7 @@ class Measured:
     spread: tuple[Any, ...] = ()
 
     @classmethod
-    def of(
-        cls, statistic: Statistic, estimate: Estimate, draws: Bootstrap | None, alpha: float
-    ) -> Measured:
+    def of(cls, statistic: Statistic, estimate: Estimate, draws: Draws, alpha: float) -> Measured:
         value = evaluate(statistic, estimate)
         if draws is None:
             return cls(value)

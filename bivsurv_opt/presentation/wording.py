@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.inference.sections import Sections
 from bivsurv_opt.presentation.points import TIME_COLUMNS
 from bivsurv_opt.samples.lifetimes import time_names
 from bivsurv_opt.solvers.proof.certificate import Certificate
@@ -65,13 +66,11 @@ def _cell(column: str, value: Any) -> str:
     return in_full(value)
 
 
-def interval_source(draws: Bootstrap, alpha: float) -> str:
+def interval_source(draws: Bootstrap | Sections, alpha: float) -> str:
     """Where the intervals of a table come from."""
     failed = f", of which {draws.n_failed:,} failed" if draws.n_failed else ""
-    return (
-        f"The {100 * (1 - alpha):g}% percentile intervals are from "
-        f"{draws.n_resamples:,} resamples{failed}."
-    )
+    level, count = f"{100 * (1 - alpha):g}%", f"{draws.n_resamples:,} resamples{failed}"
+    return f"The {level} intervals come from {count}.\nThey are by {draws.description}."
 
 
 def certificate_facts(certificate: Certificate) -> dict[str, str]:

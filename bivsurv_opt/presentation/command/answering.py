@@ -66,6 +66,7 @@ def analysis_record(analysis: Analysis, unit: str | None) -> dict[str, Any]:
         "n": fit.sample.n,
         "lifetimes": fit.sample.names,
         "unit": unit,
+        "population": fit.sample.population() or None,
         "table": analysis.table,
         "tests": analysis.tests,
         "notes": analysis.notes,

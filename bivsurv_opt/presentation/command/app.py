@@ -10,11 +10,13 @@ import pandas as pd
 import typer
 
 from bivsurv_opt.analysis.analyzing import analysis_of
+from bivsurv_opt.analysis.covariates import in_quantile_groups
 from bivsurv_opt.analysis.questions import Questions
 from bivsurv_opt.analysis.resampled import Draws
 from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.summary_text import status_lines
 from bivsurv_opt.inference.cross_checks import cross_check
 from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.presentation.command import outputs, prices, resampling
@@ -90,7 +92,7 @@ def analyze(
     if output is None:
         refuse([*given(labelling, "title"), *["force"] * force], "applies only to -o. Omit it.")
     outputs.require_free(filter(None, [output]), [reading.source, *constraining.files], force=force)
-    sample = reading.sample()
+    sample = in_quantile_groups(reading.sample())
     asked = Questions.of(sample, parse_times(at), horizon, reference, alpha)
     outcome = estimating.estimate(sample, constraining, says_why=False)
     resample = partial(bootstrap.quickest, outcome)
@@ -160,6 +162,10 @@ def compare(
 ) -> None:
     estimating.require_likelihood()
     sample = reading.sample()
+    if sample.entry is not None:
+        raise DataError(
+            "No closed form takes late entry, so there is nothing to compare. Use bivsurv fit."
+        )
     if sample.kind == "interval":
         raise DataError(
             "No closed form applies to interval-censored data, so there is nothing to compare. "
@@ -206,7 +212,7 @@ def report(
     bootstrap.refuse_unless(ci)
     estimating.refuse_for_closed_form(*given(constraining))
     outputs.require_free([output], [reading.source, *constraining.files], force=force)
-    sample = reading.sample()
+    sample = in_quantile_groups(reading.sample())
     points = [parse_point(text, sample) for text in at or []]
     times = times_in(points, len(lifetimes_of(sample))) or None
     asked = Questions.of(sample, times, horizon, reference, ALPHA)
@@ -236,8 +242,10 @@ def verify(file: Annotated[Path, typer.Argument(metavar="FILE", help="A saved fi
     if not certificate.holds:
         remark("Error", f"The certificate of {file} does not hold. Solve the problem again.")
         raise typer.Exit(FAILED)
-    say_facts(storage.load(file).problem.model.cells.facts())
-    say("The certificate holds: this fit is optimal.")
+    say_facts((saved := storage.load(file)).problem.model.cells.facts())
+    say(f"The certificate holds: this fit is {saved.status}.")
+    for line in status_lines(saved.status):
+        say(line)
 
 
 @_subcommand

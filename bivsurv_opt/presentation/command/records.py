@@ -31,6 +31,10 @@ def record(outcome: Outcome[Estimate], free: float | None) -> dict[str, Any]:
         "log_likelihood": _log_likelihood(estimate),
         "gap": fit and fit.certificate.gap,
     }
+    if fit:
+        facts["status"] = fit.status
+    if population := estimate.sample.population():
+        facts["population"] = population
     if outcome.reason:
         facts["reason"] = outcome.reason
     if fit and (covers := fit.problem.model.cells.facts().get("Optimal for")):

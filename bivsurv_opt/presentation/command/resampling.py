@@ -5,9 +5,10 @@ from typing import Annotated, Any
 
 import typer
 
-from bivsurv_opt.analysis.resampled import Draws, refits
+from bivsurv_opt.analysis.resampled import Draws
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.inference.intervals import resample
 from bivsurv_opt.inference.replicates import Statistic
 from bivsurv_opt.inference.resampling import Bootstrap, bootstrap
 from bivsurv_opt.presentation.command.bundles import given, refuse
@@ -27,7 +28,8 @@ class Resampling:
     """The options of `bs.bootstrap`, and the level of its intervals."""
 
     resamples: Annotated[
-        int | None, _option("How many: 1000 for fit, and otherwise 200.", "COUNT", min=2)
+        int | None,
+        _option("How many: 1000 for fit; otherwise it depends on the sample.", "COUNT", min=2),
     ] = None
     seed: Annotated[int | None, _option("The random seed; 0 by default.", "SEED", min=0)] = None
     jobs: Annotated[
@@ -47,8 +49,10 @@ class Resampling:
         """The bootstrap if a count was given, and otherwise whatever suits the sample's size."""
         if self.resamples is not None:
             return self.draws(outcome, self.resamples, statistics)
-        sample = outcome.estimate.sample
-        return refits(outcome.estimator, sample, self.seed or 0, self.jobs or 1, statistics)
+        options: Any = {"random_state": self.seed or 0, "n_jobs": self.jobs or 1}
+        return resample(
+            outcome.estimator, outcome.estimate.sample, statistics=statistics, **options
+        )
 
     def draws(
         self, outcome: Outcome[Estimate], usual_count: int, statistics: list[Statistic]

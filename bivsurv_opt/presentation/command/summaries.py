@@ -64,7 +64,7 @@ def say_comparison(fit: Fit, table: pd.DataFrame, free: float | None) -> None:
     say(f"Fit: {fit.method}, log-likelihood {fit.log_likelihood:z.4f}\n")
     say_table(table.drop(columns=["identities", "holds", "note"]))
     say("\nDistances are the largest difference in S: from the fit, and from Kaplan–Meier.")
-    if table["holds"].all():
+    if table["holds"].notna().any() and table["holds"].all():
         say("Every identity that must hold between the estimators does.")
     if free is not None:
         say_prices(fit, free)

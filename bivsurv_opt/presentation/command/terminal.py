@@ -19,6 +19,7 @@ from rich.text import Text
 from bivsurv_opt.errors import BivsurvError, BivsurvWarning, DataError, LimitError
 from bivsurv_opt.presentation.wording import as_text, printable
 from bivsurv_opt.solvers.progress import Step, listener
+from bivsurv_opt.waiting import waiting
 
 FAILED, BAD_INPUT = 1, 2
 QUIET_SECONDS = 1.0
@@ -124,7 +125,8 @@ def showing_progress(task: str) -> Iterator[None]:
 
     token = listener.set(listen)
     try:
-        with Live(console=Console(stderr=True), get_renderable=line, transient=True):
+        display = Live(console=Console(stderr=True), get_renderable=line, transient=True)
+        with display, waiting(task, wanted=False):  # so that no bar competes with this line
             yield
     finally:
         listener.reset(token)

@@ -28,10 +28,36 @@ def conditional(
     cuts: Iterable[Any] | None = None,
     at: Iterable[Any] | None = None,
 ) -> Axes:
-    """The survival curve of one axis within groups of the other.
+    """Draw the survival curve of one axis within groups of the other.
 
-    The groups are the intervals between `cuts`, or the values in `at`. By default they are the
-    values of a covariate that has up to seven, and otherwise the thirds of the other axis.
+    By default the groups are the values of a covariate that has up to seven, and otherwise the
+    thirds of the other axis.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    axis : {1, 2}, default 1
+        The axis whose survival is drawn.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    cuts : sequence of float, optional
+        Times that cut the other axis into intervals, each of which gets a curve.
+    at : sequence, optional
+        Single values of the other axis, in place of `cuts`.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> bs.plot.conditional(fit, cuts=[30], ax=Figure().add_subplot()).get_ylabel()
+    'conditional survival'
     """
     style.require(estimate, Estimate, "conditional")
     style.require_plane(estimate.sample, "conditional")
@@ -53,7 +79,7 @@ def conditional(
         (draw_steps(ax, times, curve.survival(times), **line), name)
         for (name, curve), line in zip(curves.items(), style.line_styles(), strict=False)
     ]
-    finish(ax, estimate.sample.names[1 - other], "conditional survival", entries)
+    finish(ax, estimate.sample, estimate.sample.names[1 - other], "conditional survival", entries)
     return ax
 
 
@@ -88,10 +114,31 @@ def _groups(name: str, cuts: Any, at: Any) -> dict[str, dict[str, Any]]:
 def estimators(
     estimates: Iterable[Estimate] | Mapping[str, Estimate], ax: Axes | None = None, *, t: Any = None
 ) -> Axes:
-    """S(s, t) along s for several estimates, named by their methods or by the keys of a dict.
+    """Draw S(s, t) along s for several estimates, to compare them.
 
-    `t` is by default the median of the second axis as observed, or −inf for labels and vectors.
     If all have the same groups, each group has a panel. Otherwise any groups are pooled.
+
+    Parameters
+    ----------
+    estimates : list or dict of Estimate
+        The legend has their methods, or the keys of the dict.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    t : float, optional
+        The time on the second axis. The default is the median observed time, or −inf for a
+        covariate of labels or vectors.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> ax = bs.plot.estimators([fit, bs.dabrowska(fit.sample)], t=30, ax=Figure().add_subplot())
     """
     if not isinstance(estimates, Iterable) or not (every := list(_values(estimates))):
         raise DataError("plot.estimators needs a list or a dict of one or more estimates.")
@@ -109,7 +156,7 @@ def estimators(
             estimate = whole[groups[k]] if groups else whole
             times = step_times(estimate, 0, MOST_STEPS)
             entries.append((draw_steps(panel, times, estimate.survival(times, t), **line), name))
-        finish(panel, sample.names[0], beyond, entries)
+        finish(panel, sample, sample.names[0], beyond, entries)
     return ax
 
 

@@ -9,6 +9,7 @@ from matplotlib.patches import Patch
 from scipy.special import ndtri
 
 from bivsurv_opt.analysis.contrasts import parts_of
+from bivsurv_opt.analysis.joint import needs_joint_margins
 from bivsurv_opt.analysis.kaplan_meier import KaplanMeier
 from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.analysis.turnbull import turnbull
@@ -37,13 +38,38 @@ def margins(
     alpha: float = 0.05,
     axis: int | None = None,
 ) -> Axes:
-    """Each lifetime's margin beside Kaplan–Meier's estimate, or Turnbull's for intervals.
+    """Draw each lifetime's margin beside Kaplan–Meier's estimate, or Turnbull's for intervals.
 
-    The bands are pointwise: from `draws` of `bs.bootstrap` if they are given, and otherwise
-    Greenwood's about Kaplan–Meier, on the log(−log) scale. Turnbull's estimate has none of its own.
+    With groups, each lifetime has a panel that holds all their curves. More than seven groups are
+    drawn in one colour, with no bands. Pairs with late entry have no reference curve, because
+    Kaplan–Meier's is biased for them.
 
-    `axis` draws one lifetime alone. With groups, each lifetime has a panel in which their curves
-    lie together; more than seven are drawn in one colour, with no bands.
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    draws : Bootstrap, optional
+        Replicates from which to draw pointwise bands. Without them, Kaplan–Meier's curve has
+        Greenwood's band on the log(−log) scale, and Turnbull's has none.
+    alpha : float, default 0.05
+        One minus the confidence level.
+    axis : int, optional
+        One lifetime to draw alone, counted from 1.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> bs.plot.margins(fit, ax=Figure().add_subplot()).get_ylabel()
+    'survival'
     """
     style.require(estimate, Estimate, "margins")
     require_alpha(alpha)
@@ -88,26 +114,29 @@ class _Curve(NamedTuple):
 
 def _draw(ax: Axes, curves: list[_Curve], draws: Bootstrap | None, alpha: float, x: str) -> None:
     entries: list[tuple[Any, str]] = []
+    sample, limits = curves[0].estimate.sample, list[Floats]()
+    has_reference = not needs_joint_margins(sample)
     steps = [step_times(curve.estimate, curve.axis, MOST_STEPS) for curve in curves]
     for (estimate, label, axis, name, line), times in zip(curves, steps, strict=True):
         if label is not None:  # so that a group whose first event is late starts with the others
             times = np.append(min(each[0] for each in steps), times[1:])
         fitted = estimate.value(marginal(axis + 1, times))
         entries.append((draw_steps(ax, times, fitted, lw=2, **line), name))
-        alone, *limits = _alone(estimate.sample, axis, times, alpha)
-        reference = draw_steps(ax, times, alone, color=style.INK, lw=0.9, linestyle="--")
+        if has_reference:
+            alone, *limits = _alone(estimate.sample, axis, times, alpha)
+            reference = draw_steps(ax, times, alone, color=style.INK, lw=0.9, linestyle="--")
         if draws is not None:
             times = step_times(estimate, axis, MOST_STEPS_OF_BAND)
             limits = [*draws.interval(_band(estimate, label, axis), alpha)]
         if limits:
             lower, upper = limits
             ax.fill_between(times, lower, upper, step="post", color=line["color"], alpha=0.18, lw=0)
-    is_interval = curves[0].estimate.sample.kind == "interval"
-    entries.append((reference, "Turnbull" if is_interval else "Kaplan–Meier"))
+    if has_reference:
+        entries.append((reference, "Turnbull" if sample.kind == "interval" else "Kaplan–Meier"))
     if limits:
         source = "Greenwood" if draws is None else "bootstrap"
         entries.append((Patch(color=style.GREY, alpha=0.3), f"{100 * (1 - alpha):g}%, {source}"))
-    finish(ax, x, "survival", entries)
+    finish(ax, sample, x, "survival", entries)
 
 
 def _draw_crowd(ax: Axes, estimate: Estimate, axis: int) -> None:
@@ -115,7 +144,13 @@ def _draw_crowd(ax: Axes, estimate: Estimate, axis: int) -> None:
         times = step_times(part, axis, MOST_STEPS_OF_BAND)
         fitted = part.value(marginal(axis + 1, times))
         line = draw_steps(ax, times, fitted, color=style.BLUE, lw=0.8, alpha=0.4, rasterized=True)
-    finish(ax, estimate.sample.names[axis], "survival", [(line, f"each of {len(parts):,} groups")])
+    finish(
+        ax,
+        estimate.sample,
+        estimate.sample.names[axis],
+        "survival",
+        [(line, f"each of {len(parts):,} groups")],
+    )
 
 
 def _band(estimate: Estimate, label: str | None, axis: int) -> Functional:

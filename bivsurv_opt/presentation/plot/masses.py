@@ -24,11 +24,30 @@ _NEGATIVE = (style.VERMILION, "X")
 
 
 def mass(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """A mark at the upper corner of each region, with an area proportional to its mass.
+    """Draw a mark at the upper corner of each region, with an area proportional to its mass.
 
     Tail mass lies in the grey strip. It may dwarf the rest, so it has a scale of its own, and the
-    mass beyond both axes is just a diamond. Negative masses are crosses. Past 1,500 regions,
-    neighbouring masses of one sign are pooled at their centre.
+    mass beyond both axes is a diamond of fixed size. Negative masses are crosses. Past 1,500
+    regions, neighbouring masses of one sign are pooled at their centre.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> ax = bs.plot.mass(fit, ax=Figure().add_subplot())
     """
     style.require(estimate, Estimate, "mass")
     style.require_plane(estimate.sample, "mass")

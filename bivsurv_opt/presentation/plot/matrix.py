@@ -23,9 +23,28 @@ def matrix_size(lifetimes: int) -> tuple[float, float]:
 
 
 def pairs(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """The joint survival of every two lifetimes as a heat map, under each one's own curve.
+    """Draw the joint survival of every two lifetimes, under each lifetime's own curve.
 
-    A column's lifetime runs along x. With groups it is the pooled population that is drawn.
+    A column's lifetime runs along the horizontal axis. Any groups are pooled.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_bladder()).solve()
+    >>> ax = bs.plot.pairs(fit, ax=Figure().add_subplot())
     """
     style.require(estimate, Estimate, "pairs")
     require_kind(estimate.sample, "plot.pairs", "right", "interval", most=MOST_LIFETIMES)
@@ -47,6 +66,7 @@ def pairs(estimate: Estimate, ax: Axes | None = None) -> Axes:
         own, times = panel(axis, axis), step_times(estimate, axis, MOST_STEPS)
         draw_steps(own, times, estimate.value(marginal(axis + 1, times)), color=style.BLUE)
         own.set_title(names[axis], parse_math=False, fontsize="medium")
+        style.note_population(own, estimate.sample)
         own.set(ylim=(0, 1.03), ylabel="survival")
     tiled = {axes: Tiles.of(estimate.pair(*axes), MOST_TILES) for axes in pairs_among(count)}
     scale = colour_scale(*tiled.values())

@@ -21,10 +21,29 @@ PIXELS = 600  # boxes whose corners agree on a grid this fine are drawn once
 
 
 def data(source: Sample | Estimate, ax: Axes | None = None) -> Axes:
-    """Each observation as a point, a ray, a quadrant or a rectangle, coloured by its open ends.
+    """Draw each observation as a point, a ray, a quadrant or a rectangle.
 
-    A quadrant is drawn as its two edges, and a right-censored time runs into the grey strip.
-    Given an estimate, the upper corner of each region with mass is ringed.
+    The colour says which times are censored. A quadrant is drawn as its two edges, and a right-
+    censored time runs into the grey strip.
+
+    Parameters
+    ----------
+    source : Sample or Estimate
+        The data. Given an estimate, the upper corner of each region with mass is ringed too.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> bs.plot.data(bs.datasets.load_kidney(), ax=Figure().add_subplot()).get_xlabel()
+    'first infection'
     """
     sample = source.sample if isinstance(source, Estimate) else source
     style.require(sample, Sample, "data")

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bivsurv_opt.analysis.contrasts import parts_of
+from bivsurv_opt.analysis.times import span_of
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.states import require_states
 from bivsurv_opt.presentation.plot import style
@@ -18,15 +19,36 @@ BANDS = {
 
 
 def states(estimate: Estimate, ax: Axes | None = None) -> Axes:
-    """The probabilities of being well, ill and dead, stacked, for a fit of `IllnessDeath`.
+    """Draw the probabilities of being well, ill and dead, stacked, up to the end of follow-up.
 
-    The top of the lowest band is progression-free survival, and that of the next is overall
-    survival. The plot ends with follow-up.
+    The top of the lowest band is progression-free survival, and the top of the next is overall
+    survival.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit of `IllnessDeath`, or the result of `aalen_johansen`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.IllnessDeath(bs.datasets.load_colon()).solve()
+    >>> bs.plot.states(fit, ax=Figure().add_subplot()).get_ylabel()
+    'probability'
     """
     style.require(estimate, Estimate, "states")
     require_states(parts_of(estimate)[0].distribution, estimate.method)
     ax, parts = panels(estimate, ax)
-    start, end = min(estimate.sample.left.min(), 0.0), estimate.sample.left.max()
+    sample = estimate.sample
+    start, end = min(span_of(sample, 0)[0], sample.left.min()), sample.left.max()
     for part, panel in parts:
         _draw(panel, part, start)
         if start < end:
@@ -43,4 +65,5 @@ def _draw(ax: Axes, estimate: Estimate, start: float) -> None:
     bands = ax.stackplot(times, table[list(BANDS)].to_numpy().T, colors=colours, step="post", lw=0)
     ax.set_ylim(0, 1)
     style.label(ax, "time", "probability")
+    style.note_population(ax, estimate.sample)
     style.legend(ax, list(zip(bands, names, strict=True)), above=True)

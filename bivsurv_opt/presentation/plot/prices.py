@@ -22,11 +22,32 @@ SQUARES = 120  # along each axis; cells closer than this would hide one another
 
 
 def duals(fit: Fit, name: str | None = None, ax: Axes | None = None) -> Axes:
-    """A constraint's duals on its own coordinates. Active rows are filled and slack ones hollow.
+    """Draw a constraint's duals on its own coordinates, with the active rows filled.
 
-    Without a name, every constraint with a row for each time is drawn, or else the only one. A
-    family on pairs of times, such as `Exchangeable`, is drawn in the plane. One that holds in each
-    group has a panel for each.
+    A family on pairs of times, such as `Exchangeable`, is drawn in the plane. A family that holds
+    in each group has a panel for each.
+
+    Parameters
+    ----------
+    fit : Fit
+        A solved problem.
+    name : str, optional
+        The constraint. The default is every one that has a row for each time, or else the only one.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Hutson(bs.datasets.load_kidney()).solve()
+    >>> bs.plot.duals(fit, "margin1", ax=Figure().add_subplot()).get_ylabel()
+    'dual'
     """
     style.require(fit, Fit, "duals")
     tables = {each: _rows(fit, each) for each in _chosen(fit, name)}
@@ -130,9 +151,29 @@ def _in_plane(ax: Axes, fit: Fit, name: str, rows: pd.DataFrame) -> None:
 
 
 def reduced_costs(fit: Fit, ax: Axes | None = None) -> Axes:
-    """Each cell's reduced cost at its upper corner: 0 where there is mass, and negative elsewhere.
+    """Draw each cell's reduced cost, which is 0 where there is mass and negative elsewhere.
 
-    Of cells that would overlap, the most negative is drawn. Tails lie in the grey strip.
+    A cell is drawn at its upper corner, and tails lie in the grey strip. Where cells would overlap,
+    the most negative is drawn.
+
+    Parameters
+    ----------
+    fit : Fit
+        A solved problem.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> ax = bs.plot.reduced_costs(fit, ax=Figure().add_subplot())
     """
     style.require(fit, Fit, "reduced_costs")
     require_pair("plot.reduced_costs", fit.sample.lifetimes, "Read fit.duals['reduced_cost']")

@@ -22,7 +22,27 @@ _TANGENT = 0.35  # of the distance between values, on each side
 
 
 def sweep(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The objective along a table from `bs.sweep`, with each dual as the tangent that it is."""
+    """Draw the objective along a sweep, with each dual as a tangent to it.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        The result of `bs.sweep`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(s=bs.Survival(30, 30) == 0.5)
+    >>> ax = bs.plot.sweep(bs.sweep(problem, "s", [0.4, 0.5, 0.6]), ax=Figure().add_subplot())
+    """
     style.require(table, pd.DataFrame, "sweep")
     if not {"objective", "dual"} <= set(table):
         raise DataError("plot.sweep needs the columns objective and dual, as bs.sweep gives them.")
@@ -44,9 +64,34 @@ def profile(
     *,
     alpha: float = 0.05,
 ) -> Axes:
-    """Twice the log-likelihood lost by fixing a functional at each value, which takes one solve.
+    """Draw twice the log-likelihood that is lost by fixing a functional at each value.
 
     The curve meets the χ² line at the ends of `bs.likelihood_ratio_interval`.
+
+    Parameters
+    ----------
+    fit : Fit
+        A solved problem.
+    functional : Functional
+        One quantity, such as ``bs.Survival(30, 30)``.
+    values : array_like
+        The values at which to fix it. Each takes one solve.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    alpha : float, default 0.05
+        One minus the confidence level.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> ax = bs.plot.profile(fit, bs.Survival(30, 30), [0.4, 0.6], ax=Figure().add_subplot())
     """
     style.require(fit, Fit, "profile")
     require_alpha(alpha)
@@ -76,7 +121,28 @@ def _curve(ax: Axes, values: Floats, heights: Floats, name: str) -> list[tuple[A
 
 
 def convergence(fits: Fit | Sequence[Fit], ax: Axes | None = None) -> Axes:
-    """The gap for each observation by iteration, for one fit or several, with each tolerance."""
+    """Draw the certificate's gap for each observation by iteration, with the tolerance.
+
+    Parameters
+    ----------
+    fits : Fit or list of Fit
+        The solves to show.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> bs.plot.convergence(fit, ax=Figure().add_subplot()).get_xlabel()
+    'iteration'
+    """
     every: list[Any] = list(fits) if isinstance(fits, list | tuple) and fits else [fits]
     for fit in every:
         style.require(fit, Fit, "convergence")

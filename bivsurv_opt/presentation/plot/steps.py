@@ -11,6 +11,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot import style
 from bivsurv_opt.presentation.plot.window import Window
+from bivsurv_opt.samples.sample import Sample
 
 MOST_STEPS = 1000
 
@@ -28,7 +29,8 @@ def draw_steps(ax: Axes, times: Floats, values: Floats, **line: Any) -> Line2D:
     return ax.plot(times, values, drawstyle="steps-post", **line)[0]
 
 
-def finish(ax: Axes, x: str, y: str, entries: list[tuple[Any, str]]) -> None:
-    """Name the axes and the curves."""
+def finish(ax: Axes, sample: Sample, x: str, y: str, entries: list[tuple[Any, str]]) -> None:
+    """Name the axes, the curves and the population."""
+    style.note_population(ax, sample)
     style.label(ax, x, y)
     style.legend(ax, entries)

@@ -5,10 +5,12 @@ from collections.abc import Iterator
 from itertools import cycle
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.presentation.wording import printable
+from bivsurv_opt.samples.entry import population_in_words
 from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import Sample
 
@@ -71,6 +73,19 @@ def label(ax: Axes, x: str, y: str) -> None:
     """Name both axes."""
     ax.set_xlabel(wrapped(x, LONGEST_LABEL), parse_math=False)
     ax.set_ylabel(wrapped(y, LONGEST_LABEL), parse_math=False)
+
+
+def note_population(ax: Axes, sample: Sample) -> None:
+    """With late entry, say in a corner whom the plot describes."""
+    ages = () if sample.entry is None else sample.entry.min(axis=1)
+    if len(ages) and (words := population_in_words(sample.names, np.asarray(ages))):
+        look: dict[str, Any] = {
+            "xycoords": "axes fraction",
+            "fontsize": "small",
+            "parse_math": False,
+        }
+        backing = {"color": "white", "alpha": 0.8, "lw": 0, "pad": 1.5}
+        ax.annotate(wrapped(f"given {words}", LONGEST_ENTRY), (0.02, 0.02), bbox=backing, **look)
 
 
 def legend(ax: Axes, entries: list[tuple[Any, str]], *, above: bool = False) -> None:

@@ -18,6 +18,7 @@ from bivsurv_opt.presentation.plot.panels import panels, titled
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.samples.lifetimes import require_pair
 from bivsurv_opt.samples.sample import AXES, Sample
+from bivsurv_opt.waiting import waiting
 
 MOST_STEPS = 300
 MOST_STEPS_IN_3D = 40
@@ -48,10 +49,32 @@ def survival(
     *,
     kind: Literal["heatmap", "contour", "steps"] = "heatmap",
 ) -> Axes:
-    """S(s, t) = P(T1 > s, T2 > t), as a heat map, as contours, or as steps in three dimensions.
+    """Draw the joint survival function S(s, t) = P(T1 > s, T2 > t).
 
-    Every step is drawn, up to 300 an axis, or 40 in three dimensions; past that, S is exact at the
-    lower corner of each tile. ``kind="steps"`` needs axes made with ``projection="3d"``.
+    Every step is drawn, up to 300 on each axis, or 40 in three dimensions. Past that, S is exact at
+    the lower corner of each tile.
+
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    kind : {"heatmap", "contour", "steps"}, default "heatmap"
+        ``"steps"`` is a surface in three dimensions, and needs axes with ``projection="3d"``.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> bs.plot.survival(fit, ax=Figure().add_subplot()).get_xlabel()
+    'first infection'
     """
     style.require(estimate, Estimate, "survival")
     style.require_plane(estimate.sample, "survival")
@@ -64,6 +87,7 @@ def survival(
     draw = {"heatmap": _heat_map, "contour": _contours, "steps": _staircase}[kind]
     for tiles, (_, panel) in zip(tiled, parts, strict=True):
         draw(panel, tiles, scale)
+        style.note_population(panel, estimate.sample)
         window.frame(panel)
     return ax
 
@@ -106,10 +130,29 @@ def _treads(tiles: Tiles) -> tuple[Floats, Floats, Floats]:
 def bounds(
     fit: Fit, ax: Axes | None = None, *, s: ArrayLike | None = None, t: ArrayLike | None = None
 ) -> Axes:
-    """The width of `fit.bounds` on S, at the centre of each tile: what the data leave open.
+    """Draw the width of `fit.bounds` on S, which shows what the data leave open.
 
-    `s` and `t` are the times, by default eight evenly spaced on each axis. Each pair of them costs
-    two linear programs.
+    Parameters
+    ----------
+    fit : Fit
+        A solved problem.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw. By default a new figure is made.
+    s, t : array_like, optional
+        The times on each axis; by default eight, evenly spaced. Each pair of times costs two linear
+        programs.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes. Any panels take their place, and are in ``ax.figure.axes``.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> from matplotlib.figure import Figure
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    >>> ax = bs.plot.bounds(fit, s=[30, 150], t=[30, 150], ax=Figure().add_subplot())
     """
     style.require(fit, Fit, "bounds")
     require_pair("plot.bounds", fit.sample.lifetimes, "Use fit.bounds, or fit sample.pair(i, j)")
@@ -118,7 +161,8 @@ def bounds(
     first, second = _centres(window, 0, s), _centres(window, 1, t)
     (ax, each), whole = titled(fit.sample.groups, ax), Survival(first[:, None], second)
     asked = [whole.within(label) for label in fit.sample.groups] or [whole]
-    widths = np.array([highest - lowest for lowest, highest in map(fit.bounds, asked)])
+    with waiting("Finding the bounds"):
+        widths = np.array([highest - lowest for lowest, highest in map(fit.bounds, asked)])
     edges = [_edges(window, axis, times) for axis, times in enumerate((first, second))]
     top = widths.max() if widths.max() > _ROUNDING else 1
     for own, panel in zip(widths, each, strict=True):

@@ -14,6 +14,7 @@ from bivsurv_opt.analysis.joint import has_states
 from bivsurv_opt.analysis.methods import certificate_line, level_text
 from bivsurv_opt.analysis.names import method_name
 from bivsurv_opt.analysis.questions import Questions
+from bivsurv_opt.analysis.resampled import Draws
 from bivsurv_opt.analysis.result import Analysis, panels_of
 from bivsurv_opt.analysis.times import lifetimes_of
 from bivsurv_opt.errors import DataError, LimitError
@@ -22,6 +23,7 @@ from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.files import replacing
 from bivsurv_opt.inference.arguments import require_estimate
 from bivsurv_opt.inference.resampling import Bootstrap
+from bivsurv_opt.inference.sections import Sections
 from bivsurv_opt.presentation import plot
 from bivsurv_opt.presentation.findings import Findings, of_contrasts, of_groups
 from bivsurv_opt.presentation.plot import matrix, style
@@ -41,6 +43,7 @@ from bivsurv_opt.presentation.report.tables import Table
 from bivsurv_opt.presentation.wording import event_in_words, printable
 from bivsurv_opt.samples.lifetimes import require_one_each
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.waiting import waiting
 
 _UNNAMED = re.compile(r"(time|left|right|covariate)[ _.]?\d*", re.IGNORECASE)
 
@@ -50,7 +53,7 @@ def write_report(
     path: str | os.PathLike[str],
     *,
     at: Sequence[Point] | None = None,
-    draws: Bootstrap | None = None,
+    draws: Draws = None,
     alpha: float = 0.05,
     reference: Any = None,
     title: str | None = None,
@@ -72,8 +75,8 @@ def write_report(
         Points (s, t), with a time for each lifetime, for a table of joint survival. The other
         tables then use their finite times in place of round ones.
     draws : Bootstrap, optional
-        Replicates from `bootstrap`. Without them, only Kaplan–Meier's and Aalen–Johansen's
-        estimates have intervals.
+        Replicates from `bootstrap` or `resample`. Without them, only Kaplan–Meier's and
+        Aalen–Johansen's estimates have intervals.
     alpha : float, default 0.05
         One minus the level of the intervals and bands.
     reference : str, optional
@@ -101,7 +104,7 @@ def write_report(
             )
         return write_page(estimate, path, title, unit)
     sample = require_estimate(estimate, "write_report").sample
-    if draws is not None and not isinstance(draws, Bootstrap):
+    if draws is not None and not isinstance(draws, Bootstrap | Sections):
         raise DataError(f"draws is {draws!r}. Give the result of bs.bootstrap(fit).")
     points = _points(at, sample)
     times = times_in(points, len(lifetimes_of(sample))) or None
@@ -122,6 +125,7 @@ def _points(at: Any, sample: Sample) -> list[Point]:
     return points
 
 
+@waiting("Drawing the report")
 def write_page(
     analysis: Analysis,
     path: str | os.PathLike[str],
@@ -147,7 +151,7 @@ def write_page(
         "sections": sections,
         "curves": list(survival_figures(panels, labels["time"])),
         "tests": panels.answers.tests and tables.table_of_tests(panels.answers.tests),
-        "notes": panels.answers.notes,
+        "notes": list(dict.fromkeys(panels.answers.notes)),
         "quantities": {row.quantity for row in panels.answers.rows},
         "states": is_trial and of_each_group(plot.states, estimate, labels=labels),
         "surface": _surface(estimate, labels),

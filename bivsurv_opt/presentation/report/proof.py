@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bivsurv_opt.analysis.names import added_constraints, method_name
+from bivsurv_opt.errors import quiet, warn
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.cross_checks import cross_check
 from bivsurv_opt.presentation import plot
@@ -55,8 +56,12 @@ def _cross_checks(fit: Fit) -> dict[str, Any]:
     if len(fit.groups) > MOST_GROUPS:
         why = f"there are over {MOST_GROUPS} groups. bivsurv compare takes any number"
         return {"table": None, "notes": [f"The closed forms were not computed, since {why}."]}
-    if (checks := cross_check(fit)).empty:
-        return {"table": None, "notes": [checks.attrs["note"]]}
+    with quiet() as held:
+        checks = cross_check(fit)
+    if checks.empty:  # which the page explains, so it needs no warning
+        return {"table": None, "notes": held}
+    for message in held:
+        warn(message)
     notes = [f"The sample is large: {note}." for note in checks.pop("note").unique() if note]
     if fit.groups:
         checks = _worst(checks)
