@@ -23,6 +23,7 @@ from bivsurv_opt.support.search import positions_by_value
 # A risk set is thin if it is below both this share of a later one and the larger of this number and
 # that one's square root. One event in it then outweighs the sampling error of all that follows.
 FEW, SHARE_OF_LATER = 10, 1 / 3
+STRAGGLERS = 0.01  # a doubt that concerns a smaller share of the entrants is only remarked on
 
 
 class Lifetime(NamedTuple):
@@ -34,90 +35,113 @@ class Lifetime(NamedTuple):
     weights: Floats
     entry: Floats
 
+    def share_entering(self, age: float) -> float:
+        """The share that enters at this age or later."""
+        return float(self.weights @ (self.entry >= age) / self.weights.sum())
 
-def risk_set_warnings(sample: Sample, cells: CellKind) -> list[str]:
-    """A warning for each lifetime whose risk sets are thin or empty.
+
+class Doubt(NamedTuple):
+    """What is wrong with one lifetime's risk sets.
+
+    Attributes:
+        age: Where it is.
+        share: The share of the rows that enter after that.
+        safe_age: An age past all such faults among the first half of the entries.
+    """
+
+    text: str
+    age: float
+    share: float
+    safe_age: float
+    is_fatal: bool = False
+
+
+def risk_set_cautions(sample: Sample, cells: CellKind) -> tuple[list[str], list[str]]:
+    """The warnings of thin or empty risk sets, and then the remarks on those of the last ages.
 
     It is a `DataError` if the likelihood has no maximum on these cells.
     """
-    found: dict[int, str] = {}
-    for axis, subject, rows in _lifetimes(sample, 1 if cells.is_ordered else None):
-        if doubt := _doubt(sample, subject, rows, cells.is_smooth):
-            found.setdefault(axis, doubt)
-    return list(found.values())
+    lifetimes = _lifetimes(sample, 1 if cells.is_ordered else None)
+    doubts = [doubt for each in lifetimes if (doubt := _doubt(*each, cells.is_smooth))]
+    safe_age = max((doubt.safe_age for doubt in doubts), default=-np.inf)
+
+    def in_words(doubt: Doubt) -> str:
+        if doubt.age <= doubt.safe_age:
+            return f"{doubt.text} {cure(sample, safe_age)}"
+        instead = "" if doubt.is_fatal else ", or read the estimate only up to that age"
+        return f"{doubt.text} Leave out the rows that enter at {doubt.age:g} or later{instead}."
+
+    for doubt in doubts:
+        if doubt.is_fatal:
+            raise DataError(in_words(doubt))
+    serious = [in_words(doubt) for doubt in doubts if doubt.share > STRAGGLERS]
+    return serious[:2], [in_words(doubt) for doubt in doubts if doubt.share <= STRAGGLERS][:2]
 
 
-def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[int, str, Lifetime]]:
-    """Each lifetime that enters late, or the one lifetime at each value of a covariate."""
+def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[str, Lifetime]]:
+    """Each lifetime, or the one lifetime at each value of a covariate, after what to call it."""
     if sample.entry is None:
         return
     for axis, name in enumerate(sample.names[:count]):
         is_closed = sample.exact[axis] | (sample.closed == "both")
         ends = sample.left[axis], sample.right[axis]
-        whole = Lifetime(*ends, is_closed, sample.weights, sample.entry[axis])
+        whole = Lifetime(*ends, is_closed, sample.weights, just_after(sample.entry[axis]))
         if sample.kind != "covariate":
-            yield axis, name, whole
+            yield name, whole
             continue
         for value, rows in zip(*positions_by_value(sample.left[1]), strict=True):
             if len(rows) > 1:
                 shown = f"{value:g}" if sample.levels is None else sample.levels[int(value)]
                 subject = f"{name} where {sample.names[1]} is {shown}"
-                yield axis, subject, Lifetime(*(column[rows] for column in whole))
+                yield subject, Lifetime(*(column[rows] for column in whole))
         return
 
 
-def _doubt(sample: Sample, subject: str, rows: Lifetime, is_smooth: bool) -> str | None:
-    entry = just_after(rows.entry)
-    times, deaths, at_risk = interval_risk_table(*rows[:4], entry)
+def _doubt(subject: str, rows: Lifetime, is_smooth: bool) -> Doubt | None:
+    times, deaths, at_risk = interval_risk_table(*rows)
     later = np.maximum.accumulate(at_risk[::-1])[::-1]
-    emptied = times[(deaths == at_risk) & (times <= entry.max())]
+    emptied = times[(deaths == at_risk) & (times <= rows.entry.max())]
     is_thin = (at_risk < np.maximum(FEW, np.sqrt(later))) & (at_risk <= SHARE_OF_LATER * later)
     is_thin &= later >= min(FEW, at_risk.max(initial=0))
-    spans = unwatched_spans(np.where(rows.right < np.inf, rows.right, rows.left), entry)
-
-    def is_early(age: float) -> bool:
-        return age <= _median(rows.entry, rows.weights)
-
-    def advice(age: float) -> str:
-        if not is_early(age):
-            return f"Leave out the rows that enter after {age:g}, or read the estimate only so far."
-        ages = np.concatenate([emptied, times[is_thin], spans[:, 0]])
-        ends = np.concatenate([emptied, times[is_thin], spans[:, 1]])
-        return cure(sample, ends[ages <= _median(rows.entry, rows.weights)].max(initial=age))
-
-    if len(emptied):
-        cause = f"Everyone at risk for {subject} at {emptied[0]:g} has the event by then"
-        if not is_smooth or is_early(emptied[0]):
-            raise DataError(
-                f"{cause}, although others enter later. The estimate would fall to 0 there, and "
-                f"the likelihood has no maximum. {advice(emptied[0])}"
-            )
-    if is_thin.any():
+    spans = unwatched_spans(np.where(rows.right < np.inf, rows.right, rows.left), rows.entry)
+    if not (len(emptied) or is_thin.any() or len(spans)):
+        return None
+    middle = np.quantile(rows.entry, 0.5, weights=rows.weights, method="inverted_cdf")
+    starts, ends = (np.concatenate([emptied, times[is_thin], end]) for end in spans.T)
+    safe_age = ends[starts <= middle].max(initial=-np.inf)
+    is_fatal = bool(len(emptied)) and (not is_smooth or emptied[0] <= middle)
+    if is_fatal or not (is_thin.any() or len(spans)):
+        age = emptied[0]
+        text = (
+            f"Everyone at risk for {subject} at {age:g} has the event by then, although others "
+            "enter later. "
+        ) + (
+            "The estimate would fall to 0 there, and the likelihood has no maximum."
+            if is_fatal
+            else "The estimate after that age rests on smoothing alone."
+        )
+    elif is_thin.any():
         k = np.argmax(np.where(is_thin, deaths / at_risk, 0))
-        return (
-            f"Only {at_risk[k]:,.10g} are at risk for {subject} at {times[k]:g}, against "
+        age = times[k]
+        text = (
+            f"Only {at_risk[k]:,.10g} are at risk for {subject} at {age:g}, against "
             f"{later[k]:,.10g} later on. The events there lower the whole curve after it by "
-            f"{deaths[k] / at_risk[k]:.0%}, so the estimate is unreliable. {advice(times[k])}"
+            f"{deaths[k] / at_risk[k]:.0%}, so the estimate is unreliable."
         )
-    if len(spans):
-        return (
-            f"Nobody is at risk for {subject} between {spans[0, 0]:g} and {spans[0, 1]:g}. The "
-            "data cannot say how many have the event there, so the level of the curve after it is "
-            f"not determined. {advice(spans[0, 0])}"
+    else:
+        age = spans[0, 0]
+        text = (
+            f"Nobody is at risk for {subject} between {age:g} and {spans[0, 1]:g}. The data cannot "
+            "say how many have the event there, so the level of the curve after it is not "
+            "determined."
         )
-    if len(emptied):
-        return f"{cause}, so the estimate after that rests on smoothing. {advice(emptied[0])}"
-    return None
-
-
-def _median(values: Floats, weights: Floats) -> float:
-    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))
+    return Doubt(text, age, rows.share_entering(age), safe_age, is_fatal)
 
 
 def cure(sample: Sample, age: float) -> str:
     """The advice to condition on outlasting an age, which is rounded up to three digits."""
     step = 10.0 ** (np.floor(np.log10(abs(age) or 1)) - 2)
-    shown = f"{np.ceil(age / step - 1e-9) * step if sample.kind != 'interval' else age:.10g}"
+    shown = f"{np.ceil(age / step - 1e-8) * step if sample.kind != 'interval' else age:.10g}"
     if sample.kind == "covariate":
         return (
             f"Describe those who reach a later age, as with sample.given({shown}) or --given "

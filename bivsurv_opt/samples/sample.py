@@ -463,7 +463,7 @@ class Sample:
             raise DataError(f"given takes one finite age for each of the {count} lifetimes.")
         limits = np.full(self.lifetimes, -np.inf)
         limits[:count] = asked
-        is_open = ~self.exact & (self.closed == "right")
+        is_open = ~self.exact & (self.kind == "interval" and self.closed == "right")
         rows = late_entry.outlasting(self.left, self.right, is_open, limits).nonzero()[0]
         kept = self.taken(rows, self.weights[rows])
         note = (
