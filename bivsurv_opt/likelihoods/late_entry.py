@@ -10,17 +10,15 @@ from bivsurv_opt.likelihoods.thin_risk_sets import FEW, SHARE_OF_LATER, cure
 from bivsurv_opt.modeling.compiling import Compiled
 from bivsurv_opt.modeling.late_entry import UNOBSERVABLE, observable_cells
 from bivsurv_opt.modeling.model import Model
-from bivsurv_opt.modeling.program import Linear, Program
+from bivsurv_opt.modeling.program import Linear
 from bivsurv_opt.samples.group_messages import naming
-from bivsurv_opt.solvers.interior.few_cells import MOST_ROWS, solve_few_cells
-from bivsurv_opt.solvers.progress import Progress, time_left
+from bivsurv_opt.solvers.interior.truncated import TruncatedLikelihood
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.splines.dense import DenseMatrix
 from bivsurv_opt.support.terms import POOLED, in_block
 
-MOST_CELLS, MOST_ENTRIES = 2500, 2**23  # of the matrices that Newton's method takes
-GOAL = 1e-11
+MOST_CELLS, MOST_ROWS, MOST_ENTRIES = 2500, 60, 2**23  # of the matrices that Newton's method takes
 RARE = 1e-3  # a chance of entry below which it is asked whether the data hold that chance up
 THIN_MASS = 0.05  # that may lie where few are watched, before that is worth a warning
 
@@ -65,12 +63,14 @@ def _by_newton(model: Model, support: Support, rows: Linear, mass: Floats) -> Fl
     observed, entered = (_with_gram(each, cells) for each in (support.observed, sets.rows(support)))
     if observed is None or entered is None:
         return mass
-    program = Program(observed, support.weights, rows.columns(cells))
-    start = mass[cells] / mass[cells].sum()
-    point = solve_few_cells(program, start, GOAL, Progress(time_left()), (entered, sets.weights))
-    if point is None:
+    total = sets.weights.sum()
+    likelihood = TruncatedLikelihood(
+        observed, support.weights / total, entered, sets.weights / total
+    )
+    found = likelihood.stationary_point(rows.matrix.to_dense()[:, cells], rows.rhs, mass[cells])
+    if found is None:
         return mass
-    mass = np.bincount(cells, point.mass, len(mass))
+    mass = np.bincount(cells, found, len(mass))
     if len(rows) == 1:
         require_maximum(model, support, mass)
     return mass

@@ -60,7 +60,8 @@ def observable_cells(model: Model, support: Support) -> Bools:
 def unobservable(model: Model, support: Support) -> Family | None:
     """The row that keeps mass off the other cells, if there are any.
 
-    Mass there would cost nothing, so it could scale the whole estimate or meet any constraint.
+    A grid leaves such cells out, but fixed cells, such as splines, cannot be left out.
+    Mass on them would cost nothing, so it could scale the whole estimate or meet any constraint.
     """
     if model.sample.entry is None or (observable := observable_cells(model, support)).all():
         return None

@@ -58,8 +58,10 @@ def concatenated(first: Table, second: Table) -> Table:
 def distinct_rows(sample: Table) -> Table:
     """The distinct rows in sorted order, each with the weight of all its copies."""
     keys = np.vstack(list(columns(sample, "label", "times").values()))
-    _, first, row = np.unique(keys, axis=1, return_index=True, return_inverse=True)
-    return sample.taken(first, np.bincount(row.ravel(), sample.weights).astype(float))
+    order = np.lexsort(keys[::-1])
+    keys = keys.take(order, axis=1)
+    starts = np.flatnonzero(np.append(True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)))
+    return sample.taken(order[starts], np.add.reduceat(sample.weights[order], starts))
 
 
 def rejoined(sample: Table, parts: Mapping[str, Table]) -> Table:

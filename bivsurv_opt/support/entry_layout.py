@@ -17,6 +17,7 @@ from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.sample import AXES, Sample
 from bivsurv_opt.samples.times import just_after, merge_near_ties
 from bivsurv_opt.support.cells import Cells
+from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.layout import Layout
 from bivsurv_opt.support.search import distinct
 from bivsurv_opt.support.truncation import Truncation
@@ -24,14 +25,20 @@ from bivsurv_opt.support.truncation import Truncation
 
 @dataclass(frozen=True, eq=False)
 class EntryLayout(Layout):
-    """The observed boxes, on the grid of a `wider` layout that holds the entry regions too."""
+    """The observed boxes, on the grid of a `wider` layout that holds the entry regions too.
+
+    Attributes:
+        widest: The boxes of the truncation sets that no other one contains.
+    """
 
     wider: Layout
+    widest: Ints
 
     @classmethod
     def around(cls, sample: Sample, lay: Callable[[Sample], Layout]) -> EntryLayout:
         """Lay out a sample that has entry times, with the function that lays out any other."""
-        lower, upper = _entry_regions(sample)
+        before, widest = _entry_regions(sample)
+        lower, upper = np.concatenate([before, widest], axis=2)
         ends = [np.hstack(pair) for pair in ((sample.left, lower), (sample.right, upper))]
         for axis in AXES:  # an entry time may differ from an observed time by rounding alone
             ends[0][axis], ends[1][axis] = merge_near_ties(np.array([at[axis] for at in ends]))
@@ -41,7 +48,13 @@ class EntryLayout(Layout):
         weights = sum_at(box_of, sample.weights, len(wider.boxes))
         seen = weights > 0
         own = wider.boxes[seen], weights[seen], wider.ends[seen], (seen.cumsum() - 1)[box_of]
-        return cls(wider.axes, *own, wider)
+        return cls(wider.axes, *own, wider, wider.boxes[wider.box_of[-widest.shape[2] :]])
+
+    def observable(self, cells: Cells) -> Cells:
+        """Those of the cells that lie in some truncation set."""
+        count = len(self.widest)
+        sets = Incidence.of(cells, 1, self.widest, np.zeros(count, np.int64), np.ones(count))
+        return cells.take((sets.adjoint(np.ones(1)) > 0.5).nonzero()[0])
 
     def obstacles(self) -> Ints:
         return self.wider.obstacles()
@@ -53,7 +66,8 @@ class EntryLayout(Layout):
 def _entry_regions(sample: Sample) -> tuple[Floats, Floats]:
     """The region up to each entry time, and the truncation sets that no other one contains.
 
-    The second kind keeps a cell that nobody could be seen in from standing in for any other.
+    Each is 2 × 2 × k: lower and upper ends, on each axis. The second kind keeps a cell in which
+    nobody could be seen from standing in for any other.
     """
     sets = Truncation.of(sample)
     assert sets is not None
@@ -70,8 +84,7 @@ def _entry_regions(sample: Sample) -> tuple[Floats, Floats]:
         parts.append(np.array([sets.lower[:, first], sets.upper[:, first]]))
     if sample.closed == "both":  # a truncation set is open below, unlike these observations
         parts[-1][0] = just_after(just_after(parts[-1][0])) + np.finfo(float).tiny
-    lower, upper = np.concatenate(parts, axis=2)
-    return lower, upper
+    return np.concatenate(parts[:-1], axis=2), parts[-1]
 
 
 def _up_to(axis: int, entry: Floats) -> Floats:

@@ -68,6 +68,8 @@ class Points(CellKind):
             cells = Cells.all(layout.shape)
         else:
             cells = Cells.covered(layout.shape, layout.boxes[own])
+        if isinstance(layout, EntryLayout):
+            cells = layout.observable(cells)
         return PointSupport(layout, *(Mirrors.among(cells) if demands.is_mirrored else (cells,)))
 
 

@@ -169,7 +169,7 @@ def test_illness_death_refuses_patients_who_may_be_ill_at_entry():
     [bs.Hutson, bs.Repaired, bs.dabrowska, bs.prentice_cai, bs.lin_ying, bs.aalen_johansen],
 )
 def test_other_estimators_refuse_entry_times_and_name_one_that_takes_them(method):
-    with pytest.raises(bs.DataError, match="cannot take entry times.*Sieve"):
+    with pytest.raises(bs.DataError, match=r"cannot take entry times.*Sieve"):
         method(late("late", 30))
 
 

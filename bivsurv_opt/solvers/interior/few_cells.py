@@ -5,14 +5,9 @@ working sets, slacks and a choice of linear algebra. This is Mehrotra's predicto
 on the one dense system in the masses x and the rows' duals λ. Its conditions are
 Aᵀy + c − Bᵀλ + z = 0, y (A x) = w, B x = b and x z = μ. The weights w are scaled to sum to 1, and
 c is the slope of any linear terms.
-
-Under late entry the objective has the convex term −Σ v log(T x) as well. Its slope then joins c at
-each step, and its curvature the Newton matrix. The point reached is a start for the outer loop.
 """
 
 from __future__ import annotations
-
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.lapack import dpotrf, dpotrs
@@ -21,11 +16,9 @@ from bivsurv_opt.arrays import Floats, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.modeling.terms import LinearTerm
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.support.matrix import Matrix
 
 MOST_CELLS, MOST_ROWS, MOST_ITERATIONS = 600, 60, 30
 LEAST_CURVATURE = 1e-9  # of a cell, since tied cells would leave the system singular
-SHARES_OF_CURVATURE, ALONG_THE_SCALE = (1.0, 0.95, 0.8, 0.5, 0.0), 100.0
 
 
 def has_few_cells(program: Program) -> bool:
@@ -41,25 +34,19 @@ def has_few_cells(program: Program) -> bool:
 
 
 def solve_few_cells(
-    program: Program,
-    start: Floats,
-    goal: float,
-    progress: Progress,
-    entered: tuple[Matrix, Floats] | None = None,
+    program: Program, start: Floats, goal: float, progress: Progress
 ) -> Point | None:
-    """A point within the goal, or None if a few steps do not reach one. `entered` is T and v."""
+    """A point within the goal, or None if a few steps do not reach one."""
     observed, rows, rhs = program.observed, program.linear.matrix.to_dense(), program.linear.rhs
     weights, count = program.weights / program.total, program.count
     x = np.maximum(start, 0.02 / count)
     u = observed.forward(x)
     y, duals = weights / u, np.zeros(len(rhs))
-    linear_gain = np.zeros(count) if program.gain is None else program.gain / program.total
-    convex = None if entered is None else _Convex(entered[0], entered[1] / program.total)
-    gain = linear_gain + (convex.slope(x) if convex else 0)
+    gain = np.zeros(count) if program.gain is None else program.gain / program.total
     duals[0] = 1 + gain @ x
     z = max(np.abs(observed.adjoint(y) + gain - duals[0]) @ x, 1e-4) / (count * x)
     with np.errstate(all="ignore"):
-        for _ in range(MOST_ITERATIONS * (3 if convex else 1)):
+        for _ in range(MOST_ITERATIONS):
             pull, missed = duals @ rows - gain, rhs - rows @ x
             error = _error(x, z, observed.adjoint(y) - pull, y, u, weights, duals, missed)
             progress.record(error, count)
@@ -69,7 +56,7 @@ def solve_few_cells(
                 break
             hessian = observed.gram(y / u)
             hessian.flat[:: count + 1] += z / x + LEAST_CURVATURE
-            factor, is_broken = convex.factor(hessian, x) if convex else _factor(hessian)
+            factor, is_broken = dpotrf(hessian.T, overwrite_a=True, clean=False)
             pushed = dpotrs(factor, rows.T)[0]
             schur, is_singular = dpotrf(rows @ pushed, clean=False)
             if is_broken or is_singular:
@@ -86,35 +73,7 @@ def solve_few_cells(
             step = min(step * max(0.99, 1 - 1e-5 - 100 * float(x @ z) ** 0.5), 1.0)
             x, z, y, duals = x + step * dx, z + step * dz, y + step * dy, duals + step * change
             u = observed.forward(x)
-            gain = linear_gain + convex.slope(x) if convex else gain
     return None
-
-
-def _factor(hessian: Floats) -> tuple[Floats, int]:
-    return dpotrf(hessian.T, overwrite_a=True, clean=False)
-
-
-class _Convex(NamedTuple):
-    """The term −Σ `weights` log(`rows` x)."""
-
-    rows: Matrix
-    weights: Floats
-
-    def slope(self, x: Floats) -> Floats:
-        return -self.rows.adjoint(self.weights / self.rows.forward(x))
-
-    def factor(self, concave: Floats, x: Floats) -> tuple[Floats, int]:
-        """Cholesky's factor of a Newton matrix, with as much of this term as leaves it definite.
-
-        The likelihood does not change with the scale of x. Adding a constant to every entry gives
-        that direction some curvature, and changes no step, since the steps keep Σ x.
-        """
-        own = self.rows.gram(self.weights / self.rows.forward(x) ** 2)
-        for share in SHARES_OF_CURVATURE:
-            factor, is_broken = _factor(concave - share * own + ALONG_THE_SCALE)
-            if not is_broken:
-                break
-        return factor, is_broken
 
 
 @plain_kernel
