@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .estimates.estimate import Estimate as Estimate
     from .estimates.fit import Fit as Fit
     from .estimates.smoothing import Smooth as Smooth
+    from .inference.comparing import compare as compare
     from .inference.cross_checks import cross_check as cross_check
     from .inference.dependence import cross_ratio as cross_ratio
     from .inference.dependence import independence_test as independence_test

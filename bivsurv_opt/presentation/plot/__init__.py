@@ -16,12 +16,14 @@ from bivsurv_opt.presentation.plot.masses import mass
 from bivsurv_opt.presentation.plot.matrix import pairs
 from bivsurv_opt.presentation.plot.observations import data
 from bivsurv_opt.presentation.plot.occupation import states
+from bivsurv_opt.presentation.plot.overlay import compare
 from bivsurv_opt.presentation.plot.prices import duals, reduced_costs
 from bivsurv_opt.presentation.plot.solves import convergence, profile, sweep
 from bivsurv_opt.presentation.plot.surfaces import bounds, survival
 
 __all__ = [
     "bounds",
+    "compare",
     "conditional",
     "convergence",
     "data",
