@@ -1,7 +1,11 @@
 """Times that lie in several columns or several rows."""
 
+import warnings
+
 import pandas as pd
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 
 import bivsurv_opt as bs
 from tests.material import pairs
@@ -150,3 +154,15 @@ def test_dropping_rows_that_are_nearly_all_of_one_kind_says_so(flag, words):
     with pytest.warns(bs.BivsurvWarning) as caught:
         bs.read(rows, drop_missing=True)
     assert f"19 of the 20 observations that lack a value {words}" in str(caught[-1].message)
+
+
+IDENTIFIERS = ["x", "éx", "01234567", "a01234567", "b01234567", "a" + "z" * 16, "b" + "z" * 16]
+
+
+@settings(max_examples=60, derandomize=True, deadline=None, database=None)
+@given(st.lists(st.sampled_from(IDENTIFIERS), min_size=2, max_size=6))
+def test_text_identifiers_of_any_length_get_the_warning_just_when_they_repeat(names):
+    rows = pd.DataFrame({"USUBJID": names, "t1": 1, "d1": 1, "t2": 2, "d2": 0}).iloc[1:]
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        bs.read(rows)
+    assert bool(caught) == (len({*names[1:]}) < len(rows))

@@ -1,9 +1,11 @@
 """Tables in which a subject has several rows, though each row is read as an observation."""
 
 import re
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from bivsurv_opt.arrays import Bools
 from bivsurv_opt.errors import DataError, warn
@@ -24,6 +26,8 @@ _SUBJECTS = (
     "id|id(no|nr|num|number)|pat",
 )
 _DEATH = re.compile(r"(?i)^(os|death|dth|died)$|overall survival|time to death")
+_LAST_BYTES = np.array([2**64 - 2 ** (64 - 8 * count) for count in range(9)], np.uint64)
+_ODD = np.uint64(0x9E3779B97F4A7C15)  # which spreads a word over all 64 bits
 _REDCAP = "(redcap)?(repeatinstrument|repeatinstance|eventname)"
 
 
@@ -56,7 +60,7 @@ def check_one_row_each(table: Table, layout: Layout, options: Options) -> None:
 def _repeated(column: pd.Series) -> Bools | None:
     """The rows whose identifier has occurred before, if there are any."""
     try:
-        if _rises(column):
+        if _surely_distinct(column):
             return None
         again = column.duplicated().to_numpy(copy=True)
     except (TypeError, ValueError, NotImplementedError):  # nested values, which are no identifiers
@@ -67,12 +71,29 @@ def _repeated(column: pd.Series) -> Bools | None:
     return again if again.any() else None
 
 
-def _rises(column: pd.Series) -> bool:
-    """Whether each identifier is above the last, which is far quicker to see than a repeat."""
-    if column.dtype.kind not in "iu" and not isinstance(column.dtype, pd.StringDtype):
+def _surely_distinct(column: pd.Series) -> bool:
+    """Whether sorting shows that there is no repeat, which is far quicker than a search for one."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
+        keys = np.sort(column.to_numpy())
+    elif isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "pyarrow":
+        chunks = column.array.__arrow_array__().chunks  # type: ignore[attr-defined]
+        keys = np.sort(np.concatenate([_fingerprints(chunk) for chunk in chunks if len(chunk)]))
+    else:
         return False
-    head, values = column.array[:100], column.array
-    return not column.hasnans and all(np.all(each[1:] > each[:-1]) for each in (head, values))
+    return bool((keys[1:] != keys[:-1]).all())
+
+
+def _fingerprints(texts: Any) -> NDArray[np.uint64]:
+    """A number for each text of an Arrow array, from its last 16 bytes. Equal texts share one."""
+    _, offsets, letters = texts.cast("large_string").buffers()
+    ends = np.frombuffer(offsets, np.int64)[texts.offset : texts.offset + len(texts) + 1]
+    padded = bytes(16) + letters[ends[0] : ends[-1]].to_pybytes()
+    words = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)  # one from every byte
+    lengths, ends = np.diff(ends), ends[1:] - ends[0]
+    keys = words[ends + 8] & _LAST_BYTES[np.minimum(lengths, 8)]
+    if lengths.max() > 8:
+        keys += (words[ends] & _LAST_BYTES[np.clip(lengths - 8, 0, 8)]).byteswap() * _ODD
+    return np.asarray(keys)
 
 
 def _equal(column: pd.Series, value: object) -> Bools:

@@ -49,7 +49,9 @@ def find_dialect(source: Source, options: Options) -> Dialect:
     given = options.sep or (declared[1].decode() if declared else None)
     # Comments may be many, and hold stray quotation marks. But the header may begin with # too.
     starts = dict.fromkeys([comments, max(comments - 1, 0), 0])
-    seps = [given] if given else SEPARATORS
+    text = b"".join(lines)
+    occurring = [sep for sep in SEPARATORS if sep == "," or sep.encode() in text]
+    seps = [given] if given else occurring + [" "] * ("\t" in occurring and " " not in occurring)
     tried = [_dialect(lines, start, sep, options) for start in starts for sep in seps]
     dialects = [dialect for dialect in tried if dialect is not None]
     if not dialects:
