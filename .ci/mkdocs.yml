@@ -45,6 +45,7 @@ nav:
       - analyze.md
       - choosing.md
       - data.md
+      - reading.md
       - closed-forms.md
       - trials.md
       - groups.md

@@ -50,6 +50,7 @@ formula <- y ~ x
 model <- function(x) x
 rm(changed, holding)
 save(list = ls(), file = "classes.rda")
+saveRDS(setNames(surv, c("relapse", "death", "age")), "trial.rds")
 saveRDS(as_matrix, "matrix.rds", version = 2)
 
 # What a session leaves in a workspace beside the data, and vectors that R stores compactly.
