@@ -15,13 +15,24 @@ WINDOWS = (0, EARLY), (MEDIAN, LATE)
 LINES = 1500  # of the grid on which the truth is summed
 
 
-def followed(family, n, censoring, seed):
-    """n pairs of one of `FAMILIES`, under one kind of `CENSORING`."""
+def _weak(generator, n, theta=6 / 7):
+    """Clayton's pairs with a Kendall's tau of 0.3."""
+    frailty = generator.gamma(1 / theta, size=(n, 1))
+    return np.log1p(generator.exponential(size=(n, 2)) / frailty) / theta
+
+
+def lifetimes_and_sample(family, n, censoring, seed):
+    """n pairs of one of `FAMILIES` or of ``"weak"``, and what one kind of `CENSORING` leaves."""
     generator, (mean, end) = np.random.default_rng(seed), CENSORING[censoring]
-    lifetimes = FAMILIES[family][0](generator, n).T
+    lifetimes = (_weak if family == "weak" else FAMILIES[family][0])(generator, n).T
     ends = np.minimum(generator.exponential(mean, (2, n)), end)
     times, events = np.minimum(lifetimes, ends), lifetimes <= ends
-    return bs.Sample.right_censored(times[0], events[0], times[1], events[1])
+    return lifetimes, bs.Sample.right_censored(times[0], events[0], times[1], events[1])
+
+
+def followed(family, n, censoring, seed):
+    """The sample alone."""
+    return lifetimes_and_sample(family, n, censoring, seed)[1]
 
 
 def casewise(estimate):

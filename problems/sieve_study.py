@@ -1,24 +1,26 @@
 """Sieve's error beside Dabrowska's. Run as ``python -m problems.sieve_study``.
 
 The error is that of `accuracy_study`, on continuous times under each family of copulas. With
-``--rate`` it is followed up to a million pairs, and multiplied by √n. With ``--coverage``, each
-family's figure is the coverage of 95% bootstrap intervals, as in `coverage_study`.
+``--rate`` it is followed up to a million pairs, and multiplied by √n. ``--bias`` gives the bias of
+Kendall's tau and Spearman's rho, and ``--early`` the share of early concordance that is kept.
 """
 
 import argparse
 import warnings
+from itertools import product
 
 import numpy as np
 import pandas as pd
+from scipy.stats import kendalltau, spearmanr
 
 import bivsurv_opt as bs
 from problems.accuracy_study import QUANTILES, summarise
-from problems.coverage_study import MEDIAN, warp_speed
+from problems.dependence_truth import CENSORING, SOON, lifetimes_and_sample
 from problems.simulation import FAMILIES, simulate, true_survival
 
 SAMPLES = {100: 100, 400: 100, 1600: 40}  # for each n
 FOR_RATE = {1000: 40, 10_000: 20, 100_000: 12, 1_000_000: 6}
-FOR_COVERAGE = {200: 200}
+FOR_BIAS, FOR_EARLY = {200: 100}, {3200: 30}
 
 
 def errors(family, n, samples, with_dabrowska=True):
@@ -55,22 +57,44 @@ def rate(n, samples):
     return pd.DataFrame({"scaled": scaled, "scaled_se": spread, "size": np.median(sizes)}, [n])
 
 
-def coverage(n, samples):
-    """How often the interval for S at the two medians covers it, for each family."""
+def bias(n, samples):
+    """The mean error of tau and of rho, and its Monte Carlo error.
 
-    def share(family):
-        def draw(seed):
-            return bs.read(simulate("continuous", n, seed, family))
+    Each estimate is compared with the statistic of the same pairs, followed to the end with no
+    loss. That is unbiased to order 1/n, and takes away most of the noise.
+    """
+    rows = {}
+    for family, censoring in product(("weak", "clayton", "early", "negative", "shock"), CENSORING):
+        errors = []
+        for seed in range(samples):
+            lifetimes, sample = lifetimes_and_sample(family, n, censoring, seed)
+            fit, seen = bs.Sieve(sample).solve(), np.minimum(lifetimes, CENSORING[censoring][1])
+            tau, rho = (measure(*seen).statistic for measure in (kendalltau, spearmanr))
+            errors.append([bs.kendall_tau(fit) - tau, bs.spearman_rho(fit) - rho])
+        rows[family, censoring] = [*np.mean(errors, 0), *np.std(errors, 0, ddof=1) / samples**0.5]
+    return pd.DataFrame(rows, ["tau", "rho", "tau_se", "rho_se"]).T
 
-        return warp_speed(bs.Sieve, draw, samples, true_survival(MEDIAN, MEDIAN, family))
 
-    return pd.DataFrame({"coverage": {family: share(family) for family in FAMILIES}})
+def early(n, samples):
+    """The mean estimate of P(both fail by their 2% quantile), over the truth."""
+    rows = {}
+    for family in ("early", "shock"):
+        drawn = (bs.read(simulate("continuous", n, seed, family)) for seed in range(samples))
+        found = np.array([bs.Sieve(sample).solve().cdf(SOON, SOON) for sample in drawn])
+        ratios = found / (true_survival(SOON, SOON, family) - 0.96)
+        rows[family] = ratios.mean(), ratios.std(ddof=1) / samples**0.5
+    return pd.DataFrame(rows, ["ratio", "ratio_se"]).T
 
 
 def main(arguments=None):
     parser = argparse.ArgumentParser(description=__doc__)
     parser.set_defaults(study=(by_family, SAMPLES))
-    for flag, study in {"--rate": (rate, FOR_RATE), "--coverage": (coverage, FOR_COVERAGE)}.items():
+    studies = {
+        "--rate": (rate, FOR_RATE),
+        "--bias": (bias, FOR_BIAS),
+        "--early": (early, FOR_EARLY),
+    }
+    for flag, study in studies.items():
         parser.add_argument(flag, action="store_const", const=study, dest="study")
     parser.add_argument("--sizes", nargs="+", type=int)
     parser.add_argument("--samples", type=int, help="for each setting")

@@ -344,11 +344,10 @@ class Bootstrap(Tested):
         low, high = percentiles.order_statistics(values, *levels)
         if (finer := self._in_finer_fit(functional)) is not None:
             smoothing_error.warn_of_few_events(centre, _deviation(values), np.fmin.reduce(values))
-            # Resampling smooths again, which moves the replicates' median off the estimate.
-            with np.errstate(invalid="ignore"):
-                middle = percentiles.order_statistics(values, 0.5, 0.5).mean(axis=0)
-            middle = middle if method == "percentile" else centre
-            low, high = smoothing_error.widened(low, high, middle, centre, finer)
+            if method == "bca":  # which has allowed for the bias that the replicates show
+                low, high = smoothing_error.widened(low, high, centre, finer)
+            else:
+                low, high = smoothing_error.about_replicates(low, high, values, centre, finer)
         return plain(low), plain(high)
 
     def band(

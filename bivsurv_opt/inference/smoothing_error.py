@@ -13,6 +13,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import BivsurvError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.inference.percentiles import order_statistics
 from bivsurv_opt.inference.refitting import solved_like
 from bivsurv_opt.likelihoods.finer import finer_problem
 from bivsurv_opt.waiting import waiting
@@ -24,6 +25,8 @@ def finer_fit(estimate: Estimate) -> Fit | None:
     """The fit with less smoothing, or None if the estimate is not a smoothed fit."""
     if not isinstance(estimate, Fit) or (problem := finer_problem(estimate.problem)) is None:
         return None
+    if problem is estimate.problem:
+        return estimate
     try:
         with quiet(), waiting("Measuring the smoothing error"):
             return problem.solve(warm_start=estimate, **solved_like(estimate))
@@ -49,6 +52,23 @@ def widened(low: Floats, high: Floats, middle: Floats, *centres: Floats) -> tupl
         down, up = (np.clip(np.nan_to_num(each, nan=1), 0, 2) for each in (down, up))
         fall, rise = (np.nan_to_num(at, posinf=0) for at in (middle - least, most - middle))
     return low - down * fall, high + up * rise
+
+
+def about_replicates(
+    low: Floats, high: Floats, values: Floats, centre: Floats, finer: Floats
+) -> tuple[Floats, Floats]:
+    """A percentile interval, widened for a smoothed estimate.
+
+    Each resample is smoothed again, which moves the replicates' median off the estimate by about
+    as much as smoothing moved the estimate off the truth. That step is undone as well.
+    """
+    with np.errstate(all="ignore"):
+        middle = order_statistics(values, 0.5, 0.5).mean(axis=0)
+        is_positive = (low >= 0) & (middle > 0)
+        step = np.where(is_positive, centre * np.minimum(centre / middle - 1, 1), centre - middle)
+        corrected = centre + np.where(np.isfinite(step), step, 0)
+    corrected = np.where((high <= 1) & (centre <= 1), np.minimum(corrected, 1), corrected)
+    return widened(low, high, middle, corrected, finer)
 
 
 def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:

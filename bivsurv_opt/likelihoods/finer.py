@@ -10,11 +10,16 @@ from bivsurv_opt.support.terms import in_block
 
 
 def finer_problem(problem: Problem) -> Problem | None:
-    """The same problem on finer cells, or None if its cells do not smooth."""
+    """The same problem on finer cells, or None if its cells do not smooth.
+
+    It is the problem itself if the cells are as fine as they can be.
+    """
     cells: dict[str, Any] = {label: block.cells for label, block in problem.model.blocks.items()}
-    finer = {label: own.finer() if hasattr(own, "finer") else None for label, own in cells.items()}
+    finer = {label: own.finer() if own.is_smooth else None for label, own in cells.items()}
     if not any(finer.values()):
         return None
+    if all(choices in (None, cells[label].chosen) for label, choices in finer.items()):
+        return problem
     other = problem.with_sample(problem.sample)
     for label, block in other.model.blocks.items():
         block.margins.known.update(problem.model.blocks[label].margins.known)

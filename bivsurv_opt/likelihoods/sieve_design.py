@@ -130,7 +130,11 @@ def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:
     """Observations at equal steps of weight through the boxes' own order."""
     count = min(MOST_BOXES, int(np.ceil(sample.n)))
     steps = (np.arange(count) + 0.5) * (sample.n / count)
-    row = np.empty(len(boxes.weights), np.int64)
-    row[boxes.box_of] = np.arange(len(sample))
-    taken = row[boxes.weights.cumsum().searchsorted(steps)]
+    if sample.entry is None:
+        rows, weights = np.empty(len(boxes.weights), np.int64), boxes.weights
+        rows[boxes.box_of] = np.arange(len(sample))
+    else:  # the rows of one box may differ in their entry times
+        rows = np.lexsort((*sample.entry, boxes.box_of))
+        weights = sample.weights[rows]
+    taken = rows[weights.cumsum().searchsorted(steps)]
     return sample.reweighted(np.bincount(taken, minlength=len(sample)))

@@ -10,7 +10,7 @@ c is the slope of any linear terms.
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg.lapack import dpotrf, dpotrs
+from scipy.linalg.lapack import dpotrf, dpotrs, dtrtrs
 
 from bivsurv_opt.arrays import Floats, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
@@ -57,15 +57,15 @@ def solve_few_cells(
             hessian = observed.gram(y / u)
             hessian.flat[:: count + 1] += z / x + LEAST_CURVATURE
             factor, is_broken = dpotrf(hessian.T, overwrite_a=True, clean=False)
-            pushed = dpotrs(factor, rows.T)[0]
-            schur, is_singular = dpotrf(rows @ pushed, clean=False)
+            half = dtrtrs(factor, rows.T, trans=1)[0]  # R⁻ᵀ Bᵀ, where the matrix is Rᵀ R
+            schur, is_singular = dpotrf(half.T @ half, clean=False)
             if is_broken or is_singular:
                 break
             boxes, cells = weights, np.zeros(count)  # what y u and x z aim at
             for is_predictor in (True, False):
-                dx = dpotrs(factor, observed.adjoint(boxes / u) - pull + cells / x)[0]
-                change = dpotrs(schur, rows @ dx - missed)[0]
-                dx -= pushed @ change
+                dx = dtrtrs(factor, observed.adjoint(boxes / u) - pull + cells / x, trans=1)[0]
+                change = dpotrs(schur, dx @ half - missed)[0]
+                dx = dtrtrs(factor, dx - half @ change)[0]
                 du = observed.forward(dx)
                 dz, dy, step = _completed(x, z, dx, cells, u, y, du, boxes)
                 if is_predictor:

@@ -111,7 +111,7 @@ class Basis:
     @property
     def extension(self) -> Floats:
         """The matrix that gives each mass, and then each sum of the masses from one on."""
-        return _extension(self.size)
+        return extension_of(self.size)
 
     def positions(self, times: Floats) -> Ints:
         """How many of the margin's times are at or before each of these."""
@@ -205,7 +205,8 @@ class Basis:
 
 
 @cache
-def _extension(size: int) -> Floats:
+def extension_of(size: int) -> Floats:
+    """`Basis.extension` for so many splines."""
     shape = max(size + 1, WINDOW), size
     return frozen(np.vstack([np.eye(*shape), np.triu(np.ones(shape))]))
 

@@ -130,7 +130,7 @@ class SplineCells(CellKind):
         if self.sample.lifetimes == 2:
             early = early_knots([Basis(scale, size) for scale in self._scales], self._boxes)
         if size == equal and len(early) <= len(self.knots.early):
-            size += 2
+            return dict(self.chosen)
         choices = {"size": size + len(early), "early": list(early), "lone_last": None}
         return {**self.chosen, **choices, "is_revised": True}
 

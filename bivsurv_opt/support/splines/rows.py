@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix, extremes
-from bivsurv_opt.support.splines.basis import WINDOW, Basis
+from bivsurv_opt.support.splines.basis import WINDOW, Basis, extension_of
 from bivsurv_opt.support.splines.dense import only_masses
 from bivsurv_opt.support.terms import combination, selection
 
@@ -113,6 +114,11 @@ class SplineRows(Matrix):
             return super().gram(curvature)
         side = self.extension.shape[1]
         squares = _squares(*self._terms, curvature, len(self.extension))
+        if len(self.entry) == self.size and (self.entry[1:] > self.entry[:-1]).all():
+            products = _window_products(side)
+            flat = squares.transpose(0, 2, 1, 3).reshape(products.shape[1], -1)
+            table = (products @ flat @ products.T).reshape(side, WINDOW + 1, side, WINDOW + 1)
+            return _from_near_diagonals(table, self.cells // side, self.cells % side)
         parts = _half_gram(*self._terms, curvature, squares)
         # Horner's rule undoes the extension: of the second axis, and then of the first.
         for kind in range(2):
@@ -122,6 +128,36 @@ class SplineRows(Matrix):
 
     def masses_giving(self, values: Floats) -> Floats | None:
         return only_masses(self, values) if self.are_boxes else None
+
+
+@cache
+def _window_products(size: int) -> Floats:
+    """From the lower triangles of windows' squares, by their starts, to the products a[i] a[i + d].
+
+    Here a is an interval's probability under each spline, and d runs up to `WINDOW`. If a is one
+    window, it is constant past that window's end, so a larger d gives the same product.
+    """
+    extension = np.pad(extension_of(size), [(0, WINDOW - 1), (0, 0)])
+    starts, (late, soon) = np.arange(len(extension) - WINDOW + 1)[:, None], np.tril_indices(WINDOW)
+    near = np.arange(size)[:, None]
+    far = np.minimum(near + np.arange(WINDOW + 1), size - 1)
+    one, other = extension[starts + late], extension[starts + soon]
+    products = one[..., near] * other[..., far]
+    products += other[..., near] * one[..., far] * (late > soon)[:, None, None]
+    return np.ascontiguousarray(products.reshape(-1, far.size).T)
+
+
+@kernel
+def _from_near_diagonals(table: Floats, row: Ints, column: Ints) -> Floats:
+    """The Gram matrix's lower triangle, from its entries for splines that are near each other."""
+    gram = np.zeros((len(row), len(row)))
+    for one in range(len(row)):
+        i, j = row[one], column[one]
+        for two in range(one + 1):
+            k, m = row[two], column[two]
+            apart, across = min(abs(i - k), WINDOW), min(abs(j - m), WINDOW)
+            gram[one, two] = table[min(i, k), apart, min(j, m), across]
+    return gram
 
 
 def _terms_of(
