@@ -43,39 +43,44 @@ def of_whole(fit: Any, quantity: Any) -> tuple[Any, Any]:
 
 def require_likelihood(value: Any, user: str) -> Fit:
     """Refuse anything but a certified maximiser of the likelihood itself."""
+    instead = "bs.bootstrap"
+    if user == "likelihood_ratio_test":
+        instead = "bs.bootstrap(full_fit).test(constraint)"
     if not isinstance(value, Fit):
         raise DataError(
             f"{user} needs a fit, such as bs.Campbell(sample).solve(), not {value!r}. For a "
-            "closed form, use bs.bootstrap."
+            f"closed form, use {instead.replace('full_fit', 'estimator, sample')}."
         )
-    if value.status != "optimal":
+    if value.status not in ("optimal", "stationary"):
         raise DataError(f"{user} needs an optimal fit, and this one is {value.status}. Finish it.")
     problem = value.problem
     if problem.penalties or any(isinstance(each, Soft) for each in problem.constraints.values()):
         raise DataError(
             f"{user} rests on the likelihood alone, and this fit has a penalty or a soft "
-            "constraint. Solve without it, or use bs.bootstrap."
+            f"constraint. Solve without it, or use {instead}."
         )
     if problem.options.get("adjustment", "none") != "none":
         raise DataError(
             f"{user} rests on the likelihood alone, which does not see the mass that an adjustment "
-            "moves. Use adjustment='none', or bs.bootstrap."
+            f"moves. Use adjustment='none', or {instead}."
         )
-    if _estimates_margins(problem):
+    # A sieve's margins are its time scales, even where they are free.
+    is_sieve = any(block.cells.is_smooth for block in problem.model.blocks.values())
+    if is_sieve or _estimates_margins(problem):
         raise DataError(
             f"{user} would take this fit's Kaplan–Meier margins as known, and so understate the "
-            "uncertainty. Use bs.bootstrap, which estimates them anew each time, or bs.Campbell."
+            f"uncertainty. Use {instead}, which estimates them anew each time, or bs.Campbell."
         )
     if problem.model.cells.is_ordered:
-        _of_known_shapes(user)
+        _of_known_shapes(user, instead)
     return value
 
 
-def _of_known_shapes(user: str) -> None:
+def _of_known_shapes(user: str, instead: str) -> None:
     """A profile needs only the fit's own program. The other methods would free every point."""
     fault = f"{user} takes the times of progression within each stratum as known"
     if user != "likelihood_ratio_interval":
-        raise DataError(f"{fault}, which this fit estimates. Use bs.bootstrap.")
+        raise DataError(f"{fault}, which this fit estimates. Use {instead}.")
     warn(f"{fault}, so it is too narrow at early times. bs.bootstrap estimates them anew.")
 
 

@@ -33,11 +33,26 @@ NONE = 1e-12  # a probability this small is rounding
 
 
 def kendall_tau(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
-    """Tau-b: P(concordant) − P(discordant) for two pairs, over √(P(T1 ≠ T1′) P(T2 ≠ T2′)).
+    """Compute Kendall's tau-b over the follow-up.
 
-    Times beyond `horizon`, which is one time or one for each axis, are tied like those in a tail.
-    Without censoring this is `scipy.stats.kendalltau`. It is NaN if either time is constant.
+    It is P(concordant) − P(discordant) for two pairs, over √(P(T1 ≠ T1′) P(T2 ≠ T2′)). Without
+    censoring this is `scipy.stats.kendalltau`. Times past follow-up count as tied, so under heavy
+    censoring it is not comparable with a copula's tau. `tau_scope` says how much is tied.
 
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form, of two lifetimes.
+    horizon : float or pair of floats, optional
+        One time, or one for each lifetime. Later times count as tied, as those in a tail do.
+
+    Returns
+    -------
+    float
+        Tau, or NaN if either time is constant.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
     >>> round(kendall_tau(bs.Campbell(pairs).solve()), 6)
@@ -109,10 +124,25 @@ def tau_scope(estimate: Estimate, horizon: ArrayLike = np.inf) -> TauScope:
 
 
 def spearman_rho(estimate: Estimate, horizon: ArrayLike = np.inf) -> float:
-    """The correlation of the mid-ranks P(T < t) + P(T = t)/2, with `horizon` as in `kendall_tau`.
+    """Compute Spearman's rho over the follow-up.
 
-    Without censoring this is `scipy.stats.spearmanr`. It is NaN if either time is constant.
+    It is the correlation of the mid-ranks P(T < t) + P(T = t)/2. Without censoring this is
+    `scipy.stats.spearmanr`. Times past follow-up count as tied, as in `kendall_tau`.
 
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form, of two lifetimes.
+    horizon : float or pair of floats, optional
+        One time, or one for each lifetime. Later times count as tied, as those in a tail do.
+
+    Returns
+    -------
+    float
+        Rho, or NaN if either time is constant.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
     >>> round(spearman_rho(bs.dabrowska(pairs)), 6)
@@ -131,13 +161,26 @@ def cross_ratio(
     first: tuple[float, float] = (-np.inf, np.inf),
     second: tuple[float, float] = (-np.inf, np.inf),
 ) -> float:
-    """The factor by which one member's event multiplies the other's hazard, pooled over a box.
+    """Compute the factor by which one member's event multiplies the other's hazard, over a box.
 
-    It is the odds that two pairs are concordant, given that their earlier times lie in
-    ``first=(a, b)`` and ``second=(c, d)``, as in `Probability`. It is 1 under independence and
-    θ + 1 in every box under Clayton's copula; infinite if no two pairs are discordant, and NaN if
-    none are concordant either.
+    It is the odds that two pairs are concordant, given that their earlier times lie in the box. It
+    is 1 under independence, and θ + 1 in every box under Clayton's copula.
 
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form, of two lifetimes.
+    first, second : pair of floats, optional
+        The interval (a, b] of each lifetime, as in `Probability`. By default it is all times.
+
+    Returns
+    -------
+    float
+        The ratio. It is infinite if no two pairs are discordant, and NaN if none are concordant
+        either.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3], [1, 1, 1], [1, 3, 2], [1, 1, 1])
     >>> round(cross_ratio(bs.dabrowska(pairs)), 6)
@@ -153,15 +196,29 @@ def cross_ratio(
 
 
 def precedence(estimate: Estimate, horizon: float = np.inf) -> float:
-    """P(T1 < T2, T1 ≤ horizon). A tie counts for neither member, and nor do two tails.
+    """Compute P(T1 < T2, T1 ≤ horizon), the chance that the first member fails first.
 
+    Parameters
+    ----------
+    estimate : Estimate
+        A fit or a closed form, of two lifetimes.
+    horizon : float, optional
+        The time by which the first member must have failed.
+
+    Returns
+    -------
+    float
+        The probability. A tie counts for neither member, and nor do two times in the tail.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> pairs = bs.Sample.right_censored([1, 2, 3, 4], [1, 1, 1, 1], [1, 3, 2, 5], [1, 1, 1, 0])
     >>> round(precedence(bs.Campbell(pairs).solve()), 6)
     0.5
     """
     require_pair("precedence", require_estimate(estimate, "precedence").sample.lifetimes)
-    require_kind(estimate.sample, "precedence", "right", "interval")
+    require_kind(estimate.sample, "precedence", "right", "interval", takes_entry=True)
     return estimate.distribution.precedence(_limits(horizon))
 
 
@@ -170,15 +227,31 @@ def independence_test(sample: Sample | Estimate) -> Significance:
 
     u and v are each member's Wilcoxon score under its own Kaplan–Meier or Turnbull margin: the
     probability below its interval less that above. So z is positive if long lives go together.
-    The two censoring times may depend on each other, which would spoil a permutation test. Given an
-    estimate, it tests that estimate's sample. The p-value is two-sided. With groups, each has its
-    own margins, so the hypothesis is independence within every group.
+    The two censoring times may depend on each other, which would spoil a permutation test.
 
+    Parameters
+    ----------
+    sample : Sample or Estimate
+        The data, or an estimate whose sample is to be tested. With groups, each has its own
+        margins, so the hypothesis is independence within every group.
+
+    Returns
+    -------
+    Significance
+        The statistic z and its two-sided p-value.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> independence_test(bs.datasets.load_diabetic()).p_value < 0.05
     True
     """
     sample = sample.sample if isinstance(sample, Estimate) else sample
+    if isinstance(sample, Sample) and sample.entry is not None:
+        raise DataError(
+            "independence_test does not allow for late entry, under which members who enter "
+            "together look dependent. Use bs.bootstrap(fit).test(bs.KendallTau() == 0)."
+        )
     require_kind(sample, "independence_test", "right", "interval", "covariate")
     _require_order(sample, "independence_test")
     products = np.empty(len(sample))

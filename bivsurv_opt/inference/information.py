@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -21,24 +21,48 @@ from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Constraint
 from bivsurv_opt.solvers.threads import blas_threads
+from bivsurv_opt.support.groups.cells import Joined
 from bivsurv_opt.support.kinds import Support
 from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.terms import POOLED
+from bivsurv_opt.support.truncation import Truncation
 
 IDENTIFIED = 1e-6  # the widest bounds, relative to the functional's size, that count as one value
 RESIDUAL = 1e-7  # the variance's error goes as the square of this
 
 
 def standard_error(fit: Fit, functional: Quantity) -> Any:
-    """√(cᵀ I⁻¹ c), for a functional c·p and the observed information I = Aᵀ diag(w / (A p)²) A.
+    """Compute a standard error from the observed information, without resampling.
 
-    I is taken on the regions that have mass, along the directions that keep Σ p = 1 and every
-    equality constraint. With one constant coordinate this is Greenwood's formula. The result is a
-    float, or an array of the functional's shape. A ratio's is by the delta method.
+    For a functional c·p it is √(cᵀ I⁻¹ c), where I = Aᵀ diag(w / (A p)²) A. Late entry subtracts
+    the same expression for the entry times. I is taken on the regions that have mass, along the
+    directions that keep Σ p = 1 and every equality constraint. With one constant coordinate this is
+    Greenwood's formula.
 
-    Raises:
-        DataError: If the maximisers differ in the functional, so that it is not identified; or if
-            the formula does not apply, as under estimated margins or a binding inequality.
+    Parameters
+    ----------
+    fit : Fit
+        A fit of `Campbell` or of unadjusted `Ren`.
+    functional : functional
+        What to assess. A ratio or a smooth function of functionals goes by the delta method.
 
+    Returns
+    -------
+    float or ndarray
+        The standard error of each entry.
+
+    Raises
+    ------
+    DataError
+        If the maximisers differ in the functional, so that it is not identified. Also if the
+        formula does not apply, as under estimated margins or a binding inequality.
+
+    References
+    ----------
+    Campbell, G. (1979). Nonparametric bivariate estimation with randomly censored data.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> fit = bs.Campbell(bs.datasets.load_campbell_systems()).solve()
     >>> round(standard_error(fit, bs.Survival(1, 1)), 6)
@@ -70,6 +94,7 @@ class _Information:
     observed: Matrix
     curvature: Floats
     directions: Directions
+    entered: list[tuple[slice, Matrix, Floats]]  # each group's cells, T and v / (T p)²
 
     @classmethod
     def of(cls, fit: Fit) -> _Information:
@@ -77,11 +102,20 @@ class _Information:
         mass, observed = points.masses_near(fit.distribution), points.observed
         curvature, scale = points.weights / observed.forward(mass) ** 2, np.sqrt(mass)
         directions = Directions.of(fit.optimum.model, points, scale)
-        return cls(points, scale, observed, curvature, directions)
+        entered, sample = [], fit.sample
+        parts = cast(Joined, points).parts if sample.groups else {POOLED: points}
+        for (label, part), start in zip(parts.items(), points.starts, strict=False):
+            if sets := Truncation.of(sample.within(label) if sample.groups else sample):
+                own, rows = slice(start, start + len(part)), sets.rows(part)
+                entered.append((own, rows, sets.weights / rows.forward(mass[own]) ** 2))
+        return cls(points, scale, observed, curvature, directions, entered)
 
     def times(self, change: Floats) -> Floats:
-        moved = self.observed.forward(self.scale * self.directions.project(change))
-        return self.directions.project(self.scale * self.observed.adjoint(self.curvature * moved))
+        change = self.scale * self.directions.project(change)
+        product = self.observed.adjoint(self.curvature * self.observed.forward(change))
+        for own, rows, curvature in self.entered:
+            product[own] -= rows.adjoint(curvature * rows.forward(change[own]))
+        return self.directions.project(self.scale * product)
 
     def variance(self, gains: Floats) -> float:
         from scipy.sparse.linalg import LinearOperator, cg

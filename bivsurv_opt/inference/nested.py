@@ -48,19 +48,40 @@ def likelihood_ratio_test(
 ) -> Significance:
     """Test the constraints that only the first fit has, by 2 (ℓ_full − ℓ_restricted).
 
-    ``"auto"`` takes the first of these calibrations that applies, and the result names it. Data
-    are grouped if they have at least 10 observations for each distinct row.
+    The restricted fit must have the other's constraints, or ones that imply them. So an equality
+    can be tested against an inequality, such as equal curves against a `GroupOrder`.
 
-    - ``"chi2"``: for equalities on grouped data.
-    - ``"permutation"``: for exchangeability, equal margins or stochastic order on pairs that
-      are not grouped. It swaps members at random, so it assumes that both are censored alike.
-    - ``"bootstrap"``: draws from the restricted fit under the sample's own censoring. For a
-      stochastic order, of members or of groups, it draws under equal margins, which is the least
-      favourable case.
+    Parameters
+    ----------
+    restricted_fit, full_fit : Fit
+        Fits of `Campbell` or of unadjusted `Ren` to one sample, with and without the hypothesis.
+        For any other estimator, use `Bootstrap.test`.
+    n_resamples : int, default 999
+        How many samples to draw under the hypothesis, if the calibration needs them. The p-value
+        is then (1 + the number of statistics at least as large) / (1 + n_resamples).
+    random_state : int or numpy.random.Generator, optional
+        The seed.
+    n_jobs : int, default 1
+        How many processes to use, or −1 for every core.
+    calibration : {"auto", "chi2", "permutation", "bootstrap"}, default "auto"
+        Where the p-value comes from. The default takes the first of these that applies. Data count
+        as grouped if they have at least 10 observations for each distinct row.
 
-    A resampled p-value is (1 + the number of statistics at least as large) / (1 + n_resamples).
-    The other arguments are those of `bootstrap`.
+        - ``"chi2"`` is for equalities on grouped data.
+        - ``"permutation"`` is for exchangeability, equal margins or stochastic order on other
+          pairs. It swaps members at random, so it assumes that both are censored alike.
+        - ``"bootstrap"`` draws from the restricted fit under the sample's own censoring. For an
+          order of members or of groups it draws under equal curves, the least favourable case.
+    progress : bool, optional
+        Whether to show a progress bar, as in `bootstrap`.
 
+    Returns
+    -------
+    Significance
+        The statistic, the p-value and the calibration that was used.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> problem = bs.Campbell(bs.datasets.load_campbell_systems())
     >>> test = likelihood_ratio_test(problem.subject_to(bs.Exchangeable()).solve(), problem.solve())
@@ -104,7 +125,7 @@ def _resampled_statistic(
 
 
 def _suited(restricted: Fit, full: Fit) -> Literal["chi2", "bootstrap", "permutation"]:
-    if full.sample.n < GROUPED * len(distinct_rows(full.sample)):
+    if full.sample.n < GROUPED * len(distinct_rows(replace(full.sample, entry=None))):
         return "permutation" if _compares_members(restricted.problem) else "bootstrap"
     regular = _only_equalities(restricted.problem) and _only_equalities(full.problem)
     return "chi2" if regular and degrees_of_freedom(restricted, full) > 0 else "bootstrap"
@@ -135,6 +156,12 @@ def _by_chi2(statistic: float, restricted: Fit, full: Fit) -> Significance:
 
 
 def _null_draws(restricted: Fit, full: Fit, calibration: str, seed: int) -> Callable[[int], Sample]:
+    if full.sample.entry is not None:
+        raise DataError(
+            "Samples under the null hypothesis cannot be drawn with late entry, because the chance "
+            "of entering would change with the hypothesis. Use bs.bootstrap(full_fit)"
+            ".test(constraint), or calibration='chi2' for equalities on grouped times."
+        )
     rows, problem = weights.canonical(full.sample), restricted.problem
     if calibration == "permutation":
         if not _compares_members(problem):

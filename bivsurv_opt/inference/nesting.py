@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
@@ -15,10 +16,17 @@ from bivsurv_opt.modeling.constraints.group_order import GroupOrder
 from bivsurv_opt.modeling.constraints.known_margin import KnownMargin
 from bivsurv_opt.modeling.constraints.ordered import Ordered
 from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
+from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.ranks import RhoRows
-from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.modeling.refinement import refine
+from bivsurv_opt.modeling.rows import Comparison, Constraint
 from bivsurv_opt.samples.row_table import columns, distinct_rows
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.support.atoms import Atoms
+from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
+from bivsurv_opt.support.groups.pooled import Pooled
+
+PROBES = 6
 
 
 def hypothesis_of(restricted: Fit, full: Fit) -> dict[str, Any]:
@@ -32,10 +40,12 @@ def hypothesis_of(restricted: Fit, full: Fit) -> dict[str, Any]:
         )
     given, kept = restricted.problem.constraints, full.problem.constraints
     for name, constraint in kept.items():
-        if not any(_implies(each, constraint) for each in given.values()):
+        is_stated = any(_implies(each, constraint) for each in given.values())
+        if not (is_stated or _follows_row_by_row(restricted, constraint)):
             raise DataError(
                 f"The fits are not nested: the restricted one lacks the full one's {name!r}. Give "
-                "the restricted fit first, and make it from the other's problem with subject_to."
+                "the restricted fit first, and make it from the other's problem with subject_to. "
+                "To test equal curves against an order, add the reverse order."
             )
     added = {n: c for n, c in given.items() if not any(_implies(k, c) for k in kept.values())}
     if not added:
@@ -60,6 +70,45 @@ def degrees_of_freedom(restricted: Fit, full: Fit) -> int:
         for fit in (restricted, full)
     )
     return int(more - fewer)
+
+
+def _follows_row_by_row(restricted: Fit, constraint: Any) -> bool:
+    """Whether each row of a linear constraint is a multiple of some equality of a fit.
+
+    Rows are compared by their values under a few random distributions on the observed times, so
+    it does not matter how they were written.
+    """
+    if not isinstance(constraint, Constraint):
+        return False
+    model, name = restricted.problem.model, "the full fit's constraint"
+    linear = [n for n, each in model.added.items() if isinstance(each, Constraint)]
+    rows = refine(model.replacing(name, constraint), [*linear, name]).rows
+    if name not in rows or any(each.smooth for each in rows.values()):
+        return False
+    points = [_random_distribution(restricted.sample, seed) for seed in range(PROBES)]
+
+    def directions(own: Comparison) -> Floats:
+        excess = np.array([value_of(own.form, at).ravel() - own.rhs for at in points]).T
+        size = np.linalg.norm(excess, axis=1, keepdims=True)
+        return np.where(size > NEGLIGIBLE, excess / np.maximum(size, NEGLIGIBLE), 0)
+
+    wanted = directions(rows.pop(name))
+    held = [np.zeros((1, PROBES)), *(directions(own)[own.sense == 0] for own in rows.values())]
+    from scipy.spatial import KDTree
+
+    return bool(KDTree(np.vstack([*held, -np.vstack(held)])).query(wanted)[0].max() < 1e-7)
+
+
+def _random_distribution(sample: Sample, seed: int) -> Distribution:
+    """Random masses on points that have every upper end of each axis, and infinity."""
+    generator = np.random.default_rng(seed)
+    ends = np.hstack([sample.right, np.full((sample.lifetimes, 1), np.inf)])
+
+    def drawn() -> Distribution:
+        times = generator.permuted(ends, axis=1)
+        return DiscreteDistribution(Atoms(times, times, generator.dirichlet([1] * ends.shape[1])))
+
+    return Pooled({g: drawn() for g in sample.groups}, sample.shares) if sample.groups else drawn()
 
 
 def _same_data(first: Sample, second: Sample) -> bool:

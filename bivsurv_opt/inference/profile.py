@@ -31,6 +31,7 @@ from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Rows
 from bivsurv_opt.support.kinds import Support
+from bivsurv_opt.waiting import waiting
 
 NAME = "profiled functional"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
@@ -42,14 +43,29 @@ ENDLESS = 1e6  # times its first guess: a ratio that can go this far is held bac
 def likelihood_ratio_interval(
     fit: Fit, functional: Quantity, alpha: float = 0.05
 ) -> tuple[Any, Any]:
-    """The ends (low, high) of the values v with 2 (ℓ − ℓ(v)) ≤ χ²₁(1 − alpha).
+    """Find the values v of a functional for which 2 (ℓ − ℓ(v)) ≤ χ²₁(1 − alpha).
 
-    ℓ is the fit's log-likelihood, and ℓ(v) the highest with the functional held at v and the fit's
-    other constraints kept. The interval stays within the functional's range, and includes
-    `fit.bounds` where the functional is not identified. An array of functionals gives arrays.
-    A ratio's interval is infinite on a side where its denominator can vanish, and a quantile's
-    where it can lie in the tail.
+    ℓ is the fit's log-likelihood, and ℓ(v) is the highest with the functional held at v and the
+    fit's other constraints kept. The interval stays within the functional's range. Where the
+    functional is not identified, the interval includes `fit.bounds`.
 
+    Parameters
+    ----------
+    fit : Fit
+        A fit of `Campbell` or of unadjusted `Ren`. `IllnessDeath` is taken with a warning.
+    functional : functional
+        A functional, a ratio, a quantile or a smooth function of functionals, or an array of them.
+    alpha : float, default 0.05
+        One minus the confidence level.
+
+    Returns
+    -------
+    low, high : float or ndarray
+        The ends, for each entry on its own. A ratio's interval is infinite on a side where its
+        denominator can vanish, and a quantile's where it can lie in the tail.
+
+    Examples
+    --------
     >>> import bivsurv_opt as bs
     >>> fit = bs.Campbell(bs.datasets.load_campbell_systems()).solve()
     >>> np.round(likelihood_ratio_interval(fit, bs.Survival(2, 2)), 4)
@@ -61,7 +77,7 @@ def likelihood_ratio_interval(
     if isinstance(rho := require_quantity(functional), SpearmanRho):
         functional = rho.linear(fit.optimum.grid)
     warn_of_bias(fit)
-    with quiet():
+    with quiet(), waiting("Profiling the likelihood"):
         low, high = each_entry(partial(_interval, sharpened(fit), -ndtri(alpha / 2)), functional)
     return (low, high) if functional.shape else (float(low), float(high))
 

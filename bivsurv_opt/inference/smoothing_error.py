@@ -76,7 +76,8 @@ def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:
     with np.errstate(invalid="ignore"):
         is_few = (least >= -1e-12) & (centre**2 < FEW_EVENTS * spread**2) & (spread < np.inf)
     if is_few.any():
-        entries = ", ".join(map(str, np.flatnonzero(is_few)[:5])) + ", …" * (is_few.sum() > 5)
+        found = np.flatnonzero(is_few)
+        entries = ", ".join(map(str, found[:5])) + ", …" * (len(found) > 5)
         warn(
             f"The statistic{f' (at entry {entries})' if is_few.ndim else ''} varies as much as a "
             f"count of fewer than {FEW_EVENTS} events would. With so few joint events the estimate "

@@ -15,6 +15,7 @@ from bivsurv_opt.errors import DataError, InfeasibleError, LimitError, warn
 from bivsurv_opt.estimates.activity import Activity
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.fit import Fit, fit_of
+from bivsurv_opt.likelihoods.conflicts import Misses
 from bivsurv_opt.likelihoods.design import Design
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
 from bivsurv_opt.likelihoods.pinning import Choices, is_pinned
@@ -22,12 +23,9 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.sieve_design import MOST_SPLINES, spline_design
 from bivsurv_opt.likelihoods.sieve_orders import reach_for_orders
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
-from bivsurv_opt.modeling.constraints.ordered import Ordered
-from bivsurv_opt.modeling.constraints.quadrant_dependence import PositiveQuadrantDependence
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.rows import Soft
+from bivsurv_opt.modeling.rows import Soft, bare
 from bivsurv_opt.modeling.traits import traits_of
 from bivsurv_opt.samples.group_messages import naming
 from bivsurv_opt.samples.sample import AXES, Sample, require_kind
@@ -44,10 +42,6 @@ FIXED_WITH_ENTRY = (
     "With late entry, each member's own curve is biased unless the two lifetimes are independent, "
     "because entry depends on the partner's survival. Leave out margins='fixed' to correct for it."
 )
-UNSUITED = {
-    Exchangeable: "needs one time scale for both lifetimes, and Sieve has two. Use Campbell",
-    Ordered: "needs cells that end at the diagonal, and splines cross it. Use Campbell",
-}
 
 
 class Sieve(Problem):
@@ -71,7 +65,7 @@ class Sieve(Problem):
     margins : {"fixed", "free"}, optional
         With ``"fixed"``, the default, each margin of the estimate is Kaplan–Meier's or Turnbull's.
         With ``"free"`` those curves serve only as time scales, so that constraints on the margins
-        can move the fit.
+        can move the fit. With late entry the default is ``"free"``.
 
     Notes
     -----
@@ -190,16 +184,19 @@ class Sieve(Problem):
         return None
 
     def subject_to(self, *unnamed: Any, **named: Any) -> Self:
-        self._require_few_rows(*unnamed, *named.values())
-        return super().subject_to(*map(_suited, unnamed), **{n: _suited(named[n]) for n in named})
+        """Make a new problem with further constraints, as `Problem.subject_to` does."""
+        self._require_few_rows(*map(_suited, (*unnamed, *named.values())))
+        return super().subject_to(*unnamed, **named)
 
     def _require_few_rows(self, *constraints: Any) -> None:
-        if any(isinstance(_hard(each), PositiveQuadrantDependence) for each in constraints):
+        for each in constraints:
+            if not traits_of(each).on_pairs_of_times:
+                continue
             shapes = ([len(m.margins(axis).times) for axis in AXES] for _, m in self._models())
             first, second = max(shapes, key=prod)
             if first * second > MOST_ROWS:
                 raise LimitError(
-                    f"PositiveQuadrantDependence has a row for each of {first:,} × {second:,} "
+                    f"{type(bare(each)).__name__} has a row for each of {first:,} × {second:,} "
                     f"pairs of times, and Sieve takes {MOST_ROWS:,}. State it at fewer times, as "
                     "Survival(s, t) >= the product of the margins there."
                 )
@@ -220,22 +217,22 @@ def _require_margins_met(model: Model, names: Iterable[str]) -> None:
         support, rows = model.lay(Demands()), refine(model, [name]).rows[name]
         activity = Activity.of_rows(rows, support.distribution(support.first_masses()))
         if not activity.is_met(MARGIN_TOLERANCE):
-            misses = np.maximum(-activity.slack, 0)
+            misses, missed = np.maximum(-activity.slack, 0), Misses.of_activity(activity)
             raise InfeasibleError(
                 f"{name!r} concerns the margins alone. Sieve fixes each at its own estimate, "
-                f"and those miss it by up to {misses.max():.3g}. Give margins='free', or use "
-                "Campbell.",
+                f"and those miss it by up to {misses.max():.3g}. {missed.in_words(name)} "
+                "Give margins='free', or use Campbell.",
                 (*model.own, name),
                 {**dict.fromkeys(model.own, np.inf), name: float(misses.sum())},
+                conflict=missed.rows(name),
             )
 
 
-def _hard(part: Any) -> Any:
-    return part.constraint if isinstance(part, Soft) else part
-
-
 def _suited(part: Any) -> Any:
-    for kind, reason in UNSUITED.items():
-        if isinstance(_hard(part), kind):
-            raise DataError(f"{kind.__name__} {reason}.")
+    if traits_of(part).needs_diagonal:
+        raise DataError(
+            f"{type(bare(part)).__name__} needs one time scale for both lifetimes, with cells that "
+            "end at the diagonal. Sieve has two scales, and its splines cross the diagonal. Use "
+            "Campbell, or test it with bs.bootstrap(fit).test."
+        )
     return part

@@ -140,3 +140,28 @@ def test_a_failed_resample_counts_against_rejection(monkeypatch):
 def test_fits_that_cannot_be_compared_are_refused(restricted, full, options, words):
     with pytest.raises(bs.DataError, match=words):
         bs.likelihood_ratio_test(restricted.solve(), full.solve(), **options)
+
+
+@pytest.mark.parametrize("written", ["as rows", "as two orders"])
+def test_equal_curves_can_be_tested_against_an_order_of_groups(written):
+    times = [1, 1, 1, 2, 2, 3, 1, 2, 2, 3, 3, 3]
+    ones, group = np.ones(12), ["a"] * 6 + ["b"] * 6
+    problem = bs.Campbell(bs.Sample.right_censored(times, ones, ones, ones, 3 * ones, group=group))
+    order, curve = bs.GroupOrder("a", "b", axis=1), bs.Survival([1, 2, 3], -np.inf)
+    equal = [curve.within("b") == curve.within("a")]
+    if written == "as two orders":
+        equal = [order, bs.GroupOrder("b", "a", axis=1)]
+    full = problem.subject_to(order).solve()
+    test = bs.likelihood_ratio_test(problem.subject_to(*equal).solve(), full, 39, 0)
+    assert test.statistic == pytest.approx(4 * (9 * np.log(9 / 6) + 3 * np.log(3 / 6)))
+    assert test.calibration == "bootstrap" and test.p_value < 0.1
+    with pytest.raises(bs.DataError, match="not nested"):
+        bs.likelihood_ratio_test(problem.subject_to(curve[0].within("a") == 0.5).solve(), full)
+
+
+@pytest.mark.parametrize("margins", ["fixed", "free"])
+def test_a_sieve_is_pointed_to_the_test_that_suits_it(margins):
+    problem = bs.Sieve(bs.datasets.load_kidney(), 4, margins)
+    held = problem.subject_to(bs.Survival(30, 30) == 0.45).solve()
+    with pytest.raises(bs.DataError, match=r"bootstrap\(full_fit\)\.test"):
+        bs.likelihood_ratio_test(held, problem.solve())

@@ -58,3 +58,30 @@ def test_a_parameter_in_a_penalty_has_the_objectives_slope():
         np.gradient(table.objective, table.index)[1], rel=1e-4
     )
     assert weight.value is None
+
+
+@pytest.mark.parametrize(
+    ("stated", "step"),
+    [
+        (lambda by: bs.KnownMargin(1, [30, 100], np.array([0.6, 0.4]) + by), 0.05),
+        (
+            lambda by: bs.Survival(30, [30, 60]) / bs.Survival(30, 0) >= np.array([0.9, 0.8]) + by,
+            0.05,
+        ),
+        (lambda by: bs.Quantile([0.3, 0.5], axis=1) >= np.array([60, 150]) + by, 30),
+        (lambda by: np.log(bs.Survival([30, 60], 30)) <= np.array([-1.2, -1.6]) + by, 0.05),
+    ],
+    ids=["margin", "ratios", "quantiles", "smooth"],
+)
+def test_a_shift_is_added_to_each_rows_own_right_hand_side(stated, step):
+    kidney, shifts = bs.Campbell(bs.datasets.load_kidney()), [-step, 0, step]
+    table = bs.sweep(kidney.subject_to(family=stated(0)), "family", shifts, shift=True)
+    fits = [kidney.subject_to(family=stated(by)).solve() for by in shifts]
+    assert table["objective"].tolist() == pytest.approx([fit.objective for fit in fits], abs=1e-5)
+    assert table["objective"].round(4).nunique() == 3
+
+
+def test_only_a_constraint_can_be_shifted():
+    problem = bs.Campbell(bs.datasets.load_kidney()).penalized(even=bs.Entropy(0.1))
+    with pytest.raises(bs.DataError, match="shift=True"):
+        bs.sweep(problem, "even", [0.1], shift=True)

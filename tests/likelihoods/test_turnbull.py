@@ -15,7 +15,9 @@ def alone(sample):
 
 
 def test_an_interval_over_two_others_shares_its_weight_between_them():
-    found = turnbull(*np.array([[0.0, 2, 0], [1, 3, 3]]), np.zeros(3, bool), np.r_[1.0, 3, 2], 1e-10)
+    found = turnbull(
+        *np.array([[0.0, 2, 0], [1, 3, 3]]), np.zeros(3, bool), np.r_[1.0, 3, 2], 1e-10
+    )
     assert (found.left.tolist(), found.times.tolist()) == ([0, 2], [1, 3])
     assert found.mass == pytest.approx([0.25, 0.75])
 

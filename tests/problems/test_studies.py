@@ -43,7 +43,7 @@ def test_the_illness_study_compares_with_the_closed_form_when_scans_end_early(ca
 
 
 @pytest.mark.parametrize(
-    ("flags", "row"), [([], "mean"), (["--rate"], "scaled"), (["--coverage"], "shock")]
+    ("flags", "row"), [([], "mean"), (["--rate"], "scaled"), (["--bias"], "shock")]
 )
 def test_each_study_of_the_sieve_runs(flags, row, capsys):
     sieve_study.main([*flags, "--sizes", "20", "--samples", "2"])
