@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import BivsurvError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
@@ -71,11 +71,15 @@ def about_replicates(
     return widened(low, high, middle, corrected, finer)
 
 
-def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:
-    """Warn of entries that are never negative, and vary as a count of very few events does."""
+def has_few_events(centre: Floats, spread: Floats, least: Floats) -> Bools:
+    """Which entries are never negative, and vary as a count of very few events does."""
     with np.errstate(invalid="ignore"):
-        is_few = (least >= -1e-12) & (centre**2 < FEW_EVENTS * spread**2) & (spread < np.inf)
-    if is_few.any():
+        return (least >= -1e-12) & (centre**2 < FEW_EVENTS * spread**2) & (spread < np.inf)
+
+
+def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:
+    """Warn of the entries that `has_few_events`, given their standard errors and least values."""
+    if (is_few := has_few_events(centre, spread, least)).any():
         found = np.flatnonzero(is_few)
         entries = ", ".join(map(str, found[:5])) + ", …" * (len(found) > 5)
         warn(
