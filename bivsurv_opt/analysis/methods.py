@@ -13,6 +13,7 @@ from bivsurv_opt.analysis.resampled import Draws, draws_in_words
 from bivsurv_opt.analysis.rows import Answers
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
+from bivsurv_opt.estimates.summary_text import status_lines
 
 ESTIMATORS = {
     "sieve": "maximum likelihood over a sieve of B-spline copulas",
@@ -38,8 +39,7 @@ SENTENCES = {
 }
 STATUSES = {
     "optimal": "is certified optimal",
-    "stationary": "is certified stationary: no small change improves it, but it is not proved to "
-    "be the best of all",
+    "stationary": "is certified stationary",
 }
 
 
@@ -84,4 +84,5 @@ def certificate_line(estimate: Estimate) -> str:
         return f"{method_name(estimate.method)} is a closed form, so it has no certificate."
     proof, state = estimate.certificate, STATUSES.get(estimate.status, "is NOT certified")
     allowed = proof.tol * proof.n
-    return f"The joint fit {state} (gap {proof.gap:z.1e}; allowed {allowed:.1e})."
+    line = f"The joint fit {state} (gap {proof.gap:z.1e}; allowed {allowed:.1e})."
+    return " ".join([line, *status_lines(estimate.status)])

@@ -41,7 +41,8 @@ def summary_text(panels: Panels, reason: str | None, draws: Draws, unit: str | N
         ),
     ]
     if isinstance(estimate, Fit) and (names := added_constraints(estimate)):
-        sections.append(_wrapped(f"Constraint {estimate.optimum.in_words(name)}" for name in names))
+        duals = (f"Constraint {estimate.optimum.in_words(name)}" for name in names)
+        sections.append(_wrapped([*duals, *estimate.dual_warnings.values()]))
     return "\n\n".join("\n".join(lines) for lines in sections if lines)
 
 

@@ -15,7 +15,7 @@ from bivsurv_opt.support.illness.mixture import PathMixture
 
 MOST_SHOWN = 10  # groups
 STATIONARY = (
-    "Stationary means that no small change improves the estimate while the constraints hold. The "
+    "Stationary means that no small change improves the estimate within any constraints. The "
     "problem is not convex, so a better estimate may exist elsewhere; solve(starts=5) looks for "
     "one."
 )

@@ -147,7 +147,7 @@ class Estimating(_WithFlags):
             problem = LIKELIHOODS[method](sample, **self._own_options(method))
             fit, reason = self._solved(problem, constraining), None
         _say_new_notes(sample, fit)
-        for caution in fit.optimum.cautions():
+        for caution in (*fit.optimum.cautions(), *fit.dual_warnings.values()):
             warn(caution)
         return Outcome(fit, fit, reason)
 

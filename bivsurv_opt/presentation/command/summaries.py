@@ -3,6 +3,7 @@
 import pandas as pd
 
 from bivsurv_opt.analysis.joint import STATES
+from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.presentation.command.prices import say_prices
 from bivsurv_opt.presentation.command.terminal import is_one_stream, remark, say, say_table
@@ -20,6 +21,9 @@ def say_summary(findings: Findings, free: float | None, duals: bool) -> None:
     # Warnings and notes have gone to standard error. Only a summary that is kept repeats the notes.
     estimate, said = findings.estimate, ("Warning: ", "Note: ") if is_one_stream() else "Warning: "
     text = estimate.summary(duals) if isinstance(estimate, Fit) else estimate.summary()
+    for line in text.split("\n") if duals else ():  # which has checked more duals than the solve
+        if line.startswith("Warning: "):
+            warn(line.removeprefix("Warning: "))
     lines = [line for line in text.split("\n") if not line.startswith(said)]
     say("\n".join(lines).rstrip())
     if isinstance(estimate, Fit) and free is not None:

@@ -20,7 +20,7 @@ from bivsurv_opt.samples.sample import Sample
 
 Size = tuple[float, float]
 
-SIZE = (5.6, 4.4)  # inches
+SIZE, SMALL = (5.6, 4.4), (4.2, 3.5)  # inches
 MOST_MATRICES = 4
 # Text stays text, for the browser to draw in any script, and the same input gives the same bytes.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bivsurv"}
@@ -66,6 +66,14 @@ def of_each_group(
     count = len((source if isinstance(source, Sample) else source.sample).groups)
     size = size_of(count) if count > 1 else SIZE
     return picture(draw, source, *more, size=size, **options) if count <= MOST_PANELS else None
+
+
+def apart(
+    draw: Callable[..., Axes], estimate: Estimate, **options: Any
+) -> list[tuple[Picture, str]]:
+    """A small picture for each group with its label, so that a narrow window can stack them."""
+    groups = estimate.groups if len(estimate.groups) <= MOST_PANELS else ()
+    return [(picture(draw, estimate[g], size=SMALL, **options), g) for g in groups]
 
 
 def matrices(estimate: Estimate, labels: Mapping[str, str]) -> list[tuple[str, Picture]]:

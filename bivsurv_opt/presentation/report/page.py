@@ -34,8 +34,10 @@ from bivsurv_opt.presentation.report import tables
 from bivsurv_opt.presentation.report.curves import survival_figures
 from bivsurv_opt.presentation.report.figures import (
     Picture,
+    apart,
     matrices,
     of_each_group,
+    picture,
     surface_values,
 )
 from bivsurv_opt.presentation.report.proof import proof
@@ -153,7 +155,7 @@ def write_page(
         "tests": panels.answers.tests and tables.table_of_tests(panels.answers.tests),
         "notes": list(dict.fromkeys(panels.answers.notes)),
         "quantities": {row.quantity for row in panels.answers.rows},
-        "states": is_trial and of_each_group(plot.states, estimate, labels=labels),
+        "states": _pictures(plot.states, estimate, labels) if is_trial else [],
         "surface": _surface(estimate, labels),
         "matrices": [] if is_pair else matrices(estimate, labels),
         "values": _value_tables(values),
@@ -222,9 +224,14 @@ def _surface(estimate: Estimate, labels: dict[str, str]) -> dict[str, Any] | Non
     """The heat map of S; without groups, with the values that the page's script reads off it."""
     if not has_surface(estimate.sample):
         return None
-    drawn = of_each_group(plot.survival, estimate, labels=labels)
     table = None if estimate.groups else surface_values(estimate)
-    return {"picture": drawn, "table": table} if drawn else None
+    return {"pictures": _pictures(plot.survival, estimate, labels), "table": table}
+
+
+def _pictures(draw: Any, estimate: Estimate, labels: dict[str, str]) -> list[tuple[Picture, str]]:
+    if estimate.groups:
+        return apart(draw, estimate, labels=labels)
+    return [(picture(draw, estimate, labels=labels), "")]
 
 
 def _mass(estimate: Estimate, labels: dict[str, str]) -> Picture | None:

@@ -42,6 +42,7 @@ def _constraint(fit: Fit, name: str, activity: pd.DataFrame) -> dict[str, Any]:
     return {
         "name": name,
         "words": fit.optimum.in_words(name),
+        "doubt": fit.dual_warnings.get(name, ""),
         "count": len(rows),
         "rows": Table.of(hardest),
         "duals": draw(plot.duals, fit, name) if len(rows) > MOST_ROWS else None,

@@ -17,7 +17,7 @@ from bivsurv_opt.presentation.wording import as_text, printable
 from bivsurv_opt.samples.sample import Sample
 
 WIDTHS = range(20, 121, 4)  # in digits; the style sheet has a rule for each
-MOST_ABREAST = 6  # groups and differences in one table
+MOST_ABREAST = 4  # groups and differences in one table
 LONGEST_WORD = 18  # that is never broken
 PADDING, BOLD, SMALL = 2.5, 1.15, 0.8  # about a cell; of a heading's letter; of an interval's
 
@@ -109,7 +109,8 @@ def tables_of(panel: Panel) -> list[Table]:
         rows = [k for k in range(len(panel.labels)) if any(c.figures[k].text for c in run)]
         columns = [headed("", (panel.labels[k] for k in rows))]
         for heading, figures, is_difference in run:
-            cells = [Cell(figures[k].text, " to ".join(figures[k].ends)) for k in rows]
+            own = (figures[k] for k in rows)  # whose lists of counts may break at each stroke
+            cells = [Cell(text.replace("/", " / "), " to ".join(ends)) for text, ends in own]
             columns.append(Column(Cell(heading or "Estimate"), cells, is_difference))
         tables.append(Table(columns))
     return tables
