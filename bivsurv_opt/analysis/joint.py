@@ -21,6 +21,7 @@ from bivsurv_opt.modeling.functionals import Cdf, Survival
 from bivsurv_opt.modeling.progression import SurvivalAfterProgression
 from bivsurv_opt.samples.lifetimes import pairs_among
 from bivsurv_opt.samples.sample import Sample
+from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.distribution import DiscreteDistribution
 from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.splines.mixture import SplineMixture
@@ -89,6 +90,7 @@ def measures(
                 yield Measure("kendall_tau_{}_{}".format(*axes), "Tau", PairTau(axes))
         return
     if sample.kind != "covariate":
+        notes += _without_joint_events(asked)
         yield Measure("casewise_concordance", "Concordance", concordance(times), times)
     if has_order(sample) and _is_affordable(estimate, notes):
         if sample.kind != "covariate":
@@ -99,6 +101,18 @@ def measures(
 def concordance(times: tuple[float, ...]) -> Statistic:
     """Of the members who have had the event by each time, the share whose partner has too."""
     return 2 * Cdf(times, times) / (Cdf(times, np.inf) + Cdf(np.inf, times))
+
+
+def _without_joint_events(asked: Questions) -> list[str]:
+    """A note on the times by which no pair has had both events, which no resample can vary."""
+    first = max(part.right.max(axis=0).min() for part in asked.groups.parts.values())
+    if not (early := [time for time in asked.times if just_after(time) < first]):
+        return []
+    where = " in some groups" if asked.sample.groups else ""
+    return [
+        f"No pair{where} was seen to have both events by {early[-1]:.12g}. Up to then, the "
+        "concordance and the cross-ratio say little, and their intervals are too narrow."
+    ]
 
 
 def _is_affordable(pair: Estimate, notes: list[str]) -> bool:

@@ -183,7 +183,8 @@ class Panels:
         name = f"{quantity}_difference" if is_members else quantity
         rows = self._index.get((name, lifetime, group, is_constrained), {})
         if quantity in COUNTS:
-            return Figure("/".join(f"{row.estimate:,.10g}" for row in rows.values()))
+            form = ",.10g" if len(rows) == 1 else ".10g"
+            return Figure("/".join(format(row.estimate, form) for row in rows.values()))
         if (row := rows.get(time)) is None:
             return Figure()
         texts = [self._number(quantity, each) for each in (row.estimate, row.lower, row.upper)]
@@ -198,7 +199,7 @@ class Panels:
     @cached_property
     def _decimals(self) -> int:
         """For a time: enough to show a thousandth of the horizon, or so."""
-        size = abs(self.asked.horizon) or 1
+        size = abs(self.asked.horizon) / 3 or 1
         return min(max(2 - math.floor(math.log10(size)), 0), 15)
 
 

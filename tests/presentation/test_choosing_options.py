@@ -1,5 +1,6 @@
 """--method auto, sieve and illness-death, and their options."""
 
+from dataclasses import fields, make_dataclass
 from pathlib import Path
 
 import pandas as pd
@@ -7,7 +8,7 @@ import pytest
 
 import bivsurv_opt as bs
 from bivsurv_opt.analysis.names import method_name
-from bivsurv_opt.presentation.command.methods import METHODS
+from bivsurv_opt.presentation.command.methods import METHODS, with_flags
 
 
 @pytest.mark.parametrize(
@@ -99,3 +100,26 @@ def test_compare_refuses_a_grid_that_it_could_not_finish(bivsurv, monkeypatch):
 def test_every_method_has_a_name_of_its_own_in_words():
     names = {method_name(method) for method in METHODS}
     assert len(names) == len(METHODS) and all("_" not in n and n[0].isupper() for n in names)
+
+
+def test_an_estimators_arguments_become_flags_with_no_list_to_keep():
+    class Banded:
+        """An estimator that the command has never heard of.
+
+        Parameters
+        ----------
+        half_width : float, default 0.01
+            How far a margin may move. More words.
+        """
+
+        def __init__(self, sample, half_width=0.01): ...
+
+    bundle = with_flags(make_dataclass("Shared", [], frozen=True), {"banded": Banded}, "Panel")
+    (flag,) = fields(bundle)
+    assert flag.name == "half_width"
+    assert flag.type.__metadata__[0].help == "For banded. How far a margin may move."
+
+
+def test_free_margins_let_a_constraint_move_a_sieve(record):
+    line = "fit kidney --method sieve --margins free --at 30,-inf --subject-to"
+    assert record(line, "Survival(30, -inf) == 0.5")["at"][0]["survival"] == pytest.approx(0.5)

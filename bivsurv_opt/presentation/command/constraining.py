@@ -11,8 +11,6 @@ import typer
 from bivsurv_opt.errors import DataError, LimitError
 from bivsurv_opt.files import expanded
 from bivsurv_opt.likelihoods.problem import Problem
-from bivsurv_opt.likelihoods.sieve import UNSUITED
-from bivsurv_opt.modeling.rows import Soft
 from bivsurv_opt.presentation.command.language.statements import Statements, lines_of
 
 MOST_BYTES = 2**20  # in a file of constraints
@@ -55,13 +53,6 @@ class Constraining:
             for line in lines_of(text, source):
                 statements.add_penalty(line)
         return statements
-
-    @property
-    def suits_sieve(self) -> bool:
-        """Whether spline cells can take all of these constraints and penalties."""
-        parts = (part for _, part in (*self._statements.constraints, *self._statements.penalties))
-        hard = (part.constraint if isinstance(part, Soft) else part for part in parts)
-        return not any(isinstance(part, tuple(UNSUITED)) for part in hard)
 
     def applied(self, problem: Problem) -> Problem:
         """The problem with these constraints and penalties."""

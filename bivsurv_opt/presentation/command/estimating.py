@@ -33,7 +33,7 @@ from bivsurv_opt.samples.sample import Sample
 AUTO = "auto"
 PANEL = "Estimating"
 
-_FOR_SOLVE = ("solver", "tol", "time_limit")
+_FOR_SOLVE = ("solver", "tol", "time_limit", "starts")
 _NOT_SIEVE = "Chose campbell: sieve suits the data, but cannot take what you added to the problem."
 
 Made = TypeVar("Made", bound=Estimate, covariant=True)
@@ -69,6 +69,9 @@ class _Solving:
     ] = None
     tol: Annotated[float | None, _option("The gap allowed for each observation.", "GAP")] = None
     time_limit: Annotated[float | None, _option("Give up the solve after this.", "SECONDS")] = None
+    starts: Annotated[
+        int | None, _option("If the problem is not convex, how many starts to try.", "COUNT")
+    ] = None
 
 
 _WithFlags: Any = with_flags(_Solving, LIKELIHOODS, PANEL)
@@ -157,11 +160,10 @@ class Estimating(_WithFlags):
         """The fit that suits the data, or Campbell's if Sieve's cells and margins forbid it."""
         problem, reason = choose_estimator(sample)
         try:
-            if isinstance(problem, Sieve):
-                # Campbell fixes no margin, so it reports only a conflict among the user's rows.
-                with suppress(InfeasibleError):
-                    if constraining.suits_sieve:
-                        return self._solved(problem, constraining), reason
+            if isinstance(problem, Sieve) and given(constraining):
+                # Campbell takes any constraint, so it fails only if the user's own are at fault.
+                with suppress(InfeasibleError, DataError):
+                    return self._solved(problem, constraining), reason
                 problem, reason = Campbell(sample), _NOT_SIEVE
             return self._solved(problem, constraining), reason
         finally:
