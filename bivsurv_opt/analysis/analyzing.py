@@ -141,7 +141,7 @@ def _add_tests(answers: Answers, estimate: Estimate, asked: Questions) -> None:
         hypotheses.add_paired_log_ranks(answers, asked)
     if joint.has_order(sample) and sample.entry is None:  # with entry, tau gives the test
         for axes in pairs_among(sample.lifetimes):
-            hypotheses.add_independence(answers, sample.pair(*axes))
+            hypotheses.add_independence(answers, sample, axes)
 
 
 def _warn_of_short_follow_up(asked: Questions) -> None:

@@ -43,12 +43,12 @@ def add_paired_log_ranks(answers: Answers, asked: Questions) -> None:
         answers.add_test(null, None, log_rank.between_members(part), PAIRED)
 
 
-def add_independence(answers: Answers, pair: Sample) -> None:
-    """That the two axes of a sample are independent, within every group that it has."""
-    test = None
+def add_independence(answers: Answers, whole: Sample, axes: tuple[int, int]) -> None:
+    """That two axes of a sample, counted from 1, are independent, within every group that it has."""
+    test, pair = None, whole.pair(*axes)
     with suppress(DataError):  # no pair has both of its times ranked
         test = independence_test(pair)
-    null = f"{' and '.join(pair.names)} are independent{' in every group' if pair.groups else ''}"
+    null = f"{_both(whole, axes)} are independent{' in every group' if pair.groups else ''}"
     answers.add_test(null, None, test, INDEPENDENCE)
 
 
@@ -60,5 +60,11 @@ def add_independence_by_tau(answers: Answers, tau: Resampled, draws: Draws) -> N
     ):
         z = float(value / error) if error > 0 else np.nan
         test = None if np.isnan(z) else Significance(z, float(2 * ndtr(-abs(z))), None, "normal")
-        null = f"{' and '.join(sample.names)} are independent{f' in {label}' if label else ''}"
+        null = f"{_both(sample, (1, 2))} are independent{f' in {label}' if label else ''}"
         answers.add_test(null, None, test, BY_TAU)
+
+
+def _both(sample: Sample, axes: tuple[int, int]) -> str:
+    if sample.lifetimes == 2 and sample.kind != "covariate":
+        return "the two times"
+    return " and ".join(sample.names[axis - 1] for axis in axes)

@@ -74,6 +74,7 @@ class Panels:
     def __iter__(self) -> Iterator[Panel]:
         for strata in self.asked.strata:
             yield from self._of_survival(strata)
+        yield self._panel("dependence", "Dependence", self._taus, self._groups)
         has_groups = bool(self.estimate.groups)
         if has_states(self.estimate):
             yield self._over_time("states", "States", STATES)
@@ -82,7 +83,6 @@ class Panels:
             yield self._panel("states", "From the date of progression", after, self._groups)
         elif has_groups or len(self.asked.axes) > 1:
             yield self._over_time("dependence", "Both together", TOGETHER)
-        yield self._panel("dependence", "Dependence", self._taus, self._groups)
 
     def _of_survival(self, strata: Strata) -> Iterator[Panel]:
         names, by = curve_names(self.estimate), f" by {strata.by}" if strata.by else ""
@@ -207,7 +207,10 @@ NOT_REACHED = "not reached"
 
 
 def _of_keys(keys: Iterable[Key]) -> list[_Line]:
-    return [_Line(str(key or ""), {"group": key}, isinstance(key, Contrast)) for key in keys]
+    return [
+        _Line("estimate" if key is None else str(key), {"group": key}, isinstance(key, Contrast))
+        for key in keys
+    ]
 
 
 def time_text(time: float) -> str:

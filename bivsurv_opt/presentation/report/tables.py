@@ -19,6 +19,7 @@ from bivsurv_opt.samples.sample import Sample
 WIDTHS = range(20, 121, 4)  # in digits; the style sheet has a rule for each
 MOST_ABREAST = 4  # groups and differences in one table
 LONGEST_WORD = 18  # that is never broken
+BRIEF = 9  # letters in a text that stays on one line
 PADDING, BOLD, SMALL = 2.5, 1.15, 0.8  # about a cell; of a heading's letter; of an interval's
 
 _NUMBER = re.compile(r"(< )?[-+]?([\d,.]+(e[-+]?\d+)?|inf)")
@@ -36,12 +37,17 @@ class Cell:
         return max(map(len, printable(self.text).split()), default=0)
 
     @property
+    def is_brief(self) -> bool:
+        return len(self.text) <= BRIEF
+
+    @property
     def is_long(self) -> bool:
         return self.longest_word > LONGEST_WORD
 
     @property
     def width(self) -> float:
-        return max(min(self.longest_word, LONGEST_WORD), SMALL * len(self.interval))
+        unbroken = len(self.text) if self.is_brief else self.longest_word
+        return max(min(unbroken, LONGEST_WORD), SMALL * len(self.interval))
 
 
 @dataclass(frozen=True)
@@ -111,7 +117,7 @@ def tables_of(panel: Panel) -> list[Table]:
         for heading, figures, is_difference in run:
             own = (figures[k] for k in rows)  # whose lists of counts may break at each stroke
             cells = [Cell(text.replace("/", " / "), " to ".join(ends)) for text, ends in own]
-            columns.append(Column(Cell(heading or "Estimate"), cells, is_difference))
+            columns.append(Column(Cell(heading), cells, is_difference))
         tables.append(Table(columns))
     return tables
 
