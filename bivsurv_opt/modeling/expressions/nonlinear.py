@@ -12,6 +12,7 @@ from scipy import sparse
 from bivsurv_opt.arrays import Floats, Ints
 from bivsurv_opt.modeling.aggregation import aggregation_of
 from bivsurv_opt.modeling.expressions.adopting import require_same
+from bivsurv_opt.modeling.expressions.sides import Sides
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.expressions.trees import Values, dense, substituted
 from bivsurv_opt.modeling.forms import coefficients
@@ -136,18 +137,48 @@ class Nonlinear(Term):
 
     def as_rows(self) -> tuple[Matrix, Floats]:
         """The matrix and the constant of parts that are linear."""
-        import cvxpy as cp
-
         anywhere = self.values(np.random.default_rng(0).random(self.matrix.size), {})
         for part in self.parts:  # affine functions that agree at a random point are the same
             require_same(part.name, part.checks, anywhere)
+        sides = [side for part in self.parts for side in part.sides]
+        weights, constant = self._jacobian(sides, np.zeros(self.matrix.size))
+        return self.matrix.combined(weights), constant
+
+    def rows_at(self, point: Point) -> tuple[Matrix, Floats, Ints] | None:
+        """The matrix, right-hand sides and senses of the arrays of rows, linearised at a point.
+
+        It is None if none of those rows is violated. Rows with a variable of the user's are left
+        out, and so are rows that have no gradient at the point.
+        """
+        sums, own = self.matrix.forward(point.mass), {each.id for each in self.own}
+        sides = [
+            side
+            for part in self.parts
+            for side in part.sides
+            if len(side.rhs) > 2 and own.isdisjoint(e.id for e in side.expression.variables())
+        ]
+        values = self.values(sums, {})
+        if not any((side.excess(values) > 0).any() for side in sides):
+            return None
+        try:
+            with np.errstate(all="ignore"):
+                weights, value = self._jacobian(sides, sums)
+        except (NotImplementedError, TypeError, ValueError):  # how CVXPY says that it has none
+            return None
+        rhs = np.concatenate([side.rhs for side in sides]) - value + weights @ sums
+        sense = np.concatenate([np.full(len(side.rhs), side.sense) for side in sides])
+        unit = abs(weights).max(axis=1).toarray().ravel()
+        kept = (np.isfinite(rhs) & (unit > 0)).nonzero()[0]
+        weights = sparse.diags_array(1 / unit[kept]) @ weights[kept]
+        return self.matrix.combined(weights), rhs[kept] / unit[kept], sense[kept]
+
+    def _jacobian(self, sides: Sequence[Sides], at: Floats) -> tuple[Any, Floats]:
+        """The sparse Jacobian of these rows in the sums, and their values."""
+        import cvxpy as cp
+
         sums = cp.Variable(self.matrix.size)
-        sums.value, leaves = np.zeros(sums.size), self.leaves(sums)
-        rows = cp.hstack(
-            [substituted(s.expression, leaves) for part in self.parts for s in part.sides]
-        )
+        sums.value, leaves = at, self.leaves(sums)
+        rows = cp.hstack([substituted(side.expression, leaves) for side in sides])
         slope = rows.grad.get(sums, sparse.csr_array((sums.size, rows.size)))
-        weights = sparse.csr_array(
-            slope if sparse.issparse(slope) else np.reshape(slope, (sums.size, -1))
-        )
-        return self.matrix.combined(weights.T), dense(rows.value)
+        slope = slope if sparse.issparse(slope) else np.reshape(1.0 * slope, (sums.size, -1))
+        return sparse.csr_array(slope.T), dense(rows.value)

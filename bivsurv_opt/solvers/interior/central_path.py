@@ -17,11 +17,13 @@ from bivsurv_opt.arrays import Floats, Ints, plain_kernel, sum_at
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.interior.newton.equations import LEAST_STEPS, Equations
 from bivsurv_opt.solvers.interior.newton.penalised import Penalised
+from bivsurv_opt.solvers.interior.newton.refinement import Factor, Refinement
 
 STIFFNESS = 1e-10  # δ of a held box for each unit of its mass
 GIVE = 0.02  # δ of a constraint for each √μ, so that its dual drifts slowly if cells are missing
 LEAST_GIVE = 1e-11  # and at the least, since rows may repeat each other
 RUNAWAY = 1e9  # duals this large, for each observation, mean that the rows conflict
+LARGE_DUAL = 30.0  # for each observation: past this, the rows nearly cancel and δ would slow them
 TO_BOUNDARY = 0.99
 CORRECTORS, STRETCH = 3, 0.2  # each recentres the products x z that block a step this much longer
 
@@ -36,6 +38,8 @@ class Held:
 
 class CentralPath:
     """An interior point of a program on the cells `working`, with its masses times `size`."""
+
+    linear_end: int | None = None  # where the rows that join nonlinear parts begin
 
     def __init__(
         self,
@@ -207,31 +211,45 @@ class CentralPath:
         self.steps = self.equations.steps
         self._measure()
 
+    @property
+    def amplification(self) -> float:
+        """The largest dual of a row if it is large, and otherwise 1."""
+        largest = float(np.abs(self.v[self.boxes :]).max())
+        return largest if self.held is None and largest > LARGE_DUAL else 1.0
+
     def _give(self, mu: float) -> Floats:
         delta = self.delta.copy()
         if self.count < self.program.count:
-            delta[self.boxes + 1 :] += GIVE * min(mu, 1) ** 0.5
+            delta[self.boxes + 1 :] += GIVE * min(mu, 1) ** 0.5 / self.amplification**2
         return delta
 
     def _factor(self, mu: float) -> tuple[Floats, Floats]:
         count, delta = self.count, self._give(mu)
-        # θ would be infinite along a tie. The least real curvature is about 1 / size².
-        stiffness = self.z / self.x + min(1e-8, 1e-4 / self.size**2 + 1e-12)
+        # θ would be infinite along a tie. The least real curvature is about 1 / size². The factor's
+        # rounding grows with θ, which matters more where the duals are large.
+        least = min(1e-8, 1e-4 / self.size**2 + 1e-12) * min(self.amplification, 100)
+        stiffness = self.z / self.x + least
         if self.entropy:
             stiffness[:count] += self.entropy / self.x[:count]
-        if len(self.slack_row):
-            delta += self._onto_rows(1 / stiffness[count:])
-        self.equations.factor(stiffness[:count], delta, self.x[:count])
-        return stiffness, delta
+        of_slacks = self._onto_rows(1 / stiffness[count:]) if len(self.slack_row) else 0.0
+        self.equations.factor(stiffness[:count], delta + of_slacks, self.x[:count])
+        self.newton: Factor = self.equations
+        if (largest := self.amplification) > 1:
+            delta[self.boxes : self.linear_end] -= LEAST_GIVE * (1 - largest**-2)
+            enough = 0.01 * mu * len(self.x)
+            self.newton = Refinement(
+                self.equations, self.matrix, delta + of_slacks, np.abs(self.v), enough
+            )
+        return stiffness, delta + of_slacks
 
     def _solve(
         self, g: Floats, r: Floats, stiffness: Floats, accuracy: float
     ) -> tuple[Floats, Floats]:
         if not len(self.slack_row):
-            return self.equations.solve(g, r, accuracy)
+            return self.newton.solve(g, r, accuracy)
         count, sign = self.count, self.slack_sign
         r = r - self._onto_rows(sign * g[count:] / stiffness[count:])
-        dp, dv = self.equations.solve(g[:count], r, accuracy)
+        dp, dv = self.newton.solve(g[:count], r, accuracy)
         return np.concatenate((dp, (g[count:] + sign * dv[self.slack_row]) / stiffness[count:])), dv
 
     def exchange(self, staying: Ints, entering: Ints, mass: Floats, cost: Floats) -> None:

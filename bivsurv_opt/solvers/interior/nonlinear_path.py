@@ -58,6 +58,7 @@ class NonlinearPath(CentralPath):
     ) -> None:
         self.value_function, count = value_function, value_function.nonlinear.matrix.size
         self.joining = slice(program.matrix.size - count, None)
+        self.linear_end = self.joining.start
         self.aim = np.full(count, np.inf)  # the slope that goes with the rows' targets
         super().__init__(program, *rest, **options)
 
@@ -77,7 +78,7 @@ class NonlinearPath(CentralPath):
         units[:, self.joining] = np.eye(len(self.aim)) * (root := (SPRING * self.size) ** 0.5)
         still, accuracy = np.zeros(self.count), max(min(0.01 * mu**0.5, 1e-3), 1e-8)
         answer = root * np.array(
-            [self.equations.solve(still, each, accuracy)[1][self.joining] for each in units]
+            [self.newton.solve(still, each, accuracy)[1][self.joining] for each in units]
         )
         # Along each axis, the share of a change of target that goes to the dual and not the sum.
         share, self.axes = np.linalg.eigh((answer + answer.T) / 2)

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from bivsurv_opt.modeling.program import Point, Program
+from bivsurv_opt.solvers.proof.violations import worth_of_violations
 
 WHOLE = "every cell and every constraint"
 BY_TANGENT = f"{WHOLE}, the nonlinear parts through their tangents"
@@ -15,24 +16,52 @@ BY_TANGENT = f"{WHOLE}, the nonlinear parts through their tangents"
 
 @dataclass(frozen=True)
 class Certificate:
-    """A bound on the optimum by weak duality, beside the value of the point that it judges.
+    """The proof that a fit is optimal: a bound on the optimum, beside the fit's own objective.
 
-    For any y > 0 and any duals λ of the right signs, with W = Σ w, no feasible point exceeds
+    The bound comes from weak duality. For any y > 0 and any duals λ of the right signs, with
+    W = Σ w, no feasible point exceeds
 
         Σ w log(w / y) − W + max over all cells of (Aᵀy − Bᵀλ) + λ·b.
 
-    Attributes:
-        objective: The log-likelihood less any penalties.
-        bound: The bound above.
-        violation: The most by which a mass is negative or a hard constraint fails, with each
-            row divided by its largest coefficient, or if it is nonlinear by its slope.
-        tol: The gap allowed for each observation, and the violation allowed.
-        n: W.
-        cells: The number of cells that the maximum ran over.
-        covers: What the bound was checked against.
-        worst: For groups that were solved apart, the largest `error` of any of them.
-        is_local: Whether the bound is for the convex program made of tangents at this point. The
-            point is then stationary, and a distant one may be better.
+    You get a certificate from ``fit.certificate`` or from `verify`, and need not make one.
+
+    Parameters
+    ----------
+    objective : float
+        The log-likelihood less any penalties.
+    bound : float
+        The bound above.
+    violation : float
+        The most by which a mass is negative or a hard constraint fails. A linear row is first
+        divided by its largest coefficient, and a nonlinear row by its slope.
+    tol : float
+        The gap allowed for each observation, and the violation allowed.
+    n : float
+        W, the total weight of the observations.
+    cells : int
+        The number of cells that the maximum ran over.
+    covers : str
+        What the bound was checked against, in words.
+    worst : float
+        For groups that were solved apart, the largest `error` of any of them.
+    is_local : bool
+        Whether the bound is for the convex program made of tangents at this point. The point is
+        then stationary, and a distant point may be better.
+    violation_worth : float
+        How much of the objective is owed to the violations, taken together. It is measured only
+        if the gap and the violation are within `tol`.
+
+    References
+    ----------
+    Boyd, S. and Vandenberghe, L. (2004). Convex Optimization, section 5.5.1. Cambridge University
+    Press.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> certificate = bs.Campbell(bs.datasets.load_kidney()).solve().certificate
+    >>> certificate.holds, abs(certificate.gap) <= certificate.tol * certificate.n
+    (True, True)
     """
 
     objective: float
@@ -44,6 +73,7 @@ class Certificate:
     covers: str = WHOLE
     worst: float = 0.0
     is_local: bool = False
+    violation_worth: float = 0.0
 
     @classmethod
     def summed(cls, parts: Sequence[Certificate]) -> Certificate:
@@ -60,6 +90,7 @@ class Certificate:
             max((part.covers for part in parts), key=WHOLE.__ne__),
             max(part.error for part in parts),
             any(part.is_local for part in parts),
+            sum(part.violation_worth for part in parts),
         )
 
     @property
@@ -70,12 +101,12 @@ class Certificate:
     @property
     def error(self) -> float:
         """The least `tol` at which it would hold."""
-        error = max(abs(self.gap) / self.n, self.violation, self.worst)
+        error = max(max(abs(self.gap), self.violation_worth) / self.n, self.violation, self.worst)
         return error if np.isfinite(self.gap + self.violation) else np.inf
 
     @property
     def holds(self) -> bool:
-        """Whether the point is optimal: |gap| ≤ tol · n, and the constraints hold within tol."""
+        """Whether |gap| and `violation_worth` are at most tol · n, and `violation` at most tol."""
         return self.error <= self.tol
 
 
@@ -96,6 +127,9 @@ def certify(program: Program, point: Point, tol: float) -> Certificate:
         bound += prices.max()
     violation = max(violation, -mass.min())
     covers = WHOLE if program.nonlinear is None and program.regulariser is None else BY_TANGENT
-    return Certificate(
+    certificate = Certificate(
         float(objective), float(bound), float(violation), tol, program.total, len(mass), covers
     )
+    if not certificate.holds or (len(linear) == 1 and program.nonlinear is None):
+        return certificate
+    return replace(certificate, violation_worth=worth_of_violations(program, point, tol))
