@@ -14,6 +14,7 @@ from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.calling import require_solver
 from bivsurv_opt.solvers.conic.method import solve_conic
+from bivsurv_opt.solvers.improper import require_proper_penalties
 from bivsurv_opt.solvers.interior.nonlinear_path import solve_compiled
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
@@ -36,7 +37,7 @@ class EmptyBox(Exception):
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """The best point found. `settled` is whether it is the maximiser of greatest entropy."""
+    """The best point found. `has_maximum_entropy` is false if that choice among ties failed."""
 
     point: Point
     certificate: Certificate
@@ -71,6 +72,8 @@ def solve_program(
         )
     _require_cells_in_boxes(presolved.program)
     solution = _adding_rows(presolved.program, presolved.reduced(start), solver, tol, progress)
+    if not (solution.certificate.holds or progress.expired):
+        require_proper_penalties(presolved.program, solution.point)
     if presolved.program is program:
         return solution
     point = presolved.restored(solution.point)

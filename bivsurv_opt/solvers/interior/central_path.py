@@ -37,7 +37,10 @@ class Held:
 
 
 class CentralPath:
-    """An interior point of a program on the cells `working`, with its masses times `size`."""
+    """An interior point of a program on the cells `working`, with its masses times `size`.
+
+    `duals` are a guess at the rows' duals, and `largest_dual` at their size for each observation.
+    """
 
     linear_end: int | None = None  # where the rows that join nonlinear parts begin
 
@@ -49,6 +52,7 @@ class CentralPath:
         size: float,
         held: Held | None = None,
         duals: Floats | None = None,
+        largest_dual: float = 1.0,
     ) -> None:
         self.program, self.size, self.held = program, size, held
         self.boxes, linear = len(program.weights), program.linear
@@ -65,6 +69,11 @@ class CentralPath:
         self.cautious = False  # take short plain Newton steps, which are slower and surer
         self._use(working)
         self._centre(mass * size, duals)
+        if largest_dual > LARGE_DUAL:  # a dual falls from above far sooner than it climbs
+            slack, cost, mu = self.x[self.count :], self.z[self.count :], self.mu
+            cost *= largest_dual
+            slack[:] = np.maximum(mu / cost, slack / largest_dual**0.5)
+            self._measure()
 
     def _use(self, working: Ints) -> None:
         self.working, self.count = working, len(working)

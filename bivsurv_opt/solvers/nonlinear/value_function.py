@@ -16,11 +16,12 @@ from bivsurv_opt.solvers.nonlinear.small import Answer, Failure, solved
 from bivsurv_opt.solvers.nonlinear.stating import cones_of, in_cvxpy
 
 EXACT = 1e-9  # a violation, as a distance, that shows the cones to be well scaled
+NEAR = 1e-5  # a violation that may be the solver's own
 LARGE, SMALL = 1e2, 1e-3  # and variables that show them not to be
 MOST_RANGES = 100  # of small variables, each of which takes a solve or two
 MOST_SCALINGS = 5
 PULLS = (1e-5, 1e-2)  # towards the point, when a plane is sought with nearly a given slope
-FIRM = 1e3  # the pull that keeps the inputs where they are
+FIRM = (1e3, 1e7, 1e11)  # pulls that keep the inputs where they are, each if the last was too weak
 
 
 class ValueFunction:
@@ -100,9 +101,17 @@ class ValueFunction:
 
     def own_at(self, sums: Floats, slope: Floats) -> Values:
         """The best values of the user's variables at these sums; NaN if there are none."""
-        if self.nonlinear.own and (found := self.nearest(self.size * sums, slope, FIRM)):
-            return self._own(found)
-        return {each.id: np.full(each.shape, np.nan) for each in self.nonlinear.own}
+        best = {each.id: np.full(each.shape, np.nan) for each in self.nonlinear.own}
+        least = None
+        for pull in FIRM if best else ():
+            if (found := self.nearest(self.size * sums, slope, pull)) is None:
+                break
+            error = self.nonlinear.distance(sums, own := self._own(found))
+            if least is None or error < least:
+                least, best = error, own
+            if not EXACT < error < NEAR:
+                break
+        return best
 
     def minorant(self, sums: Floats, slope: Floats) -> Minorant:
         """A plane under ψ that nearly touches it at these sums, with nearly this slope."""
