@@ -7,9 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import ConvergenceError, DataError
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced
+from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.feasibility import NEARLY, can_be_met, impossible_boxes
 from bivsurv_opt.solvers.nonlinear.small import Failure
@@ -64,16 +66,21 @@ def _require_bounded(
     if not suspects:
         return
     function = value_function_of(nonlinear, program.total, len(program.weights), point.mass)
-    if function.failure is not Failure.UNBOUNDED:
-        # A logarithm falls without limit too, but along no ray that a conic solver would report.
-        sums = nonlinear.matrix.forward(point.mass)
-        own = function.own_at(sums, 0 * sums)
-        ray = [{k: np.where(abs(v) > HUGE, far * v, v) for k, v in own.items()} for far in FARTHER]
+    sums = nonlinear.matrix.forward(point.mass)
+    is_unbounded = function.failure is Failure.UNBOUNDED
+    # A logarithm falls without limit too, but along no ray that a conic solver would report.
+    own = function.own_at(sums, 0 * sums)
+    if is_unbounded or any(_keeps_falling(nonlinear, sums, own, size) for size in (HUGE, 0)):
+        raise DataError(
+            f"{_named(suspects)} is unbounded below, so the objective has no maximum. Add a "
+            "constraint that bounds its own CVXPY variables, or check its sign."
+        )
+
+
+def _keeps_falling(nonlinear: Nonlinear, sums: Floats, own: Values, size: float) -> bool:
+    """Whether the penalties fall steadily as the variables above this size are multiplied."""
+    ray = [{k: np.where(abs(v) > size, far * v, v) for k, v in own.items()} for far in FARTHER]
+    with np.errstate(all="ignore"):
         falls = -np.diff([nonlinear.cost(sums, each) for each in ray])
-        is_steady = falls[0] > 0 and falls[-1] > 0.5 * falls[0]
-        if not (is_steady and all(nonlinear.distance(sums, each) <= NEARLY for each in ray)):
-            return
-    raise DataError(
-        f"{_named(suspects)} is unbounded below, so the objective has no maximum. Add a constraint "
-        "that bounds its own CVXPY variables, or check its sign."
-    )
+    is_steady = falls[0] > 0 and falls[-1] > 0.5 * falls[0]
+    return is_steady and all(nonlinear.distance(sums, each) <= NEARLY for each in ray)

@@ -69,7 +69,8 @@ class CentralPath:
         self.cautious = False  # take short plain Newton steps, which are slower and surer
         self._use(working)
         self._centre(mass * size, duals)
-        if largest_dual > LARGE_DUAL:  # a dual falls from above far sooner than it climbs
+        self.starts_high = largest_dual > LARGE_DUAL
+        if self.starts_high:  # a dual falls from above far sooner than it climbs
             slack, cost, mu = self.x[self.count :], self.z[self.count :], self.mu
             cost *= largest_dual
             slack[:] = np.maximum(mu / cost, slack / largest_dual**0.5)

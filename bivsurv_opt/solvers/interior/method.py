@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.balancing import balance
-from bivsurv_opt.solvers.interior.central_path import CentralPath
+from bivsurv_opt.solvers.interior.central_path import LARGE_DUAL, CentralPath
 from bivsurv_opt.solvers.interior.exchange import Exchange
 from bivsurv_opt.solvers.interior.few_cells import has_few_cells, solve_few_cells
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
@@ -22,6 +23,7 @@ MOST_ITERATIONS = 400
 PATIENCE = 40  # iterations without a better point, before the method is said to have stalled
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
 ATTEMPTS = 3
+MOST_DUAL = 1e6  # for each observation, at the start of a later attempt
 EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
 MANY_CELLS = 200_000  # past this many, those cycles run on samples of the cells:
 THINNING = ((40, 10), (20, 60))  # the cells drawn for each box, and the cycles on them
@@ -52,7 +54,11 @@ def solve_interior_point(
             break
         progress.on_stall()
         start = (start + best.mass / best.mass.sum()) / 2
-        error, point = _attempt(program, start, None, attempt, goal, progress, kind)
+        largest = np.abs(best.duals).max() / program.total
+        again = partial(
+            kind, largest_dual=min(100 * largest, MOST_DUAL) if largest > LARGE_DUAL else 1
+        )
+        error, point = _attempt(program, start, None, attempt, goal, progress, again)
         if error < least:
             least, best = error, point
     return best
@@ -106,7 +112,7 @@ def _attempt(
         mass = start[working] + (1.01 - start[working].sum()) / len(working)
         mass, _ = em.iterate(program.columns(working), mass / mass.sum(), 10 * program.is_plain)
     path = kind(program, working, mass, size, duals=duals)
-    path.cautious = attempt == 1
+    path.cautious = attempt == (2 if path.starts_high else 1)
     if chooser is None:
         return follow(path, goal, progress)
     exchange = Exchange(path, chooser, goal, may_drop=not attempt)
