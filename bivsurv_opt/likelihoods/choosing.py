@@ -38,7 +38,9 @@ def choose_estimator(sample: Sample) -> Choice:
     """
     require_kind(sample, "choose_estimator", *get_args(Kind), most=MOST_LIFETIMES, takes_entry=True)
     if sample.kind == "covariate":
-        if (sample.levels is not None and sample.levels.ndim == 1) or not inconsistency(sample):
+        is_labelled = sample.levels is not None and sample.levels.ndim == 1
+        # Ren's adjustments take no account of entry times.
+        if is_labelled or sample.entry is not None or not inconsistency(sample):
             return _because(Ren(sample), "the sample is a lifetime with a covariate")
         why = "the covariate is continuous, so it has the neighborhood adjustment"
         return _because(Ren(sample, "neighborhood"), why)

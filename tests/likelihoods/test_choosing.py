@@ -4,6 +4,7 @@ import pytest
 
 import bivsurv_opt as bs
 from bivsurv_opt.likelihoods.choosing import choose_estimator
+from problems.simulation import simulate
 from tests.material import named_sample, pairs
 
 
@@ -60,3 +61,30 @@ def test_with_one_grouped_axis_the_choice_follows_where_the_rays_lie(censored, m
     for row in rows[:5]:
         row[2 * censored + 1] = 0
     assert choose_estimator(pairs(*rows)).problem.method == method
+
+
+def _entering(name):
+    rows = named_sample(name).to_frame()
+    earliest = rows.filter(regex="^(time|left)").min(axis=1)
+    return rows.assign(entry=(earliest / 2 - 1e-3).where(rows.index % 2 == 0, -1))
+
+
+@pytest.mark.parametrize(
+    ("rows", "method"),
+    [
+        (lambda: simulate("late", 300), "sieve"),
+        (lambda: simulate("late", 300).assign(event1=1, event2=1), "sieve"),
+        (lambda: simulate("late_grid", 2000), "campbell"),
+        (lambda: _entering("interval 100"), "campbell"),
+        (lambda: _entering("colon"), "illness_death"),
+        (lambda: _entering("colon_extent"), "ren"),
+    ],
+)
+def test_with_entry_times_the_choice_takes_them(rows, method):
+    fit = choose_estimator(bs.read(rows(), late_entry=True)).problem.solve()
+    assert fit.method == method and fit.sample.entry is not None
+
+
+def test_with_entry_times_a_continuous_covariate_has_no_adjustment():
+    sample = bs.read(named_sample("lung_age").to_frame().assign(entry=1), late_entry=True)
+    assert choose_estimator(sample).problem.options["adjustment"] == "none"

@@ -31,7 +31,8 @@ def test_a_blank_end_is_censored_at_the_last_contact():
 
 def test_the_last_contact_is_needed_only_beside_a_blank_end_and_may_be_the_death():
     text = HEAD + "2020-01-01,2020-01-03,2020-01-04,\n2020-01-01,,2020-01-05,\n"
-    assert "seen in row 2." in refusal(text, columns=DATES)
+    message = refusal(text, columns=DATES)
+    assert "seen in row 2. Censored rows need" in message and "drop_missing" not in message
     latest = DATES | {"last_seen": ["seen", "death"]}
     assert_same(quietly(text, columns=latest), pairs((2, 1, 3, 1), (4, 0, 4, 1)))
 
@@ -129,6 +130,7 @@ def test_units_in_the_name_of_an_endpoint_are_converted_to_days(unit, value):
 
 def test_months_that_are_no_whole_days_are_refused_with_both_units():
     assert "days and months" in refusal(ADTTE.format("months", 1.4), **ENDPOINTS)
+    assert "and none in row 3" in refusal(ADTTE.format("weeks", 6) + "2,OS,OS,9,0\n", **ENDPOINTS)
 
 
 def test_the_advice_on_endpoints_puts_death_second():

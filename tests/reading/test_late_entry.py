@@ -164,3 +164,10 @@ def test_an_age_beside_a_length_of_follow_up_gets_a_warning():
 def test_the_starts_of_episodes_are_not_taken_for_entries():
     text = "id,enum,start,stop,event\n1,1,0,5,1\n1,2,5,9,1\n2,1,0,3,1\n2,2,3,8,0\n"
     assert "successive=True" in refusal(text, pair="id", member="enum", late_entry=True)
+
+
+def test_births_as_numbers_keep_their_unit_with_a_warning_unless_they_are_years():
+    text = "dob,entry,exit,status,covariate\n{},{},{},1,1\n"
+    assert late(text.format(1930.5, 1990, 2000)).left[0].tolist() == [69.5]
+    with pytest.warns(bs.BivsurvWarning, match="dob holds numbers, not dates"):
+        read(text.format(11430, 32893, 36283), late_entry=True)

@@ -70,9 +70,10 @@ def test_the_estimators_for_such_data_do_not_warn():
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_no_simulated_family_is_taken_for_a_trial(family):
-    for kind in KINDS[:3]:
+    for kind in (*KINDS[:3], "late", "late_grid"):
         for n in (40, 200, 5000):
-            assert death_lifetime(bs.read(simulate(kind, n, family=family))) is None
+            sample = bs.read(simulate(kind, n, family=family), late_entry="late" in kind)
+            assert death_lifetime(sample) is None
 
 
 @pytest.mark.parametrize("count", [1, 30])

@@ -91,8 +91,8 @@ def settle_units(
     for name, (unit,) in units.items():
         were = "were converted to" if unit == "days" else "are in"
         table.notes.append(f"The durations in {name} {were} {unit}.")
-    bare = [name for name in times if name not in units and table[name].notna().any()]
-    if timed and (bare := [name for name in bare if table[name].dtype.kind in "iuf"]):
+    bare = [name for name in times if timed and name not in units and table[name].notna().any()]
+    if bare := [name for name in bare if table[name].dtype.kind in "iuf"]:
         warn(
             f"{listed(timed)} is in {every.pop()}, but {listed(bare)} has no unit. If that is "
             "another, convert one of them."

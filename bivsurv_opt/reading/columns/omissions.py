@@ -126,7 +126,9 @@ def _bias(lifetime: Lifetime, rows: Ints) -> str | None:
     if "event" not in lifetime.fields:
         return None
     events, timeless = lifetime.fields["event"][rows], _timeless(lifetime)[rows]
-    flagless = lifetime.missing[lifetime.flag][rows] if lifetime.flag else timeless
+    # Without flags, a blank time is known to be censored only beside a column of last contacts.
+    flagless = timeless & (lifetime.followed is None)
+    flagless = lifetime.missing[lifetime.flag][rows] if lifetime.flag else flagless
     censored = ~events & ~flagless
     lacking = censored & timeless
     if lacking.any() and (not (events & timeless).any() or lacking.sum() > censored.sum() / 2):

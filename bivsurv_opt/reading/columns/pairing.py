@@ -101,6 +101,12 @@ def _refuse_lone_rows(pairing: Pairing) -> None:
 
 def identifiers(table: Table, name: str) -> tuple[Ints, Any]:
     """Each row's position among the sorted identifiers. As text, 01 and 1 are different ones."""
+    if table[name].dtype == np.int64 and len(numbers := table[name].to_numpy()):
+        least = int(numbers.min())
+        if int(numbers.max()) - least < 4 * len(numbers):  # so counting is quicker than hashing
+            offsets = numbers - least
+            occurs = np.bincount(offsets) > 0
+            return (occurs.cumsum() - 1)[offsets], np.flatnonzero(occurs) + least
     if table[name].dtype.kind in "iuf":
         return pd.factorize(table[name].convert_dtypes(), sort=True)
     positions, cells = table.cells(name)

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from bivsurv_opt.errors import DataError
+from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.columns import units
 from bivsurv_opt.reading.columns.dates import holds_dates, read_dates
 from bivsurv_opt.reading.columns.layout import Layout
@@ -12,6 +12,8 @@ from bivsurv_opt.reading.columns.numbers import Numbers, read_numbers, refuse_un
 from bivsurv_opt.reading.columns.suspicions import warn_of_codes
 from bivsurv_opt.reading.options import Options, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
+
+_LAST_YEAR = 2200  # births may be given as years, such as 1931.3
 
 
 def parse_columns(table: Table, layout: Layout, options: Options) -> dict[str, Numbers]:
@@ -47,6 +49,13 @@ def _check_differences(
         refuse_unreadable(table, name, numbers[name].unreadable, "Give a date, as 2020-01-31.")
         refuse_unreadable(table, name, numbers[name].plus, "Give a column of event flags.")
         table.refuse(np.isinf(numbers[name].values), f"{name} is infinite", "Correct it.")
+    if layout.from_birth:
+        births = layout.sources("start")
+        if any(np.nanmax(np.abs(numbers[n].values), initial=0) > _LAST_YEAR for n in births):
+            warn(
+                f"{listed(births)} holds numbers, not dates, so the ages are in the unit of those "
+                "numbers, which may be days. Write the dates as 2020-01-31 to get ages in years."
+            )
     if not (layout.chosen.intersection(names) or options.successive or layout.columns("entry")):
         end = spell_columns(**{layout.role("end", 0): layout.lifetimes[0]["end"]})
         episodes = f" For the episodes of a counting process, give {spell(successive=True)}."

@@ -57,7 +57,9 @@ def in_one_unit(table: Table, layout: Layout, numbers: dict[str, Numbers]) -> di
         is_inexact = np.isin(units, ("months", "years"))[positions] & np.isfinite(days)
         whole = np.where(is_inexact, days.round(), days)
         is_whole = np.abs(whole[is_inexact] - days[is_inexact]) <= _ROUNDING
-        if _UNSTATED in every or len(stated) < len(layout.time_columns()) or not is_whole.all():
+        unstated = np.isin(units, _UNSTATED)[positions] & timed[name]
+        table.refuse(unstated, f"{mixture}, and none", "State the unit of every time.")
+        if len(stated) < len(layout.time_columns()) or not is_whole.all():
             raise DataError(f"{mixture}. Convert them all to one unit, and say so in that column.")
         converted[name] = replace(numbers[name], values=whole.round(9))
     table.notes.append(
