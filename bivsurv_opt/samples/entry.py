@@ -13,8 +13,8 @@ from bivsurv_opt.samples import checks
 from bivsurv_opt.samples.times import just_after
 
 TOO_EARLY = (
-    "A subject enters the study before its event or censoring. Correct those rows, or leave them "
-    "out."
+    "A subject must enter the study before its event or censoring. Correct those rows, or leave "
+    "them out."
 )
 
 

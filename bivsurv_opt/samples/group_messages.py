@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from bivsurv_opt.errors import BivsurvError
+from bivsurv_opt.errors import BivsurvError, name_group
 from bivsurv_opt.samples.groups import named
 
 MOST_MESSAGES = 8
@@ -35,6 +35,8 @@ def naming(labels: Sequence[str]) -> Iterator[None]:
     except BivsurvError as error:
         if labels:
             error.args = (f"{_where(labels)}: {error}",)
+        if len(labels) == 1:
+            name_group(error, labels[0])
         raise
 
 

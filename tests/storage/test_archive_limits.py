@@ -48,3 +48,11 @@ def test_a_fit_is_saved_and_opened_under_the_home_folder(tmp_path, monkeypatch):
         monkeypatch.setenv(name, str(tmp_path))
     bs.Campbell(bs.datasets.load_skin_grafts()).solve().save("~/a.fit")
     assert (tmp_path / "a.fit").is_file() and bs.load("~/a.fit").sample.n == 11
+
+
+@pytest.mark.parametrize("count", [2 * 10**6, 2 * 10**7])
+def test_a_manifest_of_very_many_empty_lists_is_refused_before_it_is_parsed(tmp_path, count):
+    with zipfile.ZipFile(tmp_path / "a.fit", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("fit.json", b"[" + b"[]," * count + b"[]]")
+    with pytest.raises(bs.LimitError, match="no saved fit of its size"):
+        bs.load(tmp_path / "a.fit")

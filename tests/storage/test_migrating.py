@@ -1,10 +1,11 @@
-"""Files of format 1 whose proofs are on other cells than a solve would choose today."""
+"""Files of earlier formats whose proofs are on other cells than a solve would choose today."""
 
 from pathlib import Path
 
 import pytest
 
 import bivsurv_opt as bs
+from bivsurv_opt.errors import BivsurvWarning
 
 FILES = Path(__file__).parent / "format1"
 OBJECTIVES = {
@@ -33,3 +34,24 @@ def test_a_fit_that_broke_its_finely_scaled_constraint_opens_but_is_not_verified
     assert bs.load(FILES / "tiny.fit").log_likelihood == pytest.approx(-120.028734)
     with pytest.raises(bs.DataError, match="its masses break 'c'"):
         bs.verify(FILES / "tiny.fit")
+
+
+SECOND = FILES.with_name("format2")
+
+
+@pytest.mark.parametrize(
+    ("name", "optimum"), [("order_and_mean", -36.725290), ("met_unasked", -26.376848)]
+)
+def test_a_proof_of_format_2_holds_on_the_finer_cells_of_today(name, optimum, tmp_path):
+    bs.load(SECOND / f"{name}.fit").save(tmp_path / "again.fit")
+    for path in (SECOND / f"{name}.fit", tmp_path / "again.fit"):
+        assert bs.load(path).log_likelihood == pytest.approx(optimum, abs=1e-6)
+        assert bs.verify(path).holds
+
+
+def test_a_fit_that_had_too_few_cells_opens_whole_and_is_no_longer_called_proved():
+    fit = bs.load(SECOND / "too_few_cells.fit")
+    assert fit.log_likelihood == pytest.approx(-2.197225, abs=1e-6)
+    with pytest.warns(BivsurvWarning, match="too few cells"):
+        assert not bs.verify(SECOND / "too_few_cells.fit").holds
+    assert fit.problem.solve().log_likelihood > fit.log_likelihood + 0.1
