@@ -18,10 +18,14 @@ NONE = 1e-7  # a violation this small, for each unit of a row, is a solver's rou
 
 @dataclass(frozen=True, eq=False)
 class NullDraws:
-    """Each row's standard error, and draws of its error in those units, a draw a line."""
+    """Each row's standard error, and draws of its deviation from the truth, a draw a line.
+
+    `own_errors` are the standard errors by which the draws are to be divided.
+    """
 
     error: Floats
-    standardised: Floats
+    deviations: Floats
+    own_errors: Floats
     calibration: Calibration
 
 
@@ -56,10 +60,10 @@ def largest_violation_test(
     excess = np.where(is_kept, np.median([0 * is_kept, *_extremes(fitted)], axis=0), 0)
     draws = null_draws(np.where(is_kept, fitted[0], 0), np.where(is_kept, replicates, 0))
     # A row with hardly any events has too small a spread, so noise makes it up to the floor.
-    error = np.maximum(draws.error, np.maximum(LEAST_ERROR * hypothesis.unit / n, 1e-300))
-    share = draws.error / error
-    noise = generator.standard_normal(draws.standardised.shape) * np.sqrt(1 - share**2)
-    null = hypothesis.violation((draws.standardised * share + noise) * is_kept).max(axis=1)
+    floor = np.maximum(LEAST_ERROR * hypothesis.unit / n, 1e-150)
+    error, lacking = np.maximum(draws.error, floor), np.maximum(floor**2 - draws.error**2, 0)
+    drawn = draws.deviations + generator.standard_normal(draws.deviations.shape) * np.sqrt(lacking)
+    null = hypothesis.violation(drawn / np.maximum(draws.own_errors, floor) * is_kept).max(axis=1)
     violation = hypothesis.violation(excess)
     scores = np.where(violation > NONE * (hypothesis.unit + error), violation / error, 0)
     own = hypothesis.violation(np.where(is_kept, fitted[0], 0))

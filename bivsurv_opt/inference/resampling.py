@@ -398,8 +398,12 @@ class Bootstrap(Tested):
         return plain(low), plain(high)
 
     def _null_draws(self, centre: Floats, values: Floats) -> NullDraws:
-        error = np.sqrt(((values - centre) ** 2).mean(axis=0))
-        return NullDraws(error, (values - centre) / np.maximum(error, 1e-300), "bootstrap")
+        """No replicate counts towards its own standard error, as the estimate does not."""
+        squares = (values - centre) ** 2
+        others = np.maximum(squares.sum(axis=0) - squares, 0) / (len(values) - 1)
+        return NullDraws(
+            np.sqrt(squares.mean(axis=0)), values - centre, np.sqrt(others), "bootstrap"
+        )
 
     @cached_property
     def _deletions(self) -> tuple[Replicates, Floats]:

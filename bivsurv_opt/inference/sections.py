@@ -139,5 +139,6 @@ class Sections(Tested):
         count, deviations = len(values), values - values.mean(axis=0)
         signs = weights.stream(self._seed, 1).choice([-1.0, 1.0], (FLIPS, count))
         means, squares = signs @ deviations / count, (deviations**2).mean(axis=0)
-        errors = np.sqrt(np.maximum(squares - means**2, 1e-300) / (count - 1))
-        return NullDraws(self._error(values), means / errors, "sections")
+        errors = np.sqrt(np.maximum(squares - means**2, 0) / (count - 1))
+        scale = count ** (0.5 - self._rate)
+        return NullDraws(self._error(values), scale * means, scale * errors, "sections")

@@ -23,8 +23,6 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.sieve_design import MOST_SPLINES, spline_design
 from bivsurv_opt.likelihoods.sieve_orders import reach_for_orders
 from bivsurv_opt.modeling.compiling import compile_model
-from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
-from bivsurv_opt.modeling.constraints.ordered import Ordered
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft, bare
@@ -40,7 +38,6 @@ FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
 MOST_ROWS = 4_000_000  # of a family with one for each pair of times
 
 MARGIN_TOLERANCE = 1e-8
-UNSUITED = (Exchangeable, Ordered)
 FIXED_WITH_ENTRY = (
     "With late entry, each member's own curve is biased unless the two lifetimes are independent, "
     "because entry depends on the partner's survival. Leave out margins='fixed' to correct for it."

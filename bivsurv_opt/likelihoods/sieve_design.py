@@ -28,6 +28,7 @@ SIZES = (4, 5, 6, 8, 10, 12, 16, 24, 32)  # fewer splines would cap Kendall's ta
 LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
 LEAST_IF_CORRELATED = 12
 NEGLIGIBLE_RHO = 0.002
+TOO_FEW_TO_COMPARE = 60  # pairs, among which a comparison of sizes would follow the noise
 MOST_BOXES = 10_000  # on which sizes are compared
 ACCURACY = 1e-5  # for each observation, of the log-likelihoods that are compared
 
@@ -48,6 +49,8 @@ def spline_design(
 
 def _chosen_knots(sample: Sample, margins: Margins, are_free: bool, boxes: RankedBoxes) -> Knots:
     """Equally spaced knots, and more among the earliest events if those ask for them."""
+    if sample.n <= TOO_FEW_TO_COMPARE and sample.lifetimes == 2:
+        return Knots(5 if sample.n <= TOO_FEW_TO_COMPARE / 2 else 6)
     trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
     scales = margins if trial is sample else margins_of(trial)
     fits, best = _tried(trial, partial(_fitted, trial, scales, are_free))
@@ -58,7 +61,7 @@ def _chosen_knots(sample: Sample, margins: Margins, are_free: bool, boxes: Ranke
         grown = max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)
         size = min(round(grown), _sizes(sample)[-1])
     elif _is_correlated(fits[best]) and best <= LEAST_IF_CORRELATED // 2:
-        size = _least_shrinking({k: fit for k, fit in fits.items() if k >= size}, size)
+        size = _least_shrinking({k: fit for k, fit in fits.items() if k >= size}, size, sample)
     if sample.lifetimes > 2:
         return Knots(size)
     coarse = cast(
@@ -116,14 +119,18 @@ def _is_correlated(optimum: Component) -> bool:
     return sample.lifetimes == 2 and _rho(optimum) > 2 / sample.n**0.5
 
 
-def _least_shrinking(fits: dict[int, Component], otherwise: int) -> int:
+def _least_shrinking(fits: dict[int, Component], otherwise: int, sample: Sample) -> int:
     """The smallest size that keeps about as much of the rank correlation as any does.
 
     Every sieve shrinks a correlation towards zero: a small one by smoothing, and a large one by
-    fitting each censored row where it lies, without regard to its neighbours.
+    fitting each censored row where it lies, without regard to its neighbours. Censoring also adds
+    noise to each fit's correlation. Differences within that noise do not count, or the choice would
+    overstate the dependence.
     """
+    censored = float(np.mean((sample.right == np.inf) @ sample.weights)) / sample.n
+    noise = max(censored**2 / sample.n**0.5, NEGLIGIBLE_RHO)
     most = max(map(_rho, fits.values()), default=0)
-    return next((k for k, fit in fits.items() if _rho(fit) >= most - NEGLIGIBLE_RHO), otherwise)
+    return next((k for k, fit in fits.items() if _rho(fit) >= most - noise), otherwise)
 
 
 def _thinned(sample: Sample, boxes: RankedBoxes) -> Sample:
