@@ -44,7 +44,7 @@ def add_paired_log_ranks(answers: Answers, asked: Questions) -> None:
 
 
 def add_independence(answers: Answers, whole: Sample, axes: tuple[int, int]) -> None:
-    """That two axes of a sample, counted from 1, are independent, within every group that it has."""
+    """That two axes of a sample, counted from 1, are independent within each of its groups."""
     test, pair = None, whole.pair(*axes)
     with suppress(DataError):  # no pair has both of its times ranked
         test = independence_test(pair)

@@ -92,6 +92,13 @@ def survival(
     return ax
 
 
+def heat_map(tiles: Tiles, window: Window, ax: Axes) -> Axes:
+    """`survival`'s default picture, from tiles that the caller has."""
+    _heat_map(ax, tiles, colour_scale(tiles))
+    window.frame(ax)
+    return ax
+
+
 def _heat_map(ax: Axes, tiles: Tiles, scale: dict[str, Any]) -> None:
     s, t, values = tiles
     mesh = ax.pcolormesh(s, t, values.T, cmap=style.SEQUENTIAL, **scale)

@@ -14,7 +14,8 @@ from matplotlib.figure import Figure
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot.matrix import matrix_size, pairs
 from bivsurv_opt.presentation.plot.panels import MOST_PANELS, size_of
-from bivsurv_opt.presentation.plot.surfaces import Tiles
+from bivsurv_opt.presentation.plot.surfaces import Tiles, heat_map
+from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.samples.sample import Sample
 
@@ -22,6 +23,7 @@ Size = tuple[float, float]
 
 SIZE, SMALL = (5.6, 4.4), (4.2, 3.5)  # inches
 MOST_MATRICES = 4
+MOST_TILES = 150  # along each side of a surface
 # Text stays text, for the browser to draw in any script, and the same input gives the same bytes.
 _SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "bivsurv"}
 
@@ -72,6 +74,8 @@ def apart(
     draw: Callable[..., Axes], estimate: Estimate, **options: Any
 ) -> list[tuple[Picture, str]]:
     """A small picture for each group with its label, so that a narrow window can stack them."""
+    if not estimate.groups:
+        return [(picture(draw, estimate, **options), "")]
     groups = estimate.groups if len(estimate.groups) <= MOST_PANELS else ()
     return [(picture(draw, estimate[g], size=SMALL, **options), g) for g in groups]
 
@@ -84,14 +88,27 @@ def matrices(estimate: Estimate, labels: Mapping[str, str]) -> list[tuple[str, P
     return [(label, picture(pairs, part, size=size, labels=labels)) for label, part in parts]
 
 
-def surface_values(estimate: Estimate) -> dict[str, Any]:
-    """What the page's script needs in order to read S off `plot.survival`'s heat map."""
-    tiles, levels = Tiles.of(estimate), estimate.sample.levels
+def surface(estimate: Estimate, labels: Mapping[str, str]) -> dict[str, Any]:
+    """The heat map of S in each group; or one, with the values that the page's script reads off."""
+    window = Window.of(estimate)
+
+    def draw(part: Estimate, ax: Axes) -> Axes:
+        return heat_map(Tiles.of(part, MOST_TILES, window), window, ax)
+
+    if estimate.groups:
+        return {"pictures": apart(draw, estimate, labels=labels), "table": None}
+    tiles = Tiles.of(estimate, MOST_TILES, window)
+    drawn = picture(heat_map, tiles, window, labels=labels)
+    return {"pictures": [(drawn, "")], "table": _surface_values(tiles, estimate.sample)}
+
+
+def _surface_values(tiles: Tiles, sample: Sample) -> dict[str, Any]:
+    levels = sample.levels
     corners = [[in_full(time) for time in (-float("inf"), *edges[1:-1])] for edges in tiles[:2]]
     if levels is not None:
         corners[1][1:] = [str(levels[int(position)]) for position in tiles.t[1:-1]]
     return {
-        "names": estimate.sample.names,
+        "names": sample.names,
         "edges": [((edges - edges[0]) / (edges[-1] - edges[0])).tolist() for edges in tiles[:2]],
         "corners": corners,
         "values": (tiles.values.round(4) + 0.0).tolist(),

@@ -37,8 +37,7 @@ from bivsurv_opt.presentation.report.figures import (
     apart,
     matrices,
     of_each_group,
-    picture,
-    surface_values,
+    surface,
 )
 from bivsurv_opt.presentation.report.proof import proof
 from bivsurv_opt.presentation.report.tables import Table
@@ -46,6 +45,8 @@ from bivsurv_opt.presentation.wording import event_in_words, printable
 from bivsurv_opt.samples.lifetimes import require_one_each
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.waiting import waiting
+
+MOST_DRAWN = 20_000  # rows, past which pictures of the observations are slow and show little
 
 _UNNAMED = re.compile(r"(time|left|right|covariate)[ _.]?\d*", re.IGNORECASE)
 
@@ -143,6 +144,7 @@ def write_page(
         if panel.columns:
             sections[panel.topic].append((panel.heading, tables.tables_of(panel)))
     is_pair, is_trial = sample.lifetimes == 2, has_states(estimate)
+    is_crowded = is_pair and len(sample) > MOST_DRAWN
     content = {
         "title": title or _usual_title(estimate),
         "unit": unit,
@@ -155,8 +157,8 @@ def write_page(
         "tests": panels.answers.tests and tables.table_of_tests(panels.answers.tests),
         "notes": list(dict.fromkeys(panels.answers.notes)),
         "quantities": {row.quantity for row in panels.answers.rows},
-        "states": _pictures(plot.states, estimate, labels) if is_trial else [],
-        "surface": _surface(estimate, labels),
+        "states": apart(plot.states, estimate, labels=labels) if is_trial else [],
+        "surface": has_surface(sample) and surface(estimate, labels),
         "matrices": [] if is_pair else matrices(estimate, labels),
         "values": _value_tables(values),
         "events": [event_in_words(sample.names, sign) for sign in ">≤"],
@@ -164,8 +166,9 @@ def write_page(
         "has_states": is_trial,
         "methods": analysis.methods,
         "certificate": certificate_line(estimate),
-        "data": is_pair and of_each_group(plot.data, sample, labels=labels),
-        "mass": is_pair and _mass(estimate, labels),
+        "is_crowded": is_crowded,
+        "data": is_pair and not is_crowded and of_each_group(plot.data, sample, labels=labels),
+        "mass": is_pair and not is_crowded and _mass(estimate, labels),
         "fit": proof(estimate) if isinstance(estimate, Fit) else None,
         "most_panels": MOST_PANELS,
         "widths": tables.WIDTHS,
@@ -218,20 +221,6 @@ def _template() -> Any:
         lstrip_blocks=True,
     )
     return environment.get_template("page.html")
-
-
-def _surface(estimate: Estimate, labels: dict[str, str]) -> dict[str, Any] | None:
-    """The heat map of S; without groups, with the values that the page's script reads off it."""
-    if not has_surface(estimate.sample):
-        return None
-    table = None if estimate.groups else surface_values(estimate)
-    return {"pictures": _pictures(plot.survival, estimate, labels), "table": table}
-
-
-def _pictures(draw: Any, estimate: Estimate, labels: dict[str, str]) -> list[tuple[Picture, str]]:
-    if estimate.groups:
-        return apart(draw, estimate, labels=labels)
-    return [(picture(draw, estimate, labels=labels), "")]
 
 
 def _mass(estimate: Estimate, labels: dict[str, str]) -> Picture | None:
