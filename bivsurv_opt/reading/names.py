@@ -76,6 +76,11 @@ def names_an_entry(name: Any) -> bool:
     return any(re.fullmatch(pattern, plain(name)) for pattern in _ENTRIES)
 
 
+def names_a_birth(name: Any) -> bool:
+    """Whether a column of this name usually holds dates of birth."""
+    return bool(re.fullmatch(_ON_AN_AGE_SCALE["birth"], plain(name)))
+
+
 def late_entry_roles(names: list[str], chosen: Mapping[str, list[str]]) -> dict[str, str | None]:
     """The roles that differ from the usual ones when entry times are read.
 

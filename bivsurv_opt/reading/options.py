@@ -124,7 +124,8 @@ def spell(**options: Any) -> str:
         keywords.append(f"{name}={_literal(value)}")
         flag = name.replace("_", "-").replace("na-values", "na-value")
         if isinstance(value, dict):
-            flags += [f"--{flag} {shlex.quote(f'{k}={each}')}" for k, each in value.items()]
+            choices = (f"{key}={each}" for key in value for each in as_list(value[key]))
+            flags += [f"--{flag} {shlex.quote(choice)}" for choice in choices]
         elif isinstance(value, bool):
             flags.append(f"--{flag}" if value else f"--no-{flag}")
         else:

@@ -168,3 +168,25 @@ def test_text_identifiers_of_any_length_get_the_warning_just_when_they_repeat(na
     with warnings.catch_warnings(record=True, action="always") as caught:
         bs.read(rows)
     assert bool(caught) == (len({*names[1:]}) < len(rows))
+
+
+@pytest.mark.parametrize(
+    ("column", "days", "months"), [("AVALU", "d", "mo"), ("PARAM", "Days to death", "PFS Months")]
+)
+def test_a_unit_needs_no_brackets_and_may_be_a_letter(column, days, months):
+    text = f"USUBJID,PARAMCD,{column},AVAL,CNSR\n1,OS,{days},90,0\n1,PFS,{months},1.38,0\n"
+    assert quietly(text, **ENDPOINTS).left.ravel().tolist() == [42, 90]
+
+
+def test_units_that_differ_are_refused_though_they_are_not_understood():
+    text = "USUBJID,PARAMCD,AVALU,AVAL,CNSR\n1,OS,Tage,90,0\n1,PFS,{},2,0\n"
+    assert "monate and tage" in refusal(text.format("Monate"), **ENDPOINTS)
+    assert quietly(text.format("TAGE"), **ENDPOINTS).left.ravel().tolist() == [2, 90]
+
+
+def test_the_advice_on_a_status_of_nine_neither_counts_it_nor_empties_times_of_nine():
+    text = "time,status,covariate\n9,1,1\n2,9,1\n3,0,1\n"
+    message = refusal(text)
+    assert 'where={"status": [0, 1]} (--where status=0 --where status=1)' in message
+    assert "na_values" not in message and "--event-value 9" not in message
+    assert quietly(text, where={"status": [0, 1]}).left[0].tolist() == [9, 3]

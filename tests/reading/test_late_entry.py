@@ -171,3 +171,9 @@ def test_births_as_numbers_keep_their_unit_with_a_warning_unless_they_are_years(
     assert late(text.format(1930.5, 1990, 2000)).left[0].tolist() == [69.5]
     with pytest.warns(bs.BivsurvWarning, match="dob holds numbers, not dates"):
         read(text.format(11430, 32893, 36283), late_entry=True)
+
+
+def test_a_date_of_entry_that_is_not_read_gets_the_warning_only_on_the_scale_of_age():
+    with pytest.warns(bs.BivsurvWarning, match="entry_date looks like left truncation"):
+        bs.read(DATED, columns={"start1": "dob1", "start2": "dob2"})
+    assert quietly(DATED).left[0].tolist() == [2922, 4383]

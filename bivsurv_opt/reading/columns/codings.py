@@ -10,6 +10,7 @@ from bivsurv_opt.reading.names import plain
 from bivsurv_opt.reading.options import listed, spell
 
 MOST_VALUES = 50  # more than this are not statuses, and are not searched for advice
+USUALLY_UNKNOWN = {9, 99, 999, -9, -99}
 
 
 @dataclass(frozen=True)
@@ -110,6 +111,7 @@ def event_value_advice(codings: list[Coding]) -> str:
         causes = {(c.name, v) for c in codings for v in c.values if not _seems_censored(c, v)}
         causes_in = [c.spellings(v) for c in codings for v in c.values if (c.name, v) in causes]
         choices = [each for each in choices if all(names & {*each} for names in causes_in)]
+    choices = [each for each in choices if USUALLY_UNKNOWN.isdisjoint(each)]
     if choices:
         spelled = (spell(event_value=each if each[1:] else each[0]) for each in choices)
         return f"name every value that is an event, as in {' or '.join(spelled)}"

@@ -10,7 +10,7 @@ import numpy as np
 from bivsurv_opt.arrays import Bools, Ints
 from bivsurv_opt.errors import DataError, warn
 from bivsurv_opt.reading.cells import code, in_order, is_unknown
-from bivsurv_opt.reading.columns.codings import Coding, event_value_advice
+from bivsurv_opt.reading.columns.codings import USUALLY_UNKNOWN, Coding, event_value_advice
 from bivsurv_opt.reading.columns.statuses import ANSWERS, numbered, outcome
 from bivsurv_opt.reading.names import plain
 from bivsurv_opt.reading.options import Options, as_list, listed, spell
@@ -177,19 +177,23 @@ def _unknown_coding(table: Table, coding: Coding, codings: list[Coding]) -> Data
         return _unclear(cause, codings)
     positions, cells = table.cells(coding.name)
     rows = table.locate(np.array([code(cell) in odd for cell in cells])[positions])
-    cure = (
-        f"Correct any row that is wrong, give {spell(na_values=['VALUE'])} for a value that means "
-        "not known, or"
-    )
-    return _unclear(cause, codings, f"; see {rows}", cure)
+    cure = "Correct any row that is wrong,"
+    if all(isinstance(value, str) for value in odd):
+        cure += f" give {spell(na_values=['VALUE'])} for a value that means not known,"
+    elif odd <= USUALLY_UNKNOWN:  # as one of na_values, it would empty the times that equal it too
+        known = spell(where={coding.name: [v for v in coding.values if v not in odd]})
+        cure += f" leave those rows out with {known} if their status is not known,"
+    return _unclear(cause, codings, f"; see {rows}", f"{cure} or")
 
 
 def _unclear(cause: str, codings: list[Coding], rows: str = "", cure: str = "") -> DataError:
     advice = event_value_advice(codings)
+    if may_compete := any(each.may_compete() for each in codings):
+        advice = f"for the time to the first of any cause, {advice}"
     advice = f"{cure} {advice}" if cure else advice[0].upper() + advice[1:]
     holdings = (f"{c.name} holds {listed(map(c.described, c.values), 6)}" for c in codings)
-    if any(each.may_compete() for each in codings):
-        advice = f"{_COMPETING} For the time to any of the causes: {advice}"
+    if may_compete:
+        advice = f"{_COMPETING} {advice}"
     return DataError(f"{cause} ({'; '.join(holdings)}{rows}). {advice}.")
 
 

@@ -137,7 +137,7 @@ def _by_row_order(
     for name in table.called(*ENDPOINTS):
         if len(in_order(map(code, table.cells(name)[1]))) > 1:
             raise DataError(f"{name} holds several endpoints. Give {spell(member=name)}.")
-    turns = pd.Series(pairs).groupby(pairs).cumcount().to_numpy(dtype=np.int64)
+    turns = np.asarray(pd.Series(pairs).groupby(pairs).cumcount(), dtype=np.int64)
     extra = (turns >= options.count) & (pairs != ABSENT)
     if extra.any() and not options.successive:
         crowded = pairs == pairs[extra.argmax()]

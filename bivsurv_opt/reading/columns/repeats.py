@@ -22,7 +22,8 @@ _SUBJECTS = (
     f".*(subj|subject|patient|participant|person|individual|donor){_NUMBER}|(pat|pt|ptn){_NUMBER}",
     "subj|subject|patient|participant|person|pid|mrn|(id|no)(subject|patient|pat)|medicalrecord.*",
     f"(cases?)?(case{_NUMBER}|(case)?submitterid)",
-    f"record{_NUMBER}|.*barcode",
+    ".*barcode",
+    f"record{_NUMBER}",
     "id|id(no|nr|num|number)|pat",
 )
 _DEATH = re.compile(r"(?i)^(os|death|dth|died)$|overall survival|time to death")
@@ -76,7 +77,7 @@ def _surely_distinct(column: pd.Series) -> bool:
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iu":
         keys = np.sort(column.to_numpy())
     elif isinstance(column.dtype, pd.StringDtype) and column.dtype.storage == "pyarrow":
-        chunks = column.array.__arrow_array__().chunks  # type: ignore[attr-defined]
+        chunks = column.array.__arrow_array__().chunks
         keys = np.sort(np.concatenate([_fingerprints(chunk) for chunk in chunks if len(chunk)]))
     else:
         return False

@@ -11,7 +11,7 @@ from bivsurv_opt.reading.cells import code, distinct, is_unknown
 from bivsurv_opt.reading.columns.dates import holds_dates
 from bivsurv_opt.reading.columns.layout import Layout
 from bivsurv_opt.reading.columns.numbers import Numbers
-from bivsurv_opt.reading.names import as_role, names_a_mass, names_an_entry, plain
+from bivsurv_opt.reading.names import as_role, names_a_birth, names_a_mass, names_an_entry, plain
 from bivsurv_opt.reading.options import Options, listed, spell, spell_columns
 from bivsurv_opt.reading.table import Table
 from bivsurv_opt.samples.sample import Sample
@@ -30,6 +30,7 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
     may_weigh = layout.weight is None and "weight" not in options.columns
     is_declined = any(as_role(r) == "entry" and not n for r, n in options.columns.items())
     may_enter = not (is_declined or all("entry" in columns for columns in layout.lifetimes))
+    is_age = layout.from_birth or any(map(names_a_birth, layout.columns("start")))
     read = layout.columns("event")
     entries = [
         parts.get("entry") for parts in table.lifetimes.values() if parts.get("event") in read
@@ -40,7 +41,7 @@ def warn_of_unread_columns(table: Table, layout: Layout, options: Options) -> No
         is_entry = may_enter and (name in entries or names_an_entry(name))
         if is_entry and options.successive and column.dtype.kind in "iuf":
             column = column.groupby(table[table.find(options.pair, "")]).min()
-        if is_entry and _delays_entry(column):
+        if is_entry and _delays_entry(column, is_age):
             cure = spell_columns(entry=str(name)) if options.late_entry else spell(late_entry=True)
             warn(
                 f"{name} looks like left truncation (late entry). It was not used, so the estimate "
@@ -116,11 +117,12 @@ def warn_of_assumed_letters(table: Table, sample: Sample) -> None:
             )
 
 
-def _delays_entry(column: pd.Series) -> bool:
+def _delays_entry(column: pd.Series, is_age: bool) -> bool:
+    """A date of entry is late only on the scale of age. On any other it is the start itself."""
     if column.dtype.kind in "iuf":
-        return bool((column.dropna() != 0).any()) and not holds_dates(column)
+        return bool((column.dropna() != 0).any()) and (is_age or not holds_dates(column))
     try:
         cells = [code(cell) for cell in distinct(column)[1] if not is_unknown(cell)]
     except DataError:  # nested values, which are no times
         return False
-    return not holds_dates(column) and any(cell not in (0, None) for cell in cells)
+    return (is_age or not holds_dates(column)) and any(cell not in (0, None) for cell in cells)

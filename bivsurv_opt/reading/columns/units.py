@@ -26,6 +26,8 @@ _UNIT = "|".join(f"(?P<{unit}>{words})" for unit, words in _WORDS.items())
 # "Survival (months)" and "Survival in months" state a unit, but "Death within 30 days" does not.
 _IN_A_PHRASE = re.compile(rf"(?i)(?:^|[(\[,:-]\s*|\bin\s+)(?:{_UNIT})(?:\(s\))?\s*(?:[)\]]|$)")
 _IN_A_NAME = re.compile(rf"(?i)(?<![a-z\d])(?<!\d[ _-])(?:{_UNIT})(?![a-z])")
+_IN_THE_PLURAL = re.compile(f"{_IN_A_NAME.pattern}(?<=s)")  # "Days to death", not "One-year rate"
+_LETTERS = {"h": "hours", "d": "days", "w": "weeks", "y": "years", "a": "years"}
 _ROUNDING = 0.16  # days, by which months that are kept to two decimals may miss a whole day
 _UNSTATED = ""
 
@@ -59,7 +61,8 @@ def in_one_unit(table: Table, layout: Layout, numbers: dict[str, Numbers]) -> di
         is_whole = np.abs(whole[is_inexact] - days[is_inexact]) <= _ROUNDING
         unstated = np.isin(units, _UNSTATED)[positions] & timed[name]
         table.refuse(unstated, f"{mixture}, and none", "State the unit of every time.")
-        if len(stated) < len(layout.time_columns()) or not is_whole.all():
+        is_known = every <= _DAYS.keys() and len(stated) == len(layout.time_columns())
+        if not (is_known and is_whole.all()):
             raise DataError(f"{mixture}. Convert them all to one unit, and say so in that column.")
         converted[name] = replace(numbers[name], values=whole.round(9))
     table.notes.append(
@@ -69,18 +72,20 @@ def in_one_unit(table: Table, layout: Layout, numbers: dict[str, Numbers]) -> di
 
 
 def _row_units(table: Table, name: str) -> tuple[str, Ints, list[str]] | None:
-    """The column that states the unit of each time, each row's place among its cells, and their
-    units."""
+    """The column that states each time's unit, each row's place in its cells, and their units."""
     stem = without_number(plain(name))
     number = plain(name)[len(stem) :]
-    beside = rf"(?:{re.escape(stem)}u|(?:{re.escape(stem)}|time)?units?){number}"
-    after = rf"{re.escape(plain(name))}u(?:nits?)?"
-    for column in table.called(f"{beside}|{after}", f"(?:param|parameter|endpoint){number}"):
+    own = rf"(?:{re.escape(stem)}u|(?:{re.escape(stem)}|time)units?){number}"
+    own += rf"|{re.escape(plain(name))}u(?:nits?)?"
+    for column in table.called(own, f"units?{number}", f"(?:param|parameter|endpoint){number}"):
         try:
             positions, cells = distinct(table[column])
         except DataError:  # nested values state no unit
             continue
-        units = [_unit(_IN_A_PHRASE, cell) for cell in cells]
+        units = [_unit(_IN_A_PHRASE, cell) or _unit(_IN_THE_PLURAL, cell) for cell in cells]
+        if re.fullmatch(own, plain(column)):  # in which any other word is a unit too
+            words = (_UNSTATED if cell is None else str(cell).casefold() for cell in cells)
+            units = [u or _LETTERS.get(word, word) for u, word in zip(units, words, strict=True)]
         if any(units):
             return column, positions, units
     return None
