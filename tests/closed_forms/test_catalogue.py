@@ -157,7 +157,7 @@ def test_real_data_agree_with_the_reference_values(data):
         assert_allclose(ours, reference[f"kaplan_meier{axis + 1}"], rtol=0, atol=1e-8)
 
 
-@pytest.mark.parametrize("name", [name for name in CLOSED_FORMS if name != "aalen_johansen"])
+@pytest.mark.parametrize("name", CLOSED_FORMS)
 @pytest.mark.parametrize("group", [None, ["a", "b"]])
 def test_entry_times_are_refused_in_favour_of_an_estimator_that_takes_them(name, group):
     time, event, entry = [2, 3], [1, 0], [0, 1]
