@@ -167,7 +167,8 @@ def _solve(
     try:
         mass = given_masses(model, compiled.support, start)
         if needs_loop(model, compiled):
-            mass = mass if smooth else stationary_start(model, compiled, mass)
+            if not smooth:
+                mass = stationary_start(model, compiled, mass, tol or default_tol(solver))
             found = Sequential(model, compiled, solver, tol, progress).best(mass, starts)
         else:
             mass = for_solver(compiled.program, compiled.support, mass)

@@ -19,11 +19,12 @@ from bivsurv_opt.support.splines.dense import DenseMatrix
 from bivsurv_opt.support.terms import POOLED, in_block
 
 MOST_CELLS, MOST_ROWS, MOST_ENTRIES = 2500, 60, 2**23  # of the matrices that Newton's method takes
+AIM = 1e-4  # of `tol`, which leaves the outer loop's first program nothing to do
 RARE = 1e-3  # a chance of entry below which it is asked whether the data hold that chance up
 THIN_MASS = 0.05  # that may lie where few are watched, before that is worth a warning
 
 
-def stationary_start(model: Model, compiled: Compiled, mass: Floats) -> Floats:
+def stationary_start(model: Model, compiled: Compiled, mass: Floats, tol: float) -> Floats:
     """A stationary point by Newton's method, if the cells are few and the rows are equalities.
 
     The outer loop alone would creep towards it, because a tangent leaves out much of the curvature.
@@ -39,7 +40,7 @@ def stationary_start(model: Model, compiled: Compiled, mass: Floats) -> Floats:
         rows = linear.rows(kept.nonzero()[0])
         is_equality = (rows.lowest == -np.inf) & (rows.highest == np.inf)
         is_suited = is_equality.all() and len(rows) <= MOST_ROWS and not compiled.program.nonlinear
-        return _by_newton(model, support, rows, mass) if is_suited else mass
+        return _by_newton(model, support, rows, mass, tol) if is_suited else mass
     if compiled.names:
         return mass
     parts = []
@@ -47,7 +48,7 @@ def stationary_start(model: Model, compiled: Compiled, mass: Floats) -> Floats:
         with naming([label]):
             cells = in_block(support, label)
             rows = Linear.equalities(cells.total(), np.ones(1))
-            parts.append(_by_newton(model.part(label), cells, rows, own))
+            parts.append(_by_newton(model.part(label), cells, rows, own, tol))
     return np.concatenate(parts) / support.units
 
 
@@ -55,7 +56,7 @@ def _split(support: Support, mass: Floats) -> list[Floats]:
     return np.split(mass * support.units, support.starts[1:-1])
 
 
-def _by_newton(model: Model, support: Support, rows: Linear, mass: Floats) -> Floats:
+def _by_newton(model: Model, support: Support, rows: Linear, mass: Floats, tol: float) -> Floats:
     sets = model.whole.truncation
     if sets is None or len(support) > MOST_CELLS or model.cells.is_ordered:
         return mass
@@ -63,11 +64,13 @@ def _by_newton(model: Model, support: Support, rows: Linear, mass: Floats) -> Fl
     observed, entered = (_with_gram(each, cells) for each in (support.observed, sets.rows(support)))
     if observed is None or entered is None:
         return mass
-    total = sets.weights.sum()
+    total, goal = sets.weights.sum(), max(AIM * tol, 1e-13)
     likelihood = TruncatedLikelihood(
         observed, support.weights / total, entered, sets.weights / total
     )
-    found = likelihood.stationary_point(rows.matrix.to_dense()[:, cells], rows.rhs, mass[cells])
+    found = likelihood.stationary_point(
+        rows.matrix.to_dense()[:, cells], rows.rhs, mass[cells], goal
+    )
     if found is None:
         return mass
     mass = np.bincount(cells, found, len(mass))

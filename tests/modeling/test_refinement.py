@@ -19,7 +19,9 @@ def objective(problem):
 
 def test_an_exchangeable_fit_of_bmt_does_not_depend_on_the_axis_of_its_restricted_mean():
     problem = bs.Campbell(named_sample("bmt")).subject_to(bs.Exchangeable())
-    found = [objective(problem.subject_to(bs.RestrictedMean(365, axis) == 150.4)) for axis in (1, 2)]
+    found = [
+        objective(problem.subject_to(bs.RestrictedMean(365, axis) == 150.4)) for axis in (1, 2)
+    ]
     assert found[0] == pytest.approx(found[1], abs=1e-5)
     assert found[1] > -577.68
 

@@ -38,6 +38,10 @@ def solve_interior_point(
 ) -> Point:
     """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
     goal, duals = max(1e-3 * tol, 1e-12), None
+    if program.gain is not None and program.is_plain:  # an outer loop may start at the optimum
+        progress.record(gap := em.iterate(program, start, 0)[1], len(start))
+        if gap <= goal:
+            return em.self_consistent(program, start)
     if kind is CentralPath and has_few_cells(program):
         point = solve_few_cells(program, start, goal, progress)
         if point is not None:

@@ -16,7 +16,7 @@ from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.support.matrix import Matrix
 
 MOST_ITERATIONS, MOST_HALVINGS = 100, 20
-GOAL = 1e-12  # of the gap for each observation
+MOVED = 0.01  # how far T x may move, relatively, before its curvature is worked out again
 SHARES_OF_CURVATURE = (1.0, 0.95, 0.8, 0.5, 0.0)
 # The likelihood does not change with the scale of x. Adding a constant to every entry of the Newton
 # matrix gives that direction some curvature, and changes no step, since the steps keep Σ x.
@@ -32,17 +32,22 @@ class TruncatedLikelihood:
     entered: Matrix
     entry_weights: Floats
 
-    def stationary_point(self, rows: Floats, rhs: Floats, start: Floats) -> Floats | None:
-        """Positive masses with `rows` x = `rhs` that no small move improves, if any are found."""
+    def stationary_point(
+        self, rows: Floats, rhs: Floats, start: Floats, goal: float
+    ) -> Floats | None:
+        """Positive masses with `rows` x = `rhs` and a gap within the goal, if any are found."""
         count = len(start)
         x = np.maximum(start, 0.02 / count)
         x /= x.sum()
         z, u, t = 0.01 / (count * x), self.observed.forward(x), self.entered.forward(x)
+        curved_at = np.zeros(len(t))
         with np.errstate(all="ignore"):
             for _ in range(MOST_ITERATIONS):
                 y, v = self.weights / u, self.entry_weights / t
                 slope, missed = self.observed.adjoint(y) - self.entered.adjoint(v), rhs - rows @ x
-                factor = self._factor(y / u, v / t, z / x)
+                if np.abs(curved_at / t - 1).max() > MOVED:
+                    convex, curved_at = self.entered.gram(v / t), t
+                factor = _factor(self.observed.gram(y / u), convex, z / x)
                 if factor is None or time_left() <= 0:
                     return None
                 # One column is the step with no barrier, and the next is what the barrier adds.
@@ -52,11 +57,11 @@ class TruncatedLikelihood:
                 duals = np.linalg.lstsq(rows @ pushed, excess)[0]
                 free, centring = (steps - pushed @ duals).T
                 is_feasible, gap = np.abs(missed).max() < 1e-11, x @ z
-                if is_feasible and gap + np.abs(slope - duals[:, 0] @ rows) @ x <= 3 * GOAL:
+                if is_feasible and gap + np.abs(slope - duals[:, 0] @ rows) @ x <= goal:
                     return x
                 dz = -z - z * free / x
                 reached = (x + _longest(x, free) * free) @ (z + _longest(z, dz) * dz)
-                barrier = max(gap * max(reached / gap, 0.03) ** 2, 0.1 * GOAL) / count
+                barrier = max(gap * max(reached / gap, 0.03) ** 2, 0.03 * goal) / count
                 dx = free + barrier * centring
                 dz = (barrier - z * dx) / x - z
                 du, dt = self.observed.forward(dx), self.entered.forward(dx)
@@ -70,15 +75,16 @@ class TruncatedLikelihood:
                 x, u, t, z = x + step * dx, u + step * du, t + step * dt, z + _longest(z, dz) * dz
         return x if is_feasible else None
 
-    def _factor(self, of_boxes: Floats, of_sets: Floats, of_cells: Floats) -> Floats | None:
-        """Cholesky's factor, with as much of the convex term as leaves the matrix definite."""
-        concave, convex = self.observed.gram(of_boxes) + ALONG_THE_SCALE, self.entered.gram(of_sets)
-        concave.flat[:: len(concave) + 1] += of_cells + LEAST_CURVATURE
-        for share in SHARES_OF_CURVATURE:
-            factor, is_broken = dpotrf((concave - share * convex).T, overwrite_a=True, clean=False)
-            if not is_broken:
-                return factor
-        return None
+
+def _factor(concave: Floats, convex: Floats, of_cells: Floats) -> Floats | None:
+    """Cholesky's factor, with as much of the convex term as leaves the matrix definite."""
+    concave += ALONG_THE_SCALE
+    concave.flat[:: len(concave) + 1] += of_cells + LEAST_CURVATURE
+    for share in SHARES_OF_CURVATURE:
+        factor, is_broken = dpotrf((concave - share * convex).T, overwrite_a=True, clean=False)
+        if not is_broken:
+            return factor
+    return None
 
 
 def _longest(values: Floats, changes: Floats) -> float:
