@@ -84,7 +84,11 @@ def _with_gram(matrix: Matrix, cells: Ints) -> Matrix | None:
     matrix = matrix if len(cells) == matrix.count else matrix.columns(cells)
     if matrix.has_cheap_gram:
         return matrix
-    return DenseMatrix(matrix.to_dense()) if matrix.size * len(cells) <= MOST_ENTRIES else None
+    return (
+        DenseMatrix(matrix.to_sparse().toarray())
+        if matrix.size * len(cells) <= MOST_ENTRIES
+        else None
+    )
 
 
 def require_maximum(model: Model, support: Support, mass: Floats) -> None:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Bools, Floats, sum_at
 from bivsurv_opt.support.product_limit import risk_table
-from bivsurv_opt.support.search import count_at_most
+from bivsurv_opt.support.search import count_at_most, distinct
 
 
 def delayed_risk_table(
@@ -32,19 +32,20 @@ def interval_risk_table(
     have had the event at `left` itself.
     """
     has_event = right < np.inf
-    distinct, deaths, _ = risk_table(right[has_event], has_event[has_event], weights[has_event])
+    times = distinct(right[has_event])
+    deaths = sum_at(count_at_most(times, right[has_event]) - 1, weights[has_event], len(times))
     # A row survives the event times at the positions from `first` up to, but not at, `last`.
-    first = count_at_most(distinct, entry)
-    last = count_at_most(distinct, np.where(is_closed, np.nextafter(left, -np.inf), left))
+    first = count_at_most(times, entry)
+    last = count_at_most(times, np.where(is_closed, np.nextafter(left, -np.inf), left))
     last = np.maximum(first, last)
 
     def survivors(loads: Floats) -> Floats:
-        size = len(distinct) + 1
+        size = len(times) + 1
         return (np.bincount(first, loads, size) - np.bincount(last, loads, size)).cumsum()[:-1]
 
     # Fractional weights do not cancel exactly, so whole rows say where nobody survives.
     is_emptied = survivors(np.ones(len(left))) == 0
-    return distinct, deaths, deaths + np.where(is_emptied, 0, survivors(weights))
+    return times, deaths, deaths + np.where(is_emptied, 0, survivors(weights))
 
 
 def unwatched_spans(times: Floats, entry: Floats) -> Floats:
@@ -53,6 +54,8 @@ def unwatched_spans(times: Floats, entry: Floats) -> Floats:
     >>> unwatched_spans(np.array([2.0, 4, 9]), np.array([0.0, 2, 6]))
     array([[4., 6.]])
     """
-    order = np.argsort(entry)
-    watched_until, next_entry = np.maximum.accumulate(times[order])[:-1], entry[order][1:]
+    entries = distinct(entry)
+    latest = np.full(len(entries), -np.inf)
+    np.maximum.at(latest, count_at_most(entries, entry) - 1, times)
+    watched_until, next_entry = np.maximum.accumulate(latest)[:-1], entries[1:]
     return np.column_stack([watched_until, next_entry])[watched_until < next_entry]

@@ -15,7 +15,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.samples.sample import AXES, Sample
-from bivsurv_opt.samples.times import just_after, merge_near_ties
+from bivsurv_opt.samples.times import count_up_to, just_after
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.layout import Layout
@@ -39,11 +39,17 @@ class EntryLayout(Layout):
         """Lay out a sample that has entry times, with the function that lays out any other."""
         before, widest = _entry_regions(sample)
         lower, upper = np.concatenate([before, widest], axis=2)
-        ends = [np.hstack(pair) for pair in ((sample.left, lower), (sample.right, upper))]
-        for axis in AXES:  # an entry time may differ from an observed time by rounding alone
-            ends[0][axis], ends[1][axis] = merge_near_ties(np.array([at[axis] for at in ends]))
-        count = ends[0].shape[1]
-        wider = lay(Sample(sample.kind, *ends, np.ones(count), np.arange(count), sample.closed))
+        for axis in AXES:
+            ends = distinct(np.append(sample.left[axis], sample.right[axis]))
+            lower[axis], upper[axis] = _tied_to(ends, lower[axis]), _tied_to(ends, upper[axis])
+        if sample.closed == "both":  # a truncation set is open below, unlike these observations
+            opened = lower[:, before.shape[2] :]
+            opened[:] = just_after(just_after(opened)) + np.finfo(float).tiny
+        left, right = np.hstack([sample.left, lower]), np.hstack([sample.right, upper])
+        count = left.shape[1]
+        wider = lay(
+            Sample(sample.kind, left, right, np.ones(count), np.arange(count), sample.closed)
+        )
         box_of = wider.box_of[: len(sample)]
         weights = sum_at(box_of, sample.weights, len(wider.boxes))
         seen = weights > 0
@@ -82,9 +88,13 @@ def _entry_regions(sample: Sample) -> tuple[Floats, Floats]:
         first = np.append(True, second[1:] < np.minimum.accumulate(second)[:-1])
         parts = [_up_to(axis, sets.lower[axis]) for axis in AXES]
         parts.append(np.array([sets.lower[:, first], sets.upper[:, first]]))
-    if sample.closed == "both":  # a truncation set is open below, unlike these observations
-        parts[-1][0] = just_after(just_after(parts[-1][0])) + np.finfo(float).tiny
     return np.concatenate(parts[:-1], axis=2), parts[-1]
+
+
+def _tied_to(ordered: Floats, times: Floats) -> Floats:
+    """The times, with each that differs from an ordered one by rounding alone replaced by that."""
+    nearest = np.append(-np.inf, ordered)[count_up_to(ordered, times)]
+    return np.where(times <= just_after(nearest), nearest, times)
 
 
 def _up_to(axis: int, entry: Floats) -> Floats:

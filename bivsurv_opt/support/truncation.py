@@ -62,4 +62,5 @@ class Truncation:
 
 def _ranked(values: Floats) -> tuple[Floats, Ints]:
     levels = distinct(values)
-    return levels, count_at_most(levels, values) - 1
+    finite = levels[levels > -np.inf]  # since the search lays its buckets between the two ends
+    return levels, count_at_most(finite, values) - (len(finite) == len(levels))

@@ -15,8 +15,8 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.support.matrix import Matrix
 
-MOST_ITERATIONS, MOST_HALVINGS = 100, 20
-MOVED = 0.01  # how far T x may move, relatively, before its curvature is worked out again
+USUAL_ITERATIONS, MOST_ITERATIONS, MOST_HALVINGS = 15, 100, 20
+MOVED = 0.01  # how far T x may move in the usual iterations before its curvature is found again
 SHARES_OF_CURVATURE = (1.0, 0.95, 0.8, 0.5, 0.0)
 # The likelihood does not change with the scale of x. Adding a constant to every entry of the Newton
 # matrix gives that direction some curvature, and changes no step, since the steps keep Σ x.
@@ -42,10 +42,10 @@ class TruncatedLikelihood:
         z, u, t = 0.01 / (count * x), self.observed.forward(x), self.entered.forward(x)
         curved_at = np.zeros(len(t))
         with np.errstate(all="ignore"):
-            for _ in range(MOST_ITERATIONS):
+            for iteration in range(MOST_ITERATIONS):
                 y, v = self.weights / u, self.entry_weights / t
                 slope, missed = self.observed.adjoint(y) - self.entered.adjoint(v), rhs - rows @ x
-                if np.abs(curved_at / t - 1).max() > MOVED:
+                if iteration >= USUAL_ITERATIONS or np.abs(curved_at / t - 1).max() > MOVED:
                     convex, curved_at = self.entered.gram(v / t), t
                 factor = _factor(self.observed.gram(y / u), convex, z / x)
                 if factor is None or time_left() <= 0:
