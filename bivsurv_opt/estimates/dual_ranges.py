@@ -46,6 +46,7 @@ class DualRanges:
         ends = np.full((2, len(place)), np.nan)
         for row in (place >= 0).nonzero()[0]:
             ends[:, row] = self._of_row(name, own, place[row])
+        ends[np.abs(ends) * reported.scale < 1e-10 * self.program.total] = 0
         # The reported dual is optimal too, within the tolerance of the solver that found it.
         is_unique = ends[1] - ends[0] <= SAME * self.program.total / reported.scale
         ends = np.array([np.minimum(ends[0], reported.dual), np.maximum(ends[1], reported.dual)])
