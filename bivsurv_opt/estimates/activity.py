@@ -16,14 +16,17 @@ from bivsurv_opt.modeling.forms import size_of
 from bivsurv_opt.modeling.rows import Comparison
 from bivsurv_opt.support.distribution import Distribution
 
+ROUNDING = 1e-13  # a violation, in probability, that is no more than rounding
 OUTSIDE = 1e-9  # the distance from a domain that is more than rounding
 
 
 @dataclass(frozen=True, eq=False)
 class Activity:
-    """The rows of one named constraint. `labels` are its coordinates; a lone row has none.
+    """The value, right-hand side, sense and dual of each row of one named constraint.
 
-    `unit` is about how much each row changes for a unit of probability.
+    Attributes:
+        labels: The rows' coordinates. A lone row has none.
+        unit: About how much each row changes for a unit of probability.
     """
 
     value: Floats
@@ -74,7 +77,18 @@ class Activity:
             else np.maximum(self.unit, 1e-6 * size + 1e-300)
         )
 
+    def adds_up(self, tolerance: float, noise: float) -> bool:
+        """Whether many small violations may together exceed the tolerance.
+
+        If m rows are second differences of a curve, their violations can add up m² times in the
+        curve. An equality that repeats imposed rows is not counted within their error, `noise`.
+        """
+        misses = -self.slack / self.scale
+        misses = misses[misses > np.where(self.sense == 0, max(noise, ROUNDING), ROUNDING)]
+        return len(misses) >= 3 and bool(len(misses) * misses.sum() > tolerance)
+
     def is_met(self, tolerance: float) -> bool:
+        """Whether every row holds to within this much probability."""
         return bool((self.slack >= -tolerance * self.scale).all())
 
     def active(self, tolerance: float, n: float) -> Bools:

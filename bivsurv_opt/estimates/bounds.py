@@ -25,6 +25,7 @@ from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.solvers.presolve import Presolved
 from bivsurv_opt.solvers.proof.face import DUST, Face, tight_rows, zero_cost_cells
+from bivsurv_opt.solvers.proof.independent_rows import with_independent_rows
 from bivsurv_opt.solvers.proof.nonlinear_face import NonlinearFace
 from bivsurv_opt.solvers.proof.tangents import linearised
 from bivsurv_opt.support.kinds import CellKind, Support
@@ -102,7 +103,7 @@ def _maximisers(
         whole = compile_model(model, names, refine(model, names, asked))
     face = _face(optimum, whole)
     if whole.program.nonlinear is None:
-        return face, whole.support
+        return with_independent_rows(face), whole.support
     cost = -solved.program.nonlinear.value(optimum.point) if solved.program.nonlinear else 0.0
     return NonlinearFace(face, whole.program.nonlinear, cost), whole.support
 
@@ -168,7 +169,7 @@ def _within_aggregates(
     totals, entries = np.maximum(old @ optimum.point.mass, 0), aggregation.tocoo()
     aggregate, cell = entries.row, entries.col
     fixed, is_shared = np.zeros(len(prices)), np.bincount(cell)[cell] > 1
-    if is_shared.any():  # mirrored cells lie in two lumps, whose prices are then not comparable
+    if is_shared.any():  # mirrored cells lie in two aggregates, so prices are not comparable
         is_free = np.isfinite(prices)
     else:
         best = np.full(len(totals), -np.inf)

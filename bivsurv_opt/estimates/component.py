@@ -198,7 +198,7 @@ class Component:
         return Activity.of_expressions(constraint, *self.values_in(constraint), dual)
 
     def values_in(self, part: Traced) -> tuple[Values, Values]:
-        """The values of a raw part's variables, and their units."""
+        """The values of a CVXPY part's variables, and their units."""
         support, minorant = self.compiled.support, self.point.minorant
         mass, is_imposed = (
             self.point.mass,
@@ -228,11 +228,14 @@ class Component:
     def unmet(self, tolerance: float) -> list[str]:
         """The constraints that were not imposed and do not hold."""
         names = [name for name in self.model.constraints if name not in self.compiled.names]
-        return [
-            name
-            for name in names
-            if not (self._keeps_to_lines(name) and self.activity(name).is_met(tolerance))
-        ]
+        return [name for name in names if not self._holds(name, tolerance)]
+
+    def _holds(self, name: str, tolerance: float) -> bool:
+        if not self._keeps_to_lines(name):
+            return False
+        activity = self.activity(name)
+        noise = len(self.point.duals) * max(self.certificate.violation, 0)
+        return activity.is_met(tolerance) and not activity.adds_up(tolerance, noise)
 
     def _keeps_to_lines(self, name: str) -> bool:
         if not self.model.cells.is_adaptable:

@@ -504,10 +504,17 @@ def _unfinished(fit: Fit, progress: Progress) -> ConvergenceError:
     if progress.expired:
         cause, cure = f"reached the time limit of {progress.time_limit:g} s", "Allow more time"
     else:
-        cause, cure = "stalled", "Try another solver"
+        cause = "stalled"
+        cure = "Try another solver" if fit.solver == "auto" else "Try solver='auto'"
+    worth = ""
+    if certificate.violation_worth > certificate.tol * certificate.n:
+        worth = (
+            "Its small violations add up, and are worth "
+            f"{certificate.violation_worth:.2g} in log-likelihood. "
+        )
     return ConvergenceError(
         f"The solver {fit.solver!r} {cause}, with a gap of {certificate.gap:.2g} (allowed: "
         f"{certificate.tol * certificate.n:.2g}) and a violation of {certificate.violation:.2g}. "
-        f"{cure}, or a larger tol. The error's `best` holds the best point found.",
+        f"{worth}{cure}, or a larger tol. The error's `best` holds the best point found.",
         fit,
     )
