@@ -85,7 +85,7 @@ def compare(fits: Fits, ax: Axes | None = None, *, axis: int | None = None) -> A
             entries.append(
                 (Line2D([], [], c=style.GREY, marker="o", mfc="none", ls=""), "active row")
             )
-        finish(panel, sample.names[k], "survival", entries)
+        finish(panel, sample, sample.names[k], "survival", entries)
     return ax
 
 
