@@ -50,6 +50,7 @@ nav:
       - trials.md
       - groups.md
       - lifetimes.md
+      - late-entry.md
       - command.md
       - plots.md
       - saving.md

@@ -18,7 +18,7 @@ class Campbell(Problem):
     Parameters
     ----------
     sample : Sample
-        Two or more right- or interval-censored lifetimes.
+        Two or more right- or interval-censored lifetimes. Pairs may have entry times.
 
     See Also
     --------

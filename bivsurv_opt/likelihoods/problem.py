@@ -67,6 +67,8 @@ class Problem:
         The kinds of sample that the estimator takes.
     most_lifetimes : int
         How many lifetimes a sample may have.
+    takes_entry : bool
+        Whether a sample may have entry times. By default it is refused.
     sample : Sample
         The data.
     options : mapping

@@ -29,7 +29,8 @@ class Ren(Problem):
     Parameters
     ----------
     sample : Sample
-        A right-censored lifetime and a covariate.
+        A right-censored lifetime and a covariate. With entry times, the curve at each value is
+        Kaplan–Meier's with delayed entry, and no adjustment can be used.
     adjustment : {"none", "naive", "neighborhood"}, default "none"
         How to spread the mass that lies beyond a covariate value's last time, as described in
         `ren_closed_form`. An adjustment leaves the likelihood unchanged. It cannot be combined

@@ -55,7 +55,8 @@ class Sieve(Problem):
     Parameters
     ----------
     sample : Sample
-        Right- or interval-censored pairs, or three lifetimes, which have K³ cells.
+        Right- or interval-censored pairs, or three lifetimes, which have K³ cells. Pairs may have
+        entry times, and the margins are then free by default.
     size : int, optional
         K, the number of splines on each axis, with equally spaced knots. It runs from 1, which is
         independence, to 48, or to 12 for three lifetimes. By default the knots are chosen from the

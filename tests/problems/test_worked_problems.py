@@ -7,12 +7,14 @@ from problems import (
     bladder_recurrences,
     campbell_1979,
     hutson_2016,
+    last_survivor_annuity,
     margin_duals,
     ordered_colon,
     own_constraint,
     registry_margin,
     treatment_order,
 )
+from tests.material import shared
 
 
 def test_hutsons_tables_agree_except_where_the_errata_say(capsys):
@@ -65,3 +67,14 @@ def test_a_claim_outside_the_bladder_interval_costs_more_than_its_threshold():
     assert (taus > 0).all()
     assert high < 0.7
     assert 2 * cost > 3.84
+
+
+def test_ignoring_a_couples_dependence_overprices_their_annuity(capsys):
+    free, held = last_survivor_annuity.main([str(shared("data/annuities_ages.csv"))])
+    assert "13,395 right-censored pairs" in capsys.readouterr().out
+    at = np.array([[70, 80, 80], [70, 80, -np.inf]])
+    assert free.survival(*at) == pytest.approx([0.84, 0.55, 0.63], abs=0.006)
+    assert (
+        last_survivor_annuity.if_independent(free) > free.value(last_survivor_annuity.ANNUITY) + 0.3
+    )
+    assert held.survival(80, -np.inf) == pytest.approx(last_survivor_annuity.LIFE_TABLE.sf(80))
