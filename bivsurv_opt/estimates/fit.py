@@ -63,10 +63,12 @@ class Fit(Estimate):
 
     @property
     def sample(self) -> Sample:  # type: ignore[override]
+        """The data."""
         return self.problem.sample
 
     @property
     def method(self) -> str:  # type: ignore[override]
+        """The name of the estimator."""
         return self.problem.method
 
     @property
