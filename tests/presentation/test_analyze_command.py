@@ -1,5 +1,6 @@
 """bivsurv analyze."""
 
+import re
 from pathlib import Path
 
 import pandas as pd
@@ -62,3 +63,10 @@ def test_fit_names_an_estimators_own_constraints_and_gives_their_duals_on_reques
 def test_fit_does_not_call_a_death_a_recurrence(bivsurv):
     text = bivsurv("fit colon_arms --method auto").stdout
     assert "events of recurrence" not in text and "progression or death" in text
+
+
+def test_the_readme_shows_what_the_command_prints(bivsurv):
+    readme = (Path(__file__).parents[2] / "README.md").read_text("utf-8")
+    texts = readme.split("```text\n")[1].split("```")[0], bivsurv("analyze diabetic").stdout
+    shown, printed = (re.findall(r"\d+\.\d+", text.split("(gap")[0]) for text in texts)
+    assert [*map(float, shown)] == pytest.approx([*map(float, printed)], rel=0.01, abs=0.002)
