@@ -26,6 +26,7 @@ def add_log_ranks(answers: Answers, asked: Questions, strata: Strata, names: lis
     if (count := len(strata.parts)) < 2:
         return
     among = f"at every level of {strata.by}" if strata.by else "in every group"
+    names = [name if name.endswith("survival") else f"survival ({name})" for name in names]
     for axis in asked.axes:
         test = log_rank.between(list(strata.parts.values()), axis)
         answers.add_test(f"{names[axis]} is the same {among}", axis, test, LOG_RANK)

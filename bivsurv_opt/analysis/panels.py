@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -207,10 +208,14 @@ NOT_REACHED = "not reached"
 
 
 def _of_keys(keys: Iterable[Key]) -> list[_Line]:
-    return [
-        _Line("estimate" if key is None else str(key), {"group": key}, isinstance(key, Contrast))
-        for key in keys
-    ]
+    return [_Line(_heading(key), {"group": key}, isinstance(key, Contrast)) for key in keys]
+
+
+def _heading(key: Key) -> str:
+    """A label or a difference, in which a range such as "age ≤ 56" has brackets."""
+    if not isinstance(key, Contrast):
+        return "estimate" if key is None else key
+    return " - ".join(f"({each})" if re.search(" [<≤>=] ", each) else each for each in key)
 
 
 def time_text(time: float) -> str:

@@ -31,7 +31,7 @@ def record(outcome: Outcome[Estimate], free: float | None) -> dict[str, Any]:
         "log_likelihood": _log_likelihood(estimate),
         "gap": fit and fit.certificate.gap,
     }
-    if fit:
+    if fit and fit.status != "optimal":
         facts["status"] = fit.status
     if population := estimate.sample.population():
         facts["population"] = population
