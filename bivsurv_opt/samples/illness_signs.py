@@ -15,6 +15,7 @@ SOME_IN_ORDER, SOME_COINCIDENCES = 6, 3
 LEAST_DIRECT, LEAST_SHARE_DIRECT = 2, 0.01  # deaths without progression, and their share of deaths
 MOST_CONFLICTS = 0.1  # rows that go on after death, for each progression that comes before it
 FAR_FROM_EXPECTED, LEAST_EVIDENCE = 4, 10  # a ratio of two counts, and the larger of them
+LEAST_EXPECTED = 5  # events, of which none occurs by chance once in 150 samples
 
 LOOK_ORDERED = "These data look like progression and death"
 DEATH_IS_FIRST = "Death seems to be the first lifetime, and progression the second."
@@ -169,4 +170,4 @@ def _ends_soon_after_death(times: Floats, exact: Bools, weights: Floats) -> bool
 
     if censored >= FAR_FROM_EXPECTED * max(expected(~is_event, "left"), late):
         return True
-    return expected(is_event, "right") >= max(LEAST_EVIDENCE, late / MOST_CONFLICTS)
+    return expected(is_event, "right") >= max(LEAST_EXPECTED, late / MOST_CONFLICTS)

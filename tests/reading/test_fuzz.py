@@ -9,6 +9,8 @@ from tests.reading.examples import CLEAN, read
 SEEDED = settings(max_examples=400, derandomize=True, deadline=None, database=None)
 
 EYES = {"pair": "id", "member": "eye", "first": "l"}
+EPISODES = {"pair": "id", "member": "k", "successive": True}
+EITHER = {"columns": {"time": ["a", "b"]}, "subject": "id"}
 TABLES = [
     (CLEAN, {}),
     ("t1,t2\n1+,2\n3,4+\n", {}),
@@ -17,6 +19,18 @@ TABLES = [
     ("time,cnsr,covariate1,covariate2\n1,0,a,2\n2,1,b,3\n", {}),
     ("entry,end,status,covariate\n31/01/2020,2020-03-01,dead,1\n1/2/2020,1MAR2020,alive,2\n", {}),
     ("id,eye,time,event,weight\n1,l,1,1,1\n1,r,2,0,1\n2,r,3,1,2\n2,l,4,1,2\n", EYES),
+    (
+        "id,dob,entry,end1,end2,last_seen\n1,1950-01-01,2000-01-01,,2003-01-01,2002-01-01\n1,,,2001-01-01,,2003-01-01\n",
+        {"subject": "id", "late_entry": True},
+    ),
+    ("id,k,start,stop,event\n1,1,1,2,1\n1,2,2,5,0\n2,1,0,4,0\n", EPISODES | {"late_entry": True}),
+    ("id,k,time,event\n1,1,2,1\n1,2,5,0\n2,1,4,0\n", EPISODES),
+    ("id,a,b,status,covariate\n1,3,--,dead,x\n1,--,2,dead,x\n2,--,9,alive,y\n", EITHER),
+    (
+        "entry,left1,right1,event1,time2,event2\n0,1,1,0,3,1\n1,1,2,1,4,0\n",
+        {"late_entry": True, "drop_before_entry": True},
+    ),
+    ("id,avalu,aval,cnsr\n1,days,3,0\n1,weeks,2,1\n", {"pair": "id"}),
 ]
 STARTS = [
     b"",

@@ -92,7 +92,7 @@ def test_rows_that_progress_after_death_do_not_hide_a_trial(count, death):
 
 @pytest.mark.parametrize("delay", [0.003, 2])
 def test_a_first_time_that_is_censored_after_death_counts_as_ending_there(delay):
-    rows = simulate_trial(300)
+    rows = simulate_trial(100)
     direct = (rows.event1 == 0) & (rows.event2 == 1)
     untidy = bs.read(rows.assign(time1=rows.time1 + delay * direct))
     assert is_illness_death(untidy)
