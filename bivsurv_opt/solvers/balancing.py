@@ -10,7 +10,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, kernel, sum_at
 from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.solvers.thinning import thinned
-from bivsurv_opt.support.incidence import Incidence, line_rows
+from bivsurv_opt.support.incidence import line_rows
 
 SHIFT = 0.1  # added to both sides of the ratio, so that a cell in no box can keep its mass
 STAGES, STEPS = 3, 12
@@ -21,8 +21,8 @@ PRUNE = 1e-5  # of a typical box's mass
 
 def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
     """For each axis, the rows that fix a line's mass, their lines, and the mass of every line."""
-    linear, matrix, margins = program.linear, program.linear.matrix, []
-    if not isinstance(matrix, Incidence):
+    linear, matrix, margins = program.linear, program.linear.matrix.on_grid, []
+    if matrix is None:
         return None
     for axis, terms in enumerate(line_rows(matrix)):
         rows, boxes = matrix.entry[terms], matrix.boxes[terms]
@@ -39,8 +39,8 @@ def fixed_margins(program: Program) -> list[tuple[Ints, Ints, Floats]] | None:
 
 def balance(program: Program, mass: Floats) -> tuple[Floats, Floats | None]:
     """Better masses and a guess at the duals, if the program fixes both margins."""
-    observed, kept = program.observed, np.arange(len(mass))
-    if not isinstance(observed, Incidence) or (margins := fixed_margins(program)) is None:
+    observed, kept = program.observed.on_grid, np.arange(len(mass))
+    if observed is None or (margins := fixed_margins(program)) is None:
         return mass, None
     targets, shares = [target for _, _, target in margins], program.weights / program.total
     levels = [np.full(len(target), (1 + SHIFT) / 2) for target in targets]

@@ -7,7 +7,6 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.progress import Progress
-from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.sweeps import box_sums, cell_sums
 
@@ -21,10 +20,10 @@ def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> t
     observed, shares = program.observed, program.weights / program.total
     if program.gain is not None:
         return _with_gain(observed, shares, program.gain / program.total, mass, cycles, goal)
-    if isinstance(observed, Incidence) and observed.explicit is None:
+    if (grid := observed.on_grid) is not None and grid.explicit is None:
         masses = np.empty((4 if cycles else 2, len(mass)))
         masses[0] = mass
-        gap = _cycles(*observed.sweep(), shares, np.empty(len(shares)), masses, cycles, goal)
+        gap = _cycles(*grid.sweep(), shares, np.empty(len(shares)), masses, cycles, goal)
         return masses[0].copy(), gap
     for step in range(3 * cycles + 1):  # plain steps, for cells of any other kind
         pull = observed.adjoint(shares / np.maximum(observed.forward(mass), LEAST_MASS**2))

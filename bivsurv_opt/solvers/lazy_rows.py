@@ -1,20 +1,27 @@
 """A large family of inequalities, imposed only as they are violated."""
 
 import numpy as np
+from scipy import linalg
 
-from bivsurv_opt.arrays import Floats, sum_at
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.modeling.program import Linear
 
 PER_ROUND = 150
+FEW_CELLS = 1000  # up to this many, equalities that outnumber the cells are thinned to a basis
+RANK = 1e-9  # relative: a row with less than this outside the span of the others adds nothing
 
 
 class LazyRows:
-    """All the equalities, and the inequalities too unless there are more than `most`."""
+    """The rows to impose at first: not the inequalities if there are more than `most`, and not
+    the equalities that others imply if there are more of them than cells."""
 
     def __init__(self, linear: Linear, most: int) -> None:
         self.all = linear
         optional = (linear.lowest == 0) | (linear.highest == 0)
         self.imposed = ~optional if optional.sum() > most else np.ones(len(linear), bool)
+        equal = (np.isinf(linear.lowest) & np.isinf(linear.highest)).nonzero()[0][1:]
+        if 0 < linear.matrix.count <= min(len(equal), FEW_CELLS):
+            self.imposed[_implied(linear, equal)] = False
 
     @property
     def linear(self) -> Linear:
@@ -41,3 +48,10 @@ class LazyRows:
         for stretch in np.array_split(violated, count):
             self.imposed[stretch[violation[stretch].argmax()]] = True
         return True
+
+
+def _implied(linear: Linear, equal: Ints) -> Ints:
+    """Those of these rows that are combinations of the rest, by QR with pivoting."""
+    triangle, order = linalg.qr(linear.matrix.rows(equal).to_dense().T, mode="r", pivoting=True)
+    pivots = np.abs(triangle.diagonal())
+    return equal[order[np.count_nonzero(pivots > RANK * pivots[0]) :]]

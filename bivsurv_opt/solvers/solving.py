@@ -15,6 +15,7 @@ from bivsurv_opt.solvers import em
 from bivsurv_opt.solvers.calling import require_solver
 from bivsurv_opt.solvers.conic.method import solve_conic
 from bivsurv_opt.solvers.improper import require_proper_penalties
+from bivsurv_opt.solvers.interior.newton.cumulative import suits_whole_grid
 from bivsurv_opt.solvers.interior.nonlinear_path import solve_compiled
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.presolve import Presolved
@@ -29,6 +30,7 @@ METHODS: dict[str, Method] = {"auto": solve_compiled, "em": em.solve_em}
 MOST_INPUTS = 100  # to nonlinear parts, for the compiled solver, which pays for each at each step
 FOR_NONLINEAR = "clarabel"
 MANY_INEQUALITIES = 2000  # past this many, they are added as they are violated
+GROWTH = 2  # the rows that are expected in the end, for each row that is imposed so far
 
 
 class EmptyBox(Exception):
@@ -89,24 +91,21 @@ def _adding_rows(
     program: Program, start: Floats, solver: str, tol: float, progress: Progress
 ) -> Solution:
     """Leave out a large family's inequalities until they are violated."""
-    lazy = LazyRows(program.linear, MANY_INEQUALITIES)
-    if lazy.imposed.all():
-        return _solve_and_choose(program, start, solver, tol, progress)
+    lazy, method = LazyRows(program.linear, MANY_INEQUALITIES), method_named(solver)
     while True:
-        found = _solve_and_choose(
-            replace(program, linear=lazy.linear), start, solver, tol, progress
-        )
-        point = replace(found.point, duals=lazy.duals(found.point.duals))
-        if not found.certificate.holds or not lazy.admit(point.mass, 1e-3 * tol):
-            return replace(found, point=point, certificate=certify(program, point, tol))
+        part = program if lazy.imposed.all() else replace(program, linear=lazy.linear)
+        point = method(part, start, tol, progress)
+        certificate, is_chosen = certify(part, point, tol), True
+        is_complete = not certificate.holds or not lazy.admit(point.mass, 1e-3 * tol)
+        if is_complete and certificate.holds:
+            point, certificate, is_chosen = with_maximum_entropy(part, point, certificate)
+            is_complete = not lazy.admit(point.mass, 1e-3 * tol)
+        if is_complete:
+            break
         start = (start + point.mass) / 2
-
-
-def _solve_and_choose(
-    program: Program, start: Floats, solver: str, tol: float, progress: Progress
-) -> Solution:
-    point = method_named(solver)(program, start, tol, progress)
-    certificate, has_maximum_entropy = certify(program, point, tol), True
-    if certificate.holds:
-        point, certificate, has_maximum_entropy = with_maximum_entropy(program, point, certificate)
-    return Solution(point, certificate, solver, has_maximum_entropy)
+        if solver == "auto" and suits_whole_grid(program.matrix, GROWTH * lazy.imposed.sum()):
+            lazy.imposed[:] = True
+    if part is not program:
+        point = replace(point, duals=lazy.duals(point.duals))
+        certificate = certify(program, point, tol)
+    return Solution(point, certificate, solver, is_chosen)

@@ -8,7 +8,6 @@ from bivsurv_opt.arrays import Bools, Floats, Ints, kernel
 from bivsurv_opt.modeling.program import Program
 from bivsurv_opt.samples.sample import AXES
 from bivsurv_opt.support.incidence import Incidence
-from bivsurv_opt.support.many_axes.rows import BoxRows
 
 PROTECTED = 3  # heaviest cells of each line, which bound its dual and so are never dropped
 HEAVY = 0.7  # of a typical mass at the optimum: a first set takes every cell above this
@@ -17,8 +16,7 @@ FAINT = 0.01  # of a typical box's mass: and each group's best cell above this
 
 def chooser_for(program: Program) -> Chooser:
     """The chooser that knows most about how this program's cells lie."""
-    matrix = program.matrix
-    if not isinstance(matrix, Incidence):
+    if (matrix := program.matrix.on_grid) is None:
         return Chooser(program)
     is_line = program.is_plain and min(matrix.cells.shape) == 1
     return (LineChooser if is_line else GridChooser)(program, matrix)
@@ -37,11 +35,8 @@ class Chooser:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.points = len(program.weights)
-        boxes: float = len(program.weights)
-        if isinstance(observed := program.observed, BoxRows):
-            # As on two axes, boxes that are wide every way need only about the root of their count.
-            thin = (observed.boxes[:, 1::2] - observed.boxes[:, ::2] == 1).any(axis=1)
-            boxes = min(boxes, thin.sum() + 6 * boxes**0.5)
+        # As on two axes, boxes that are wide every way need only about the root of their count.
+        boxes = min(self.points, self.points - program.observed.wide_rows() + 6 * self.points**0.5)
         self.need: float = min(program.count, boxes + len(program.linear))
 
     def best(self, score: Floats, threshold: float, depth: int = 1) -> Ints:

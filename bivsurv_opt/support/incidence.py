@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.samples.sample import AXES
-from bivsurv_opt.support import sweeps
+from bivsurv_opt.support import grams, sweeps
 from bivsurv_opt.support.cells import Cells
 from bivsurv_opt.support.limits import require_memory
-from bivsurv_opt.support.matrix import Matrix, extremes
+from bivsurv_opt.support.matrix import DENSE, Matrix, extremes
 from bivsurv_opt.support.terms import combination, selection
 
 
@@ -55,10 +56,14 @@ class Incidence(Matrix):
     def count(self) -> int:
         return len(self.cells)
 
+    @property
+    def on_grid(self) -> Incidence:
+        return self
+
     def above(self, *others: Matrix) -> Incidence:
         if not others:
             return self
-        parts = [self, *map(self._on_grid, others)]
+        parts = [self, *map(self._as_incidence, others)]
         offsets = np.cumsum([0, *(part.size for part in parts)])
         explicit = None
         if any(part.explicit is not None for part in parts):
@@ -73,7 +78,7 @@ class Incidence(Matrix):
             explicit,
         )
 
-    def _on_grid(self, matrix: Matrix) -> Incidence:
+    def _as_incidence(self, matrix: Matrix) -> Incidence:
         if isinstance(matrix, Incidence):
             return matrix
         terms = self.boxes[:0], self.entry[:0], self.scale[:0]
@@ -147,6 +152,51 @@ class Incidence(Matrix):
             sparse.csr_array((self.scale, (self.entry, terms)), (self.size, len(terms))) @ inside
         )
         return matrix if self.explicit is None else sparse.csr_array(matrix + self.explicit)
+
+    def gram(self, curvature: Floats) -> Floats:
+        return super().gram(curvature) if self._cell_gram is None else self._cell_gram(curvature)
+
+    @cached_property
+    def _cell_gram(self) -> grams.CellGram | None:
+        is_boxes = self.is_indicator().all()
+        return grams.CellGram(self.boxes, self.entry, self.cells.index) if is_boxes else None
+
+    @cached_property
+    def coarse(self) -> tuple[Ints, Ints]:
+        """The boxes and the cells' indices on the coarser grid that the boxes' edges make."""
+        return grams.coarsened(self.boxes, self.cells.index, *self.cells.shape)
+
+    def row_gram(self, theta: Floats) -> Floats:
+        """The sum of θ over each intersection of two boxes comes from one summed-area table."""
+        boxes, index = self.coarse
+        gram = grams.row_gram(boxes, self.entry, self.scale, index, theta, self.size)
+        if self.explicit is None:
+            return gram
+        rows, entries = self._explicit_rows
+        if sparse.issparse(entries):
+            products = ((self._written[rows] * theta) @ self._written.T).toarray()
+        else:
+            weighted, of_boxes = entries * theta, replace(self, explicit=None)
+            products = np.array([of_boxes.forward(each) for each in weighted])
+            products[:, rows] = weighted @ entries.T
+        gram[rows] = products
+        gram[:, rows] = products.T
+        return gram
+
+    @cached_property
+    def _explicit_rows(self) -> tuple[Ints, Any]:
+        """The rows that have explicit coefficients, and those rows in full: dense, if that pays."""
+        rows = np.flatnonzero(np.bincount(self.explicit.indices, minlength=self.size))
+        entries = self.rows(rows).to_sparse()
+        return rows, entries.toarray() if entries.nnz > DENSE * len(rows) * self.count else entries
+
+    @cached_property
+    def _written(self) -> Any:
+        return self.to_sparse()
+
+    def row_gram_cost(self) -> float:
+        terms, shape = len(self.boxes), self.cells.shape
+        return 1.5 * min(shape[0], 2 * terms) * min(shape[1], 2 * terms) + 2.5 * terms**2
 
     def squared(self) -> Incidence:
         """The matrix with each term's scale squared: its own square where terms do not overlap."""

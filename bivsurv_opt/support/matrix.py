@@ -13,6 +13,8 @@ from scipy import sparse
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.support.limits import require_memory
 
+DENSE = 0.1  # the share of nonzero entries above which dense products are faster
+
 
 class Matrix(ABC):
     """A linear map from the masses of `count` cells to `size` rows.
@@ -85,11 +87,35 @@ class Matrix(ABC):
 
     def gram(self, curvature: Floats) -> Floats:
         """Mᵀ diag(curvature) M, of which only the lower triangle is read."""
-        written = self.to_sparse()
-        if written.nnz < 0.1 * self.size * self.count:
-            return (written.T @ sparse.diags_array(curvature) @ written).toarray(order="C")
-        dense = written.toarray()
-        return (dense.T * curvature) @ dense
+        product = (self._for_products.T * curvature) @ self._for_products
+        return product.toarray(order="C") if sparse.issparse(product) else product
+
+    def row_gram(self, theta: Floats) -> Floats:
+        """M diag(theta) Mᵀ, of which only the lower triangle is read."""
+        product = (self._for_products * theta) @ self._for_products.T
+        return product.toarray(order="C") if sparse.issparse(product) else product
+
+    def row_gram_cost(self) -> float:
+        """Nanoseconds for one `row_gram`, roughly."""
+        return self.size**2 * (2 + self.count / 50)
+
+    @cached_property
+    def _for_products(self) -> Any:
+        """The entries, dense or sparse as multiplies faster."""
+        entries = self.to_sparse()
+        return entries.toarray() if entries.nnz > DENSE * self.size * self.count else entries
+
+    @property
+    def on_grid(self) -> Any:
+        """The matrix as an `Incidence`, if its rows are boxes on two axes, and otherwise None.
+
+        Solvers have shortcuts for such rows.
+        """
+        return None
+
+    def wide_rows(self) -> int:
+        """How many rows are known to be boxes that span several lines of every axis."""
+        return 0
 
     def masses_giving(self, values: Floats) -> Floats | None:
         """The masses whose product this is, if they are known to be the only ones."""

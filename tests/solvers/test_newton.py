@@ -1,5 +1,7 @@
 """Each way of solving the Newton equations against a dense solve."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 
@@ -7,6 +9,7 @@ import bivsurv_opt as bs
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate
 from bivsurv_opt.solvers.interior.newton.cored_graph import CoredGraph
+from bivsurv_opt.solvers.interior.newton.cumulative import Cumulative
 from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
 from bivsurv_opt.solvers.interior.newton.equations import Equations
@@ -18,23 +21,30 @@ PROBLEMS = {
     "rays": bs.Campbell(named_sample("grid 150")),
     "margins": bs.Hutson(named_sample("kidney")),
     "rectangles": bs.Campbell(named_sample("interval 60")),
+    "signed boxes": bs.Campbell(GRAFTS).subject_to(bs.StochasticOrder()),
     "general rows": bs.Campbell(GRAFTS).subject_to(
         bs.StochasticOrder(), bs.RestrictedMean(40) == 20
     ),
 }
 
 
-@pytest.mark.parametrize("free", [DenseRows, DenseCells, DenseGraph, SparseGraph, CoredGraph])
-@pytest.mark.parametrize("name", PROBLEMS)
+METHODS = [DenseRows, DenseCells, DenseGraph, SparseGraph, CoredGraph]
+
+
+@pytest.mark.parametrize(
+    ("name", "free"),
+    [*product(PROBLEMS, METHODS), *product(list(PROBLEMS)[:-1], [Cumulative])],
+)
 def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
+    monkeypatch.setattr(Cumulative, "LEAST_COST", 0)
     iterative = free in (DenseGraph, SparseGraph, CoredGraph)
     monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
     program = compile_model(PROBLEMS[name].model, PROBLEMS[name].constraints).program
     matrix, generator = program.matrix.to_sparse().toarray(), np.random.default_rng(0)
     (rows, cells), equations = matrix.shape, Equations(program.matrix, len(program.weights))
-    equations.by_rows = equations.by_cells = np.inf
-    assert isinstance(equations.method.lines.graph if iterative else equations.method, free)
+    equations.by_rows = equations.by_cells = equations.by_sums = np.inf
+    assert isinstance(equations.conjugate.lines.graph if iterative else equations.direct, free)
 
     stiffness, delta = generator.lognormal(0, 2, cells), generator.lognormal(0, 2, rows)
     g, r = generator.normal(size=cells), generator.normal(size=rows)

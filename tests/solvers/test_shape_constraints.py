@@ -99,7 +99,8 @@ def full_grid_optimum(times, events, rows):
     shape, n = np.transpose([rows(d, edges) for d in np.diag(1 / np.diff(edges))]), times.shape[1]
     shape = shape / np.abs(shape).max(axis=1, keepdims=True)
     held = [cp.sum(mass) == n, shape @ cp.sum(mass, axis=0)[:-1] >= 0]
-    return cp.Problem(cp.Maximize(cp.sum(cp.log(boxes))), held).solve(cp.CLARABEL) - n * np.log(n)
+    problem = cp.Problem(cp.Maximize(cp.sum(cp.log(boxes))), held)
+    return problem.solve(cp.CLARABEL, max_step_fraction=0.7) - n * np.log(n)
 
 
 @pytest.mark.parametrize("seed", SEEDS)

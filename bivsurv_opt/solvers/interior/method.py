@@ -15,6 +15,7 @@ from bivsurv_opt.solvers.interior.central_path import LARGE_DUAL, CentralPath
 from bivsurv_opt.solvers.interior.exchange import Exchange
 from bivsurv_opt.solvers.interior.few_cells import has_few_cells, solve_few_cells
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
+from bivsurv_opt.solvers.interior.newton.cumulative import suits_whole_grid
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.thinning import thinned
 from bivsurv_opt.solvers.working_set import chooser_for
@@ -50,7 +51,7 @@ def solve_interior_point(
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
-    elif len(start) > FEW_CELLS and not (program.entropy or program.regulariser):
+    elif not _needs_all_cells(program, 0):
         start, duals = balance(program, start)
     least, best = _attempt(program, start, duals, 0, goal, progress, kind)
     for attempt in range(1, ATTEMPTS):
@@ -94,6 +95,14 @@ def _on_fewer_cells(program: Program, mass: Floats) -> Floats:
     return whole
 
 
+def _needs_all_cells(program: Program, attempt: int) -> bool:
+    """Whether a working set would be wrong, or would save nothing."""
+    if program.count <= FEW_CELLS * 8**attempt or program.entropy or program.regulariser:
+        return True
+    rows = len(program.linear)
+    return rows > program.count / 4 and suits_whole_grid(program.matrix, rows)
+
+
 def _attempt(
     program: Program,
     start: Floats,
@@ -105,7 +114,7 @@ def _attempt(
 ) -> tuple[float, Point]:
     """Follow the central path. Later attempts start from more cells and drop none."""
     size, chooser = float(len(program.weights)), None
-    if len(start) <= FEW_CELLS * 8**attempt or program.entropy or program.regulariser:
+    if _needs_all_cells(program, attempt):
         working, mass = np.arange(len(start)), np.maximum(start, 0.1 / len(start))
     else:
         chooser = chooser_for(program)

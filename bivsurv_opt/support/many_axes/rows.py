@@ -140,6 +140,9 @@ class BoxRows(Matrix):
             written.indptr, written.indices, written.data, curvature, self.count
         )
 
+    def wide_rows(self) -> int:
+        return int((self.boxes[:, 1::2] - self.boxes[:, ::2] != 1).all(axis=1).sum())
+
     def row_gram(self, theta: Floats) -> Floats:
         """The lower triangle of M diag(theta) Mᵀ."""
         by_cell = self._by_cell

@@ -1,4 +1,4 @@
-"""Three ways to solve the Newton equations of the interior-point method, and the choice of one.
+"""Four ways to solve the Newton equations of the interior-point method, and the choice of one.
 
 With M the rows of the program on the working cells, each solves
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate, OverBudget
+from bivsurv_opt.solvers.interior.newton.cumulative import Cumulative
 from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
-from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix
 
@@ -28,15 +28,23 @@ class Equations:
         self.steps = steps
         self.by_rows = DenseRows.cost(self.matrix)
         self.by_cells = DenseCells.cost(matrix.count, self.soft, len(self.wide) - self.soft)
-        self.method: DenseRows | DenseCells | Conjugate
-        if isinstance(self.matrix, Incidence) and steps * Conjugate.cost(
-            matrix.count, len(self.matrix.boxes), 0
-        ) < min(self.by_rows, self.by_cells):
-            self.method = Conjugate(self.matrix)
+        grid, self.by_sums = self.matrix.on_grid, np.inf
+        if grid is not None and min(self.by_rows, self.by_cells) > Cumulative.LEAST_COST:
+            self.by_sums = Cumulative.cost(grid)
+        self.conjugate: Conjugate | None = None
+        if grid is not None and steps * Conjugate.cost(grid.count, len(grid.boxes), 0) < self.cost:
+            self.conjugate = Conjugate(grid)
         else:
-            self.method = self._dense()
+            self.direct = self._direct()
 
-    def _dense(self) -> DenseRows | DenseCells:
+    @property
+    def cost(self) -> float:
+        """Nanoseconds for the cheapest direct factor, roughly."""
+        return min(self.by_rows, self.by_cells, self.by_sums)
+
+    def _direct(self) -> DenseRows | DenseCells | Cumulative:
+        if self.by_sums < min(self.by_rows, self.by_cells):
+            return Cumulative(self.matrix.on_grid)
         side = len(self.wide) if self.by_rows <= self.by_cells else self.matrix.count
         require_memory(3 * 8 * side**2, "A dense factor of the Newton equations")
         if self.by_rows <= self.by_cells:
@@ -46,21 +54,22 @@ class Equations:
     def factor(self, inverse_theta: Floats, delta: Floats, mass: Floats) -> None:
         self.delta = delta
         self.theta = _fold(self.lone, self.cell, inverse_theta, delta)
-        if isinstance(self.method, Conjugate):
-            self.method.factor(self.theta, delta[self.wide], mass, min(self.by_rows, self.by_cells))
+        if self.conjugate is not None:
+            self.conjugate.factor(self.theta, delta[self.wide], mass, self.cost)
         else:
-            self.method.factor(self.theta, delta[self.wide])
+            self.direct.factor(self.theta, delta[self.wide])
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         sides = _pull(self.lone, self.cell, g, r, self.delta), r[self.wide], accuracy
         try:
-            dp, on_wide = self.method.solve(*sides)
+            dp, on_wide = (self.conjugate or self.direct).solve(*sides)
         except OverBudget:
-            self.steps, self.method = max(4 * self.steps, 20 * LEAST_STEPS), self._dense()
-            self.method.factor(self.theta, self.delta[self.wide])
-            dp, on_wide = self.method.solve(*sides)
-        if isinstance(self.method, Conjugate):
-            self.steps = self.method.work / self.method.step_cost
+            self.steps = max(4 * self.steps, 20 * LEAST_STEPS)
+            self.conjugate, self.direct = None, self._direct()
+            self.direct.factor(self.theta, self.delta[self.wide])
+            dp, on_wide = self.direct.solve(*sides)
+        if self.conjugate is not None:
+            self.steps = self.conjugate.work / self.conjugate.step_cost
         return dp, _unfold(self.lone, self.cell, self.wide, dp, on_wide, r, self.delta)
 
 
