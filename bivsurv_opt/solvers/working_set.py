@@ -67,6 +67,8 @@ class Chooser:
             running = np.where(is_heavy, 0, mass).cumsum()
             chosen[running.searchsorted(shares * running[-1])] = True
         rows = self.program.matrix.squared()
+        if self.points > self.need:  # the loop below would find their cells only a few at a time
+            chosen[self.program.observed.lone_cells(self.program.observed.is_indicator())[1]] = True
         while (empty := rows.forward(1.0 * chosen) <= 1e-9).any():
             wanted = self.best(rows.adjoint(1.0 * empty) * (1 + mass) * ~chosen, 1e-9)
             if not len(wanted):

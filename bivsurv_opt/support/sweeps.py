@@ -3,6 +3,7 @@
 Each box is two events on the first axis: it opens at line a and closes at line b. A sweep holds
 one line of the second axis, with totals over blocks of it, so a cell costs two additions and an
 event costs a few short loops. An event is a row (line, c, d, entry) with a signed scale.
+Where one line has very many events, they share one pass of cumulative sums in place of those loops.
 
 The kernels fill arrays that NumPy has made, since those get huge pages and a kernel's own do not.
 """
@@ -44,8 +45,27 @@ def _list_events(
 
 
 def blank_line(width: int) -> Floats:
-    """Room for a sweep: a place for each column, and then one for each block."""
-    return np.empty(width + width // BLOCK + 1)
+    """Room for a sweep: a place for each column, one for each block, and two cumulative sums."""
+    return np.empty(width + width // BLOCK + 1 + 2 * (width + 1))
+
+
+@plain_kernel
+def _is_crowded(events: Ints, event: int, step: int, width: int) -> bool:
+    """Whether so many events share this one's line, in this direction, that one pass is quicker."""
+    other = event + step * (8 + 3 * width // (16 + width // (2 * BLOCK)))
+    return 0 <= other < len(events) and events[other, 0] == events[event, 0]
+
+
+@plain_kernel
+def _cumulate(line: Floats, width: int, start: int) -> None:
+    """From `start`, write the total beyond each column, and after it the rounding error in that."""
+    total = error = 0.0
+    line[start + 2 * width] = line[start + 2 * width + 1] = 0.0
+    for k in range(width - 1, -1, -1):
+        before, total = total, total + line[k]
+        part = total - before
+        error += (before - (total - part)) + (line[k] - part)
+        line[np.uint64(start + 2 * k)], line[np.uint64(start + 2 * k + 1)] = total, error
 
 
 @plain_kernel
@@ -71,11 +91,36 @@ def _add(values: Floats, start: int, stop: int, amount: float) -> None:
 
 
 @plain_kernel
+def _add_line(
+    events: Ints, signed: Floats, values: Floats, event: int, line: Floats, width: int, start: int
+) -> int:
+    """Add all the events of one line through their differences, and give the next event."""
+    for k in range(start, start + width + 1):
+        line[k] = 0.0
+    at = events[event, 0]
+    while event < len(events) and events[event, 0] == at:
+        c, d = events[event, 1], events[event, 2]
+        amount = signed[event] * values[events[event, 3]]
+        if d == c + 1:  # often far larger than the others, so it is kept out of their sum
+            line[np.uint64(c)] += amount
+        elif d > c:
+            line[np.uint64(start + c)] += amount
+            line[np.uint64(start + d)] -= amount
+        event += 1
+    running = 0.0
+    for k in range(width):
+        running += line[np.uint64(start + k)]
+        line[k] += running
+    return event
+
+
+@plain_kernel
 def box_sums(
     events: Ints, signed: Floats, index: Ints, width: int, line: Floats, mass: Floats, sums: Floats
 ) -> None:
     """Write A p in `sums`: for each entry, the scaled mass in its boxes."""
-    for k in range(len(line)):
+    spare, at, is_crowded = width + width // BLOCK + 1, -1, False
+    for k in range(spare):
         line[k] = 0.0
     for k in range(len(sums)):
         sums[k] = 0.0
@@ -86,9 +131,17 @@ def box_sums(
             line[column] += mass[cell]
             line[np.uint64(width + column // BLOCK)] += mass[cell]
             cell -= 1
+        if events[event, 0] != at:
+            at, is_crowded = events[event, 0] + 0, _is_crowded(events, event, -1, width)
+            if is_crowded:
+                _cumulate(line, width, spare)
         c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper
         low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
-        if low < high:
+        if is_crowded:
+            left, right = np.uint64(spare + 2 * c), np.uint64(spare + 2 * max(c, d))
+            total = line[left] - line[right]
+            total += line[left + np.uint64(1)] - line[right + np.uint64(1)]
+        elif low < high:
             total = _total(line, c, low * BLOCK) + _total(line, high * BLOCK, d)
             total += _total(line, width + low, width + high)
         else:
@@ -107,11 +160,14 @@ def cell_sums(
     sums: Floats,
 ) -> None:
     """Write Aᵀv in `sums`: for each cell, the scaled values of the boxes over it."""
-    for k in range(len(line)):
+    spare, event = width + width // BLOCK + 1, 0
+    for k in range(spare):
         line[k] = 0.0
-    event = 0
     for cell in range(len(sums)):
         while event < len(events) and events[event, 0] <= index[0, cell]:
+            if _is_crowded(events, event, 1, width):
+                event = _add_line(events, signed, values, event, line, width, spare)
+                continue
             c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper
             amount = signed[event] * values[events[event, 3]]
             low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
