@@ -92,6 +92,7 @@ def _adding_rows(
 ) -> Solution:
     """Leave out a large family's inequalities until they are violated."""
     lazy, method = LazyRows(program.linear, MANY_INEQUALITIES), method_named(solver)
+    lazy.admit(start, 1e-3 * tol)  # the start is usually the optimum without these rows
     while True:
         part = program if lazy.imposed.all() else replace(program, linear=lazy.linear)
         point = method(part, start, tol, progress)

@@ -60,9 +60,9 @@ class Incidence(Matrix):
     def on_grid(self) -> Incidence:
         return self
 
-    def above(self, *others: Matrix) -> Incidence:
-        if not others:
-            return self
+    def above(self, *others: Matrix) -> Matrix:
+        if not others or any(other.is_implicit for other in others):
+            return super().above(*others)
         parts = [self, *map(self._as_incidence, others)]
         offsets = np.cumsum([0, *(part.size for part in parts)])
         explicit = None
@@ -97,7 +97,12 @@ class Incidence(Matrix):
     def adjoint(self, values: Floats) -> Floats:
         sums = np.empty(self.cells.index.shape[1])
         sweeps.cell_sums(*self.sweep(), values, sums)
-        return sums if self.explicit is None else sums + values @ self.explicit
+        return sums if self.explicit is None else sums + self._transpose @ values
+
+    @cached_property
+    def _transpose(self) -> Any:
+        """A view of `explicit`, whose making costs more than a small product does."""
+        return self.explicit.T
 
     def is_indicator(self) -> Bools:
         """Which rows are the mass of a single box and nothing else."""

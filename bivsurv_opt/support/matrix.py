@@ -113,6 +113,11 @@ class Matrix(ABC):
         """
         return None
 
+    @property
+    def is_implicit(self) -> bool:
+        """Whether its products cost far less than writing it out, so that it should stay apart."""
+        return False
+
     def wide_rows(self) -> int:
         """How many rows are known to be boxes that span several lines of every axis."""
         return 0
@@ -211,6 +216,14 @@ class Stack(Matrix):
 
     def to_sparse(self) -> Any:
         return sparse.csr_array(sparse.vstack([part.to_sparse() for part in self.parts]))
+
+    @property
+    def is_implicit(self) -> bool:
+        return any(part.is_implicit for part in self.parts)
+
+    def coefficient_range(self) -> tuple[Floats, Floats]:
+        least, greatest = zip(*(part.coefficient_range() for part in self.parts), strict=True)
+        return np.concatenate(least), np.concatenate(greatest)
 
     def squared(self) -> Stack:
         return Stack(tuple(part.squared() for part in self.parts))

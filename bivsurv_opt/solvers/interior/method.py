@@ -76,6 +76,8 @@ def _while_em_is_quick(
     last, is_quick = 1.0, True
     is_crowded = program.count > max(MANY_CELLS, THINNING[0][0] * len(program.weights))
     while is_quick or not is_crowded:
+        if not is_quick and _is_mostly_observed(program):
+            return mass, np.inf
         mass, gap = em.iterate(program, mass, 5 if is_quick else EM_CYCLES, goal)
         progress.record(gap, len(mass))
         if gap <= goal or not is_quick or progress.expired:
@@ -100,7 +102,16 @@ def _needs_all_cells(program: Program, attempt: int) -> bool:
     if program.count <= FEW_CELLS * 8**attempt or program.entropy or program.regulariser:
         return True
     rows = len(program.linear)
-    return rows > program.count / 4 and suits_whole_grid(program.matrix, rows)
+    is_dense = rows > program.count / 4 and suits_whole_grid(program.matrix, rows)
+    return is_dense or _is_mostly_observed(program)
+
+
+def _is_mostly_observed(program: Program) -> bool:
+    """Whether most cells are a box by themselves, and so are sure to have mass."""
+    observed = program.observed
+    if not FEW_CELLS < program.count < 2 * observed.size:
+        return False
+    return program.count < 2 * len(observed.lone_cells(observed.is_indicator())[1])
 
 
 def _attempt(

@@ -20,6 +20,7 @@ from bivsurv_opt.samples.groups import known_label
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.distribution import Distribution
 from bivsurv_opt.support.grid import Times, finite_union
+from bivsurv_opt.support.groups.beside import Beside
 from bivsurv_opt.support.groups.matrices import Chain, Diagonal
 from bivsurv_opt.support.groups.pooled import Pooled
 from bivsurv_opt.support.incidence import Incidence
@@ -208,6 +209,8 @@ class Joined(Support):
         for label, part in self.parts.items():
             mine = terms.part_of(label, self.sample.shares[label], own)
             rows.append(part.sums(replace(mine, scale=mine.scale * self.factors[label]), size))
+        if any(each.is_implicit for each in rows):
+            return Beside(tuple(rows))
         if self._chain is None:
             return SparseMatrix(sparse.hstack([each.to_sparse() for each in rows]))
         on_grids = [each for each in rows if isinstance(each, Incidence)]

@@ -19,12 +19,13 @@ from bivsurv_opt.support.illness.mixture import PathMixture
 from bivsurv_opt.support.illness.observed import Observed, run_length
 from bivsurv_opt.support.illness.outlasting import Outlasting
 from bivsurv_opt.support.illness.paths import Paths, by_line
+from bivsurv_opt.support.illness.rows import PathRows
 from bivsurv_opt.support.illness.strata import FirstEvents, Strata
 from bivsurv_opt.support.illness.tails import opened
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.kinds import CellKind, Demands, Support
 from bivsurv_opt.support.limits import require_memory
-from bivsurv_opt.support.matrix import SparseMatrix
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 from bivsurv_opt.support.product_limit import product_limit
 from bivsurv_opt.support.terms import Integrand, Terms
 
@@ -143,8 +144,10 @@ class PathSupport(Support):
     def box_of(self) -> Ints:  # type: ignore[override]
         return self.rows.box_of
 
-    def sums(self, terms: Terms, size: int) -> Incidence:
-        written = SparseMatrix(self.paths.sums(terms, size))
+    def sums(self, terms: Terms, size: int) -> Matrix:
+        if (rows := PathRows(self.paths, terms, size, np.arange(len(self)))).is_implicit:
+            return rows
+        written = SparseMatrix(rows.to_dense())
         return self.observed.rows(np.empty(0, np.int64)).above(written)
 
     def truncation_rows(self, lower: Floats, upper: Floats) -> Outlasting:
