@@ -54,6 +54,11 @@ class Linear:
     def __len__(self) -> int:
         return len(self.rhs)
 
+    @property
+    def is_equality(self) -> Bools:
+        """Which rows are hard equalities."""
+        return (self.lowest == -np.inf) & (self.highest == np.inf)
+
     def rows(self, chosen: Ints) -> Linear:
         ranges = self.lowest[chosen], self.highest[chosen]
         return Linear(self.matrix.rows(chosen), self.rhs[chosen], *ranges)

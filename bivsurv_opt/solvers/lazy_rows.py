@@ -19,7 +19,7 @@ class LazyRows:
         self.all = linear
         optional = (linear.lowest == 0) | (linear.highest == 0)
         self.imposed = ~optional if optional.sum() > most else np.ones(len(linear), bool)
-        equal = (np.isinf(linear.lowest) & np.isinf(linear.highest)).nonzero()[0][1:]
+        equal = linear.is_equality.nonzero()[0][1:]
         if 0 < linear.matrix.count <= min(len(equal), FEW_CELLS):
             self.imposed[_implied(linear, equal)] = False
 

@@ -17,6 +17,8 @@ from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import DENSE, Matrix, extremes
 from bivsurv_opt.support.terms import combination, selection
 
+MOST_COMPARED = 20_000  # pairs of a box and a cell, up to which comparing each pair is quickest
+
 
 @dataclass(frozen=True, eq=False)
 class Incidence(Matrix):
@@ -142,6 +144,16 @@ class Incidence(Matrix):
         if explicit is not None:
             explicit = sparse.csc_array(sparse.csr_array(weights) @ explicit)
         return Incidence.of(self.cells, weights.shape[0], self.boxes[term], entry, scale, explicit)
+
+    def to_dense(self) -> Floats:
+        if (
+            len(self.boxes) * max(self.count, self.size / 4) > MOST_COMPARED
+            or self.explicit is not None
+        ):
+            return super().to_dense()
+        (i, j), (a, b, c, d) = self.cells.index, self.boxes.T[:, :, None]
+        terms = (self.entry == np.arange(self.size)[:, None]) * self.scale
+        return terms @ ((a <= i) & (i < b) & (c <= j) & (j < d))
 
     def to_sparse(self) -> Any:
         counts = Incidence.of_boxes(self.cells, self.boxes).forward(np.ones(len(self.cells)))

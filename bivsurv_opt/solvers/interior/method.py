@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -19,10 +20,12 @@ from bivsurv_opt.solvers.interior.newton.cumulative import suits_whole_grid
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.thinning import thinned
 from bivsurv_opt.solvers.working_set import chooser_for
+from bivsurv_opt.support.splines.dense import DenseMatrix
 
 MOST_ITERATIONS = 400
 PATIENCE = 40  # iterations without a better point, before the method is said to have stalled
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
+FEW_ENTRIES = 10_000  # of A: up to this many, a lean dense method is tried first
 ATTEMPTS = 3
 MOST_DUAL = 1e6  # for each observation, at the start of a later attempt
 EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
@@ -51,6 +54,10 @@ def solve_interior_point(
         start, gap = _while_em_is_quick(program, start, goal, progress)
         if gap <= goal or progress.expired:
             return em.self_consistent(program, start)
+        if program.observed.size * program.count <= FEW_ENTRIES:
+            dense = replace(program, observed=DenseMatrix(program.observed.to_dense()))
+            if (point := solve_few_cells(dense, start, goal, progress)) is not None:
+                return point
     elif not _needs_all_cells(program, 0):
         start, duals = balance(program, start)
     least, best = _attempt(program, start, duals, 0, goal, progress, kind)

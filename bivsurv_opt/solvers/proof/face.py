@@ -17,6 +17,7 @@ from bivsurv_opt.solvers.interior.central_path import CentralPath, Held
 from bivsurv_opt.solvers.interior.method import follow
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.proof.simplex import cheapest
+from bivsurv_opt.solvers.proof.small_face import MOST_ENTRIES, most_even_from
 
 LEAST_COST = 1e-9  # reduced costs closer to zero than this, for each observation, are zero
 DUST = 1e-7  # of a typical box's mass: what an interior method leaves on a cell that has none
@@ -87,7 +88,7 @@ class Face:
         if fixed.any():
             target -= matrix.forward(fixed)
         pins = matrix.is_indicator()
-        pins[boxes:] &= (linear.lowest == -np.inf) & (linear.highest == np.inf)
+        pins[boxes:] &= linear.is_equality
         while True:
             part = matrix.columns(free)
             lone, cell = part.lone_cells(pins)
@@ -114,7 +115,24 @@ class Face:
         """The maximiser of greatest entropy, after the error with which it was found."""
         if not len(self.free):
             return 0.0, self.fixed
-        return self._solve(self.program.plus(CellEntropy(self.program.total)))
+        program, linear = self.program, self.program.linear
+        is_small = (len(program.weights) + len(linear)) * len(self.free) <= MOST_ENTRIES
+        if is_small and self._is_inside and linear.is_equality.all():
+            target, mass = np.concatenate((self.probability, linear.rhs)), np.array(self.base)
+            if (
+                even := most_even_from(program.matrix.to_dense(), target, mass[self.free])
+            ) is not None:
+                mass = self.fixed.copy()
+                mass[self.free] = even
+                return 0.0, mass
+        return self._solve(program.plus(CellEntropy(program.total)))
+
+    @property
+    def _is_inside(self) -> bool:
+        """Whether `base` is known, and is well inside the face."""
+        if self.base is None:
+            return False
+        return bool(self.base[self.free].min() > 1e-3 * self.base[self.free].mean())
 
     def highest(self, gain: Floats) -> Floats:
         """Masses with the highest gain·p of any maximiser."""
@@ -144,7 +162,7 @@ class Face:
 
     def _solve(self, program: Program) -> tuple[float, Floats]:
         start = None if self.base is None else self.base[self.free]
-        is_inside = start is not None and start.min() > 1e-3 * start.mean()
+        is_inside = self._is_inside
         if start is None or not is_inside:
             start = self._start() if start is None else 0.1 * self._start() + 0.9 * start
         held = Held(self.probability, is_inside and bool(program.entropy))
