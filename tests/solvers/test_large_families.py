@@ -44,7 +44,7 @@ def test_a_sieve_meets_more_equalities_than_it_has_cells(every):
 
 
 def test_right_tail_increasing_is_the_same_on_the_whole_grid_as_row_by_row(monkeypatch):
-    joint, first, _ = at_event_times(EYES, 2)
+    joint, first, _ = at_event_times(EYES, 3)
     problem = bs.Repaired(EYES).subject_to(np.diff(joint / first, axis=0) >= 0)
     monkeypatch.setattr(solving, "MANY_INEQUALITIES", 100)
     found = []
@@ -57,7 +57,7 @@ def test_right_tail_increasing_is_the_same_on_the_whole_grid_as_row_by_row(monke
 
 def test_rows_on_paths_are_the_same_whether_or_not_they_are_written_out(monkeypatch):
     sample = bs.read(simulate_trial(150).assign(arm=np.arange(150) % 2), group="arm")
-    between = bs.Probability(first=([0, 0.5, 2], 1.5), second=(1, [2, 3, np.inf])) <= 0.9
+    between = bs.Probability(first=([0, 0.5, 1], 1.5), second=(1, [2, 3, np.inf])) <= 0.9
     problem = bs.IllnessDeath(sample).subject_to(bs.GroupOrder(0, 1), between)
     found = []
     for most in (10**6, 0):

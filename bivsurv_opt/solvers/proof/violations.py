@@ -16,8 +16,13 @@ from bivsurv_opt.modeling.program import Linear, Program
 from bivsurv_opt.modeling.terms import CellEntropy
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.interior.newton.equations import Equations
+from bivsurv_opt.solvers.interior.newton.refinement import Refinement
 
-RESOLUTION = 1e-14  # relative: rows that differ by less, in their squares, count as the same rows
+RIDGE = 1e-14  # relative, in the factor
+RESOLUTION = 1e-19  # relative: rows that differ by less, in their squares, count as the same rows
+MENDED = 1e-3  # of the largest violation: what may be left of them all
+ROUNDING = 1e-12  # violations with no larger norm are priced by the duals alone
+HEAVY = 3.0  # of the mean mass: a heavier cell moves no more freely
 NEAR = 100.0  # a row with less room than this many of the largest violation must not get worse
 MOST_CELLS = 20_000  # past this many, only cells with mass are moved
 EMPTY = 1e-3  # of the mean mass: how freely an empty cell moves
@@ -40,8 +45,7 @@ def worth_of_violations(program: Program, point: Point, tol: float) -> float:
         excess = rows.matrix.forward(point.mass) - rows.rhs
         is_imposed = np.append(is_imposed, np.ones(len(rows) - len(duals), bool))
     violation = np.maximum(_beyond(rows, excess), 0)
-    # The projection moves the masses by at most |violation| / √(4 RESOLUTION × a box's mass).
-    if violation @ violation * len(program.weights) <= 4 * RESOLUTION * tol:
+    if np.linalg.norm(violation) <= ROUNDING:
         return priced
     largest = violation.max()
     is_held = (_beyond(rows, excess) >= -NEAR * largest) & is_imposed | (violation > largest / NEAR)
@@ -74,14 +78,18 @@ def _projection(
     """
     cells = np.arange(len(mass)) if len(mass) <= MOST_CELLS else (mass > 0).nonzero()[0]
     matrix, change = rows.matrix.columns(cells), np.zeros(len(mass))
-    freedom = np.maximum(mass[cells], 0) + EMPTY / len(mass)
-    ridge = RESOLUTION * float(freedom @ freedom)
+    # One heavy cell would set the size of the rounding for all the others.
+    freedom = mass[cells].clip(0, HEAVY / np.count_nonzero(mass > 0)) + EMPTY / len(mass)
     largest, wanted = _beyond(rows, excess).max(), -excess * is_closed
     for _ in range(ROUNDS):
-        equations = Equations(matrix.rows(is_held.nonzero()[0]), 0)
+        held = matrix.rows(is_held.nonzero()[0])
+        equations, delta = Equations(held, 0), np.full(held.size, RIDGE * freedom.max())
+        refined = Refinement(
+            equations, held, delta * RESOLUTION / RIDGE, np.ones(held.size), MENDED * largest
+        )
         try:
-            equations.factor(1 / freedom, np.full(is_held.sum(), ridge), freedom)
-            change[cells] = equations.solve(np.zeros(len(cells)), wanted[is_held], largest)[0]
+            equations.factor(1 / freedom, delta, freedom)
+            change[cells] = refined.solve(np.zeros(len(cells)), wanted[is_held], largest)[0]
         except Breakdown:
             return None
         after = _beyond(rows, excess + matrix.forward(change[cells]))

@@ -23,7 +23,7 @@ from bivsurv_opt.support.matrix import Matrix
 
 FLOOR = 1e-9  # of θ and of δ in the factor, whose rounding is in proportion to their reciprocals
 RIDGES = (1e-15, 1e-13, 1e-11, 1e-9)
-REFINEMENTS = 2
+REFINEMENTS = 6
 
 
 class Cumulative:
@@ -82,11 +82,14 @@ class Cumulative:
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
         dp, dv = self._solve(g, r)
+        last = np.inf
         for _ in range(REFINEMENTS):
             on_cells = g + self.matrix.adjoint(dv) - dp / self.theta
             on_rows = r - self.matrix.forward(dp) - self.delta * dv
-            if max(np.abs(on_cells).max(), np.abs(on_rows).max()) <= 0.01 * accuracy:
+            residual = max(np.abs(on_cells).max(), np.abs(on_rows).max())
+            if not 0.01 * accuracy < residual < 0.5 * last:
                 break
+            last = residual
             more = self._solve(on_cells, on_rows)
             dp, dv = dp + more[0], dv + more[1]
         return dp, dv
@@ -101,7 +104,7 @@ class Cumulative:
 
 
 def suits_whole_grid(matrix: Matrix, rows: float) -> bool:
-    """Whether a sparse factor for all rows and cells costs less than a dense one of so many rows."""
+    """Whether a sparse factor of the whole matrix costs less than a dense one of so many rows."""
     dense = rows**3 / 90
     if dense <= Cumulative.LEAST_COST or matrix.on_grid is None:
         return False
