@@ -135,7 +135,9 @@ def _formula(constraint: Constraint, rows: Comparison | None = None) -> str:
     plain = bare(constraint)
     if not (formula := traits_of(plain).formula):
         formula = repr(plain) if isinstance(plain, Rows) or rows is None else rows.text
-    return f"{formula}, with its right-hand side moved" if isinstance(constraint, WithRhs) else formula
+    return (
+        f"{formula}, with its right-hand side moved" if isinstance(constraint, WithRhs) else formula
+    )
 
 
 def _size(rhs: Any) -> str:

@@ -10,7 +10,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.arguments import require_choice
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
-from bivsurv_opt.likelihoods.thin_risk_sets import risk_set_cautions
+from bivsurv_opt.likelihoods.thin_risk_sets import risk_set_warnings
 from bivsurv_opt.modeling.blocks import Block, Margins
 from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
@@ -74,8 +74,8 @@ class Design:
     margins: Margins | None = None
 
 
-def model_of(design: Design, given: Sample) -> Model:
-    """A design with its defaults filled in."""
+def model_of(design: Design, given: Sample, earlier: Sequence[str] = ()) -> Model:
+    """A design with its defaults filled in, and with any `earlier` warnings before its own."""
     if not isinstance(design, Design):
         raise DataError(f"design returned a {type(design).__name__}. Return a bs.Design.")
     data = given if design.sample is None else design.sample
@@ -93,15 +93,10 @@ def model_of(design: Design, given: Sample) -> Model:
     lifetimes = given.right[:1] if given.kind == "covariate" else given.right
     warnings = [*([] if lifetimes.min() < float("inf") else [NO_EVENT]), *design.warnings]
     warnings += [] if cells.is_ordered else illness_warnings(given)
-    doubts, remarks = risk_set_cautions(data, cells)
+    warnings = [*earlier, *warnings, *risk_set_warnings(data, cells)]
     start = None if design.start is None else partial(_distribution, design.start)
     own, margins = dict(design.constraints), design.margins or margins_of(data)
-    said = partial(_remarks, design.remarks, remarks)
-    return Model.of(Block(data, boxes, cells, margins, own, start, warnings + doubts, said))
-
-
-def _remarks(own: Callable[[], Sequence[str]], others: list[str]) -> list[str]:
-    return [*own(), *others]
+    return Model.of(Block(data, boxes, cells, margins, own, start, warnings, design.remarks))
 
 
 def _distribution(start: Callable[[], Estimate]) -> Distribution:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
 
 from bivsurv_opt.likelihoods.margin_estimates import margins_of
@@ -15,13 +15,13 @@ from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.groups.cells import GroupCells
 
 
-def grouped_model(given: Sample, blocks: Mapping[str, Block]) -> Model:
+def grouped_model(given: Sample, blocks: Mapping[str, Block], earlier: Sequence[str]) -> Model:
     """The model of a grouped sample, from the block of each group."""
     cells = GroupCells({label: block.cells for label, block in blocks.items()})
     sample = _with_rows(given, (block.sample for block in blocks.values()))
     boxes = _with_rows(given, (block.boxes for block in blocks.values()))
     # All the groups together show more surely than one whether death ends the first lifetime.
-    warnings = [] if cells.is_ordered else illness_warnings(given)
+    warnings = [*earlier, *(() if cells.is_ordered else illness_warnings(given))]
     own, remarks = own_constraints(blocks), partial(_remarks, blocks)
     whole = Block(sample, boxes, cells, margins_of(sample), own, None, warnings, remarks)
     return Model(blocks, whole)

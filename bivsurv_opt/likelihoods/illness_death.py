@@ -56,6 +56,7 @@ class IllnessDeath(Problem):
     method = "illness_death"
     kinds = ("right",)
     takes_entry = True
+    _unsmoothed = 1
 
     def __init__(self, sample: Sample, strata: int | None = None) -> None:
         sample = progression_free(sample, type(self).__name__, takes_entry=True)

@@ -24,6 +24,7 @@ from bivsurv_opt.likelihoods.groups import grouped_model
 from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.likelihoods.sequential import no_feasible_point
 from bivsurv_opt.likelihoods.starting import Start, Starts
+from bivsurv_opt.likelihoods.thin_risk_sets import up_to_extinction
 from bivsurv_opt.modeling.expressions.capturing import captured, frozen
 from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
@@ -92,6 +93,8 @@ class Problem:
     kinds: ClassVar[tuple[Kind, ...]] = ("right", "interval")
     most_lifetimes: ClassVar[int] = 2
     takes_entry: ClassVar[bool] = False
+    _unsmoothed: ClassVar[int | None] = None  # the first lifetimes, whose curves can fall to 0
+    _left_out: Sequence[str]
     sample: Sample
     options: Mapping[str, Any]
 
@@ -107,7 +110,8 @@ class Problem:
             most=self.most_lifetimes,
             takes_entry=self.takes_entry,
         )
-        vars(self).update(sample=sample, options=options)
+        sample, left_out = up_to_extinction(sample, self._unsmoothed)
+        vars(self).update(sample=sample, options=options, _left_out=left_out)
 
     def design(self) -> Design:
         """State the estimator's cells and its own constraints for this sample.
@@ -134,8 +138,9 @@ class Problem:
     @cached_property
     def model(self) -> Model:
         if not self.sample.groups:
-            return model_of(self.design(), self.sample)
-        return grouped_model(self.sample, {g: each.model.whole for g, each in self._parts.items()})
+            return model_of(self.design(), self.sample, self._left_out)
+        blocks = {label: each.model.whole for label, each in self._parts.items()}
+        return grouped_model(self.sample, blocks, self._left_out)
 
     @cached_property
     def _parts(self) -> dict[str, Self]:

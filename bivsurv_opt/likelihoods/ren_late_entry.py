@@ -13,7 +13,7 @@ import numpy as np
 
 from bivsurv_opt.estimates.estimate import Plain
 from bivsurv_opt.likelihoods.design import Design
-from bivsurv_opt.likelihoods.thin_risk_sets import risk_set_cautions
+from bivsurv_opt.likelihoods.thin_risk_sets import risk_set_warnings
 from bivsurv_opt.modeling.constraints.known_margin import KnownMargin
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
@@ -26,7 +26,7 @@ from bivsurv_opt.support.search import positions_by_value
 
 def with_late_entry(design: Design, sample: Sample) -> Design:
     """The design with the covariate's margin fixed, and its optimum as the start."""
-    risk_set_cautions(sample, Points())  # which refuses a curve that falls to 0 before an entry
+    risk_set_warnings(sample, Points())  # which refuses a curve that falls to 0 before an entry
     values, members = positions_by_value(sample.left[1])
     curves = [_curve(sample, rows) for rows in members]
     sizes = np.array([mass.sum() for _, mass in curves])

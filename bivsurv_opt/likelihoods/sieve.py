@@ -88,6 +88,7 @@ class Sieve(Problem):
     method = "sieve"
     most_lifetimes = 3
     takes_entry = True
+    _unsmoothed = 0
 
     def __init__(
         self,

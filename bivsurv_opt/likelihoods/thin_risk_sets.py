@@ -8,12 +8,15 @@ the mass moves to that age, and it has no maximum.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from bivsurv_opt.arrays import Bools, Floats
+from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
+from bivsurv_opt.samples.checks import name_rows
+from bivsurv_opt.samples.group_messages import by_group
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.samples.times import just_after
 from bivsurv_opt.support.delayed_entry import interval_risk_table, unwatched_spans
@@ -23,7 +26,7 @@ from bivsurv_opt.support.search import positions_by_value
 # A risk set is thin if it is below both this share of a later one and the larger of this number and
 # that one's square root. One event in it then outweighs the sampling error of all that follows.
 FEW, SHARE_OF_LATER = 10, 1 / 3
-STRAGGLERS = 0.01  # a doubt that concerns a smaller share of the entrants is only remarked on
+STRAGGLERS = 0.01  # of the entrants: any curve is thin so far out, with late entry or without
 
 
 class Lifetime(NamedTuple):
@@ -34,6 +37,13 @@ class Lifetime(NamedTuple):
     is_closed: Bools
     weights: Floats
     entry: Floats
+    positions: Ints
+
+    def risk_table(self) -> tuple[Floats, Floats, Floats, Bools]:
+        """The event times, the events and the number at risk, and whether the events empty the
+        risk set while some have yet to enter."""
+        times, deaths, at_risk = interval_risk_table(*self[:5])
+        return times, deaths, at_risk, (deaths == at_risk) & (times <= self.entry.max())
 
     def share_entering(self, age: float) -> float:
         """The share that enters at this age or later."""
@@ -56,8 +66,8 @@ class Doubt(NamedTuple):
     is_fatal: bool = False
 
 
-def risk_set_cautions(sample: Sample, cells: CellKind) -> tuple[list[str], list[str]]:
-    """The warnings of thin or empty risk sets, and then the remarks on those of the last ages.
+def risk_set_warnings(sample: Sample, cells: CellKind) -> list[str]:
+    """The warnings of thin or empty risk sets.
 
     It is a `DataError` if the likelihood has no maximum on these cells.
     """
@@ -74,8 +84,48 @@ def risk_set_cautions(sample: Sample, cells: CellKind) -> tuple[list[str], list[
     for doubt in doubts:
         if doubt.is_fatal:
             raise DataError(in_words(doubt))
-    serious = [in_words(doubt) for doubt in doubts if doubt.share > STRAGGLERS]
-    return serious[:2], [in_words(doubt) for doubt in doubts if doubt.share <= STRAGGLERS][:2]
+    return [in_words(doubt) for doubt in doubts if doubt.share > STRAGGLERS][:2]
+
+
+def up_to_extinction(sample: Sample, lifetimes: int | None) -> tuple[Sample, list[str]]:
+    """The sample without the rows that enter after a curve has fallen to 0, and warnings of it.
+
+    Such rows have no bearing on the estimate before then, so this is the limit that the likelihood
+    approaches, and what Kaplan–Meier gives. If they are half of a group or more, they stay, and the
+    group is refused when its model is made.
+    """
+    if sample.entry is None:
+        return sample, []
+    kept, messages = np.ones(len(sample), bool), []
+    for label, members in (sample.members or {"": np.arange(len(sample))}).items():
+        own, texts = sample.within(label) if label else sample, []
+        remaining, half = members, own.n / 2
+        while own.n > half and (found := list(_after_extinction(own, lifetimes))):
+            texts += [text for text, _ in found]
+            left = np.setdiff1d(np.arange(len(own)), np.concatenate([rows for _, rows in found]))
+            own, remaining = own.taken(left, own.weights[left]), remaining[left]
+        if texts and own.n > half:
+            kept[np.setdiff1d(members, remaining)] = False
+            messages += by_group({label: texts}) if label else texts
+    if kept.all():
+        return sample, []
+    rows = name_rows(sample.rows[~kept])
+    note = f"Left out, because they enter after a curve has reached 0: {rows}."
+    rest = sample.taken(kept.nonzero()[0], sample.weights[kept])
+    return replace(rest, notes=(*sample.notes, note)), [f"{messages[0]} {note}"]
+
+
+def _after_extinction(sample: Sample, count: int | None) -> Iterator[tuple[str, Ints]]:
+    for subject, rows in _lifetimes(sample, count):
+        times, _, _, is_emptied = rows.risk_table()
+        if is_emptied.any():
+            age = times[is_emptied][0]
+            text = (
+                f"Everyone at risk for {subject} at {age:g} has the event by then, so the estimate "
+                f"falls to 0 there. Those who enter later can be described only apart, with "
+                "sample.given or --given at that age."
+            )
+            yield text, rows.positions[rows.entry >= age]
 
 
 def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[str, Lifetime]]:
@@ -85,7 +135,8 @@ def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[str, Lifetim
     for axis, name in enumerate(sample.names[:count]):
         is_closed = sample.exact[axis] | (sample.closed == "both")
         ends = sample.left[axis], sample.right[axis]
-        whole = Lifetime(*ends, is_closed, sample.weights, just_after(sample.entry[axis]))
+        entry, positions = just_after(sample.entry[axis]), np.arange(len(sample))
+        whole = Lifetime(*ends, is_closed, sample.weights, entry, positions)
         if sample.kind != "covariate":
             yield name, whole
             continue
@@ -98,9 +149,9 @@ def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[str, Lifetim
 
 
 def _doubt(subject: str, rows: Lifetime, is_smooth: bool) -> Doubt | None:
-    times, deaths, at_risk = interval_risk_table(*rows)
+    times, deaths, at_risk, is_emptied = rows.risk_table()
     later = np.maximum.accumulate(at_risk[::-1])[::-1]
-    emptied = times[(deaths == at_risk) & (times <= rows.entry.max())]
+    emptied = times[is_emptied]
     is_thin = (at_risk < np.maximum(FEW, np.sqrt(later))) & (at_risk <= SHARE_OF_LATER * later)
     is_thin &= later >= min(FEW, at_risk.max(initial=0))
     spans = unwatched_spans(np.where(rows.right < np.inf, rows.right, rows.left), rows.entry)

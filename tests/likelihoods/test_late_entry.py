@@ -285,7 +285,20 @@ def test_it_is_refused_when_each_member_survives_but_no_early_pair_does():
         bs.Campbell(entering(*early, *LATER)).solve()
 
 
-def test_ren_names_the_value_whose_risk_set_empties():
-    sample = bs.Sample.with_covariate([2, 5, 4], [1, 1, 0], ["a", "a", "b"], entry=[0, 3, 0])
+def test_ren_names_the_value_whose_risk_set_empties_before_most_have_entered():
+    sample = bs.Sample.with_covariate([2, 5, 4], [1, 1, 0], ["a", "a", "a"], entry=[0, 3, 3])
     with pytest.raises(bs.DataError, match="where covariate is a at 2 "):
         bs.Ren(sample).solve()
+
+
+@pytest.mark.parametrize("groups", [None, "AB"])
+@pytest.mark.parametrize("method", [bs.Campbell, bs.IllnessDeath])
+def test_a_straggler_after_the_curve_has_reached_zero_is_left_out_and_named(method, groups):
+    rows = [(k, 1, k, 1, 0, 0) for k in (1, 2, 3, 4)] + [(9, 0, 9, 0, 6, 6)]
+    sample = entering(*rows * (2 if groups else 1))
+    if groups:
+        sample = replace(sample, groups=tuple(groups), group=np.repeat([0, 1], 5))
+    with pytest.warns(BivsurvWarning, match=r"time1 at 4 .*falls to 0.*given.*Left out.*rows? 5"):
+        fit = method(sample).solve()
+    assert fit.survival([1, 3, 4], 0) == pytest.approx([0.75, 0.25, 0], abs=1e-7)
+    assert "Left out" in fit.summary()
