@@ -5,7 +5,7 @@ from __future__ import annotations
 from bivsurv_opt import __version__
 from bivsurv_opt.analysis import hypotheses, standard
 from bivsurv_opt.analysis.fitted_margins import TURNBULL
-from bivsurv_opt.analysis.joint import has_states
+from bivsurv_opt.analysis.joint import has_states, needs_joint_margins
 from bivsurv_opt.analysis.names import added_constraints, method_name
 from bivsurv_opt.analysis.panels import time_text
 from bivsurv_opt.analysis.questions import Questions
@@ -37,6 +37,7 @@ SENTENCES = {
     hypotheses.BY_TAU: "Independence was tested by Kendall's tau over its standard error.",
     hypotheses.INDEPENDENCE: "Independence was tested by the products of Wilcoxon scores.",
 }
+MARGINS = "Each survival curve is a margin of the joint estimate, which allows for late entry."
 STATUSES = {
     "optimal": "is certified optimal",
     "stationary": "is certified stationary",
@@ -58,6 +59,7 @@ def paragraph(estimate: Estimate, asked: Questions, answers: Answers, draws: Dra
     sample = estimate.sample
     sentences = [
         *own,
+        MARGINS * needs_joint_margins(sample),
         f"The joint distribution was estimated by {how}{under}.",
         "" if draws is None else f"The other intervals are by {draws_in_words(draws, True)}.",
         "Log-rank tests use Sun's scores." if sample.kind == "interval" and answers.tests else "",

@@ -10,6 +10,7 @@ from bivsurv_opt.samples.sample import Sample, last_ends
 
 MOST_TIMES = 5
 FOLLOWED = 0.9  # the quantile of the observed times past which too few are left to report on
+ENOUGH = 200  # observations followed past a time
 
 
 def lifetimes_of(sample: Sample) -> tuple[int, ...]:
@@ -33,9 +34,11 @@ def span_of(sample: Sample, axis: int) -> tuple[float, float]:
 def round_times(sample: Sample, *axes: int) -> tuple[float, ...]:
     """A few round times within the follow-up of these lifetimes, counted from 0."""
     start, end = min(span_of(sample, axis)[0] for axis in axes), np.inf
+    # With late entry everyone is followed briefly, so a large sample still has many at great ages.
+    share = FOLLOWED if sample.entry is None else max(FOLLOWED, 1 - ENOUGH / sample.n)
     for axis in axes:
         followed = last_ends(sample, axis)
-        middle, most = quantiles(followed, sample.weights, [0.5, FOLLOWED])
+        middle, most = quantiles(followed, sample.weights, [0.5, share])
         shortest = min((followed[rows].max() for rows in sample.members.values()), default=most)
         end = min(end, np.clip(shortest, middle, most))
     if not start < end < np.inf:

@@ -92,9 +92,9 @@ def survival(
     return ax
 
 
-def heat_map(tiles: Tiles, window: Window, ax: Axes) -> Axes:
+def heat_map(tiles: Tiles, window: Window, scale: dict[str, Any], ax: Axes) -> Axes:
     """`survival`'s default picture, from tiles that the caller has."""
-    _heat_map(ax, tiles, colour_scale(tiles))
+    _heat_map(ax, tiles, scale)
     window.frame(ax)
     return ax
 

@@ -11,10 +11,11 @@ import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bivsurv_opt.analysis.contrasts import parts_of
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.presentation.plot.matrix import matrix_size, pairs
 from bivsurv_opt.presentation.plot.panels import MOST_PANELS, size_of
-from bivsurv_opt.presentation.plot.surfaces import Tiles, heat_map
+from bivsurv_opt.presentation.plot.surfaces import Tiles, colour_scale, heat_map
 from bivsurv_opt.presentation.plot.window import Window
 from bivsurv_opt.presentation.wording import in_full
 from bivsurv_opt.samples.sample import Sample
@@ -90,16 +91,14 @@ def matrices(estimate: Estimate, labels: Mapping[str, str]) -> list[tuple[str, P
 
 def surface(estimate: Estimate, labels: Mapping[str, str]) -> dict[str, Any]:
     """The heat map of S in each group; or one, with the values that the page's script reads off."""
-    window = Window.of(estimate)
-
-    def draw(part: Estimate, ax: Axes) -> Axes:
-        return heat_map(Tiles.of(part, MOST_TILES, window), window, ax)
-
-    if estimate.groups:
-        return {"pictures": apart(draw, estimate, labels=labels), "table": None}
-    tiles = Tiles.of(estimate, MOST_TILES, window)
-    drawn = picture(heat_map, tiles, window, labels=labels)
-    return {"pictures": [(drawn, "")], "table": _surface_values(tiles, estimate.sample)}
+    window, groups = Window.of(estimate), estimate.groups
+    if len(groups) > MOST_PANELS:
+        return {"pictures": [], "table": None}
+    tiled = [Tiles.of(part, MOST_TILES, window) for part in parts_of(estimate)]
+    scale, size = colour_scale(*tiled), SMALL if groups else SIZE
+    maps = [picture(heat_map, each, window, scale, size=size, labels=labels) for each in tiled]
+    table = None if groups else _surface_values(tiled[0], estimate.sample)
+    return {"pictures": list(zip(maps, groups or [""], strict=True)), "table": table}
 
 
 def _surface_values(tiles: Tiles, sample: Sample) -> dict[str, Any]:

@@ -105,7 +105,8 @@ def write_report(
             raise DataError(
                 "An analysis has its own times, intervals and reference. Give those to bs.analyze."
             )
-        return write_page(estimate, path, title, unit)
+        write_page(estimate, path, title, unit)
+        return
     sample = require_estimate(estimate, "write_report").sample
     if draws is not None and not isinstance(draws, Bootstrap | Sections):
         raise DataError(f"draws is {draws!r}. Give the result of bs.bootstrap(fit).")
@@ -114,7 +115,7 @@ def write_report(
     asked = Questions.of(sample, times, None, reference, alpha)
     analysis = analysis_of(estimate, asked, lambda _: draws)
     values = Findings(estimate, points, draws, alpha, reference)
-    return write_page(analysis, path, title, unit, values)
+    write_page(analysis, path, title, unit, values)
 
 
 def _points(at: Any, sample: Sample) -> list[Point]:
@@ -198,8 +199,8 @@ def _time_labels(sample: Sample, unit: str | None) -> dict[str, str]:
     labels = {"time": f"time{suffix}"}
     for name in (sample.names[axis] for axis in lifetimes_of(sample)):
         text = f"{name}{suffix}" if "time" in name.lower() else f"time{suffix}, {name}"
-        for width in (style.LONGEST_LABEL, matrix.LONGEST_NAME):
-            labels[style.wrapped(name, width)] = style.wrapped(text, width)
+        width = style.LONGEST_LABEL if sample.lifetimes == 2 else matrix.LONGEST_NAME
+        labels[style.wrapped(name, width)] = style.wrapped(text, width)
     return labels
 
 
