@@ -1,7 +1,7 @@
 """How long a user waits for answers: python -m benchmarks.answers [PART ...] [--against PATH]
 
 The parts are start, pairs, million, trial and bounds. Times are the processor's, on one thread.
-With the folder of another checkout, the report and the plot are timed there too.
+With the folder of another checkout, the report of a trial is timed there too.
 """
 
 import argparse
@@ -10,19 +10,18 @@ import resource
 import subprocess
 import sys
 from pathlib import Path
+from time import process_time
+from unittest import mock
+
+from matplotlib.figure import Figure
 
 import bivsurv_opt as bs
 from benchmarks import measuring
-from benchmarks.measuring import SCRATCH, header, row
+from benchmarks.measuring import SCRATCH, header, row, seconds
 from problems.trial_simulation import simulate_trial
 
 HERE = Path(__file__).resolve().parents[1]
 COMMAND = "from bivsurv_opt.presentation.command import main; main()"
-BOUNDS = """
-import sys, bivsurv_opt as bs
-from matplotlib.figure import Figure
-bs.plot.bounds(bs.IllnessDeath(bs.read(sys.argv[1])).solve(), Figure().add_subplot())
-"""
 TRIAL_ROWS = 100_000
 
 
@@ -39,8 +38,8 @@ def process_seconds(code, *words, checkout=HERE, runs=1):
     return min(times)
 
 
-def compare(work, seconds, yardstick, theirs):
-    row(work, seconds, yardstick, theirs, seconds / theirs)
+def compare(work, ours, yardstick, theirs):
+    row(work, ours, yardstick, theirs, ours / theirs)
 
 
 def start(_):
@@ -75,28 +74,39 @@ def million(other):
     pairs(other, 1_000_000)
 
 
-def on_a_trial(work, other, code, words):
-    """Time some work on a large trial, beside the other checkout or else beside one fit."""
+def trial(other):
+    """The report of a large trial, beside the other checkout's or else beside one fit."""
     small, large = (Path(SCRATCH.name) / f"{n}.csv" for n in (2500, TRIAL_ROWS))
     for path in (small, large):
         simulate_trial(int(path.stem)).to_csv(path, index=False)
-    times = []
-    for checkout in filter(None, (HERE, other)):
-        process_seconds(code, *words(small), checkout=checkout)  # which compiles
-        times.append(process_seconds(code, *words(large), checkout=checkout))
-    if other is None:
-        times.append(process_seconds(COMMAND, "fit", large, "--method", "auto"))
-    yardstick = "The other checkout" if other else "`bivsurv fit`"
-    compare(f"{work}, {TRIAL_ROWS:,} trial rows", times[0], yardstick, times[1])
+
+    def report(checkout):
+        words = "--method", "auto", "--force"
+        process_seconds(COMMAND, "report", small, *words, "--no-ci", checkout=checkout)  # compiles
+        return process_seconds(COMMAND, "report", large, *words, checkout=checkout)
+
+    work = f"`bivsurv report`, {TRIAL_ROWS:,} trial rows"
+    if other:
+        compare(work, report(HERE), "The other checkout", report(other))
+    else:
+        fit = process_seconds(COMMAND, "fit", large, "--method", "auto")
+        compare(work, report(HERE), "`bivsurv fit`", fit)
 
 
-def trial(other):
-    words = lambda path: ("report", path, "--method", "auto", "--force")  # noqa: E731
-    on_a_trial("`bivsurv report`", other, COMMAND, words)
+def bounds(_):
+    """With every box kept, the plot takes minutes. So two of its 64 points are timed that way."""
+    fit = bs.IllnessDeath(bs.read(simulate_trial(TRIAL_ROWS))).solve()
 
+    def draw(**times):
+        return seconds(
+            lambda: bs.plot.bounds(fit, Figure().add_subplot(), **times), 1, process_time
+        )
 
-def bounds(other):
-    on_a_trial("`plot.bounds`", other, BOUNDS, lambda path: [path])
+    draw(s=[1], t=[5.9])  # so that no timing includes compiling
+    ours = draw()
+    with mock.patch("bivsurv_opt.estimates.bounds.with_independent_rows", lambda face: face):
+        plain = draw(s=[1, 2], t=[5.9])
+    compare(f"`plot.bounds`, {TRIAL_ROWS:,} trial rows", ours, "With every box kept", 32 * plain)
 
 
 def main():
