@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -10,12 +11,12 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.estimates.activity import Activity
-from bivsurv_opt.modeling.compiling import PORTIONS, Compiled
+from bivsurv_opt.modeling.compiling import PORTIONS, Compiled, regulariser_on
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.expressions.trees import Values
 from bivsurv_opt.modeling.forms import value_of
-from bivsurv_opt.modeling.late_entry import log_chances_of_entry
+from bivsurv_opt.modeling.late_entry import entry_tangent, log_chances_of_entry
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.refinement import Refinement, refine
@@ -28,6 +29,7 @@ from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.support.atoms import Atoms
 from bivsurv_opt.support.distribution import DiscreteDistribution, Distribution
 from bivsurv_opt.support.limits import require_memory
+from bivsurv_opt.support.mirrors import Mirrors
 from bivsurv_opt.support.terms import in_block
 
 
@@ -279,16 +281,7 @@ class Component:
         A dual is a cell's price in the problem without symmetry, less the mean price of all its
         mirror images.
         """
-        support, mass = self.compiled.support, self.point.mass
-        prices = support.observed.adjoint(
-            sum_at(self.box_of(), self.multipliers * support.shares, len(support.weights))
-        )
-        for name, family in self.compiled.families.items():
-            prices -= family.matrix.adjoint(self.row_duals[name])
-        if (nonlinear := self.compiled.program.nonlinear) and self.point.minorant:
-            prices -= Nonlinear.of(nonlinear.parts, support).matrix.adjoint(
-                self.point.minorant.slope
-            )
+        support, mass, prices = self.compiled.support, self.point.mass, self._unmirrored_prices()
         cells, references = support.mirrors.pairs(mass)
         corners = support.held_corners(mass)[:, (mass > 0).nonzero()[0].searchsorted(cells)]
         labels = support.groups_of(cells) | dict(
@@ -297,6 +290,22 @@ class Component:
         dual = ((prices - support.mirrors.even(prices)) / support.units)[cells]
         difference, zeros = mass[cells] - mass[references], np.zeros(len(cells))
         return Activity(difference, zeros, zeros.astype(int), dual, labels, unit=zeros + 1)
+
+    def _unmirrored_prices(self) -> Floats:
+        """The Lagrangian's slope in each cell's mass, with no term replaced by a mean of images."""
+        program, point, support = self.compiled.program, self.point, copy(self.compiled.support)
+        vars(support)["mirrors"] = Mirrors()
+        prices = support.observed.adjoint(
+            sum_at(self.box_of(), self.multipliers * support.shares, len(support.weights))
+        )
+        for name, family in self.compiled.families.items():
+            prices -= family.matrix.adjoint(self.row_duals[name])
+        terms = (
+            program.nonlinear and Nonlinear.of(program.nonlinear.parts, support),
+            program.regulariser and regulariser_on(self.model, support),
+            entry_tangent(self.model, support),
+        )
+        return sum((term.gradient(point) for term in terms if term), prices)
 
     @cached_property
     def reduced_costs(self) -> Atoms:

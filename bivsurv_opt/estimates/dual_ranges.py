@@ -147,7 +147,8 @@ class DualRanges:
 
     def _of_own_rows(self, name: str) -> Any:
         compiled, count = self.exact.compiled, len(self.exact.activity(name).rhs)
-        rows, columns, unit = np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0)
+        rows = columns = np.empty(0, np.int64)
+        unit: Floats = np.empty(0)
         if name in compiled.families:
             family, span = compiled.families[name], compiled.spans()[name]
             columns = np.arange(*self.tight.searchsorted([span.start, span.stop]))
@@ -158,7 +159,7 @@ class DualRanges:
             if other == name:
                 rows, columns, unit = active, start + np.arange(len(active)), own_unit
             start += len(active)
-        factor = np.ones(count)
+        factor: Floats = np.ones(count)
         if (stated := self.exact.rows(name)) is not None:
             factor = stated.stated(self.exact.maximiser, factor)[1]
         return sparse.csr_array((factor[rows] / unit, (rows, columns)), (count, start))

@@ -102,7 +102,7 @@ def _named_quantities(asked: Asked) -> list[tuple[str, Quantity]]:
     if isinstance(asked, Mapping):
         return [(name, require_quantity(each)) for name, each in asked.items()]
     is_one = isinstance(asked, Quantity | str) or not isinstance(asked, Iterable)
-    every: Iterable[Any] = [asked] if is_one else asked  # type: ignore[assignment]
+    every: Iterable[Any] = [asked] if is_one else asked
     return [(each.text, each) for each in map(require_quantity, every)]
 
 

@@ -96,7 +96,7 @@ class Description:
 
     def _constraint(self, name: str) -> Line:
         part = self.model.constraints.get(name, self.given.constraints[name])
-        notes = ("the estimator's own",) if name in self.given.own else ()
+        notes: tuple[str, ...] = ("the estimator's own",) if name in self.given.own else ()
         if isinstance(part, Traced):
             sides = [
                 f"{_text(s.expression)} {SIGNS[s.sense]} {_numbers(s.rhs)}" for s in part.sides

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -91,7 +92,7 @@ def _impossible_rows(model: Model, compiled: Compiled) -> InfeasibleError:
         f"has {example}). Any relaxation, however small, would do, but at a great loss of "
         "likelihood. Correct or recode those rows, or make the constraint .soft(weight)."
     )
-    conflict = []
+    conflict: list[tuple[str, Any, float]] = []
     for name in names:
         stated = compiled.refinement.rows.get(name)
         is_lone = stated is not None and not stated.coordinates

@@ -98,7 +98,7 @@ def _mirrored_boxes(matrix: Incidence | BoxRows) -> tuple[Ints, Ints, Floats]:
     width = matrix.boxes.shape[1]
     orders, ends = orders_of(width // 2), matrix.boxes.reshape(-1, width // 2, 2)
     boxes = np.concatenate([ends[:, order].reshape(-1, width) for order in orders])
-    entry, scale = (np.tile(each, len(orders)) for each in (matrix.entry, matrix.scale))
+    entry, scale = np.tile(matrix.entry, len(orders)), np.tile(matrix.scale, len(orders))
     return np.ascontiguousarray(boxes), entry, scale / len(orders)
 
 

@@ -67,3 +67,22 @@ def test_too_many_lifetimes_are_refused():
     sample = bs.Sample.from_times([range(6)], [[1] * 6])
     with pytest.raises(bs.LimitError, match="up to 5 lifetimes"):
         bs.Campbell(sample).subject_to(bs.Exchangeable()).solve()
+
+
+TIMES = {"time1": [1, 1, 2, 3, 1, 3, 2, 2], "time2": [2, 3, 3, 1, 1, 2, 1, 3]}
+EXACT = TIMES | {"event1": [1] * 8, "event2": [1] * 8}
+LATE = EXACT | {"entry1": [0, 0, 1.5, 1.5, 0, 0, 0, 1.5], "entry2": [0] * 8}
+FEW = {name: values[:5] for name, values in EXACT.items()}
+
+
+@pytest.mark.parametrize(
+    ("columns", "penalties"), [(LATE, []), (FEW, [bs.Entropy(1)])], ids=["late entry", "entropy"]
+)
+def test_the_duals_of_mirrored_cells_are_those_of_the_rows(columns, penalties):
+    problem = bs.Campbell(bs.Sample.right_censored(**columns)).penalized(*penalties)
+    hard, soft = (
+        problem.subject_to(same=each).solve().duals["same"]
+        for each in (bs.Exchangeable(), bs.Exchangeable().soft(1e3))
+    )
+    assert len(hard) == 3
+    assert hard.tolist() == pytest.approx(soft[hard.index].tolist(), abs=1e-3)
