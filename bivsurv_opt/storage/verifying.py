@@ -11,6 +11,7 @@ from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.sequential import judged
+from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import damaged
 from bivsurv_opt.storage.opening import Path, blaming, load
@@ -102,9 +103,12 @@ def _listed(component: Component, *columns: str) -> Any:
 
 def _duals(component: Component) -> Any:
     """Those that are not zero, since a family has more rows on finer cells."""
-    duals = np.hstack(
-        [*(each.dual for each in component.activities.values()), component.multipliers]
-    )
+    model = component.model
+    # Earlier releases left the built-in penalties out of the duals of mirrored cells.
+    is_penalised = any(isinstance(each, Penalty) for each in model.penalties.values())
+    skipped = model.mirroring if is_penalised else ()
+    own = (each.dual for name, each in component.activities.items() if name not in skipped)
+    duals = np.hstack([*own, component.multipliers])
     return duals[np.abs(duals) > AGREEMENT]
 
 

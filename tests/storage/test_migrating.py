@@ -55,3 +55,7 @@ def test_a_fit_that_had_too_few_cells_opens_whole_and_is_no_longer_called_proved
     with pytest.warns(BivsurvWarning, match="too few cells"):
         assert not bs.verify(SECOND / "too_few_cells.fit").holds
     assert fit.problem.solve().log_likelihood > fit.log_likelihood + 0.1
+
+
+def test_a_fit_whose_duals_of_symmetry_left_out_its_penalty_still_verifies():
+    assert bs.verify(SECOND / "mirrored_entropy.fit").holds

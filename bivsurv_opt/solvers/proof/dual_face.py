@@ -14,7 +14,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import blas, lapack, solve_triangular
 
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import ConvergenceError
@@ -23,7 +23,8 @@ from bivsurv_opt.support.matrix import Matrix
 
 FAR = 1e5  # an artificial limit on δ. An optimum that depends on it is infinite.
 MET = 1e-7  # the error allowed in a reduced cost
-MOST_FACTORED = 3000  # rows, up to which linear algebra finds those whose duals cannot move
+MOST_FACTORED = 6000  # dense rows, up to which linear algebra finds those whose duals cannot move
+BATCH = 1000  # cells that are written out at once
 FIRST_CELLS = 50  # that enter in one round, if the rows are fewer
 NO_MASS = 1e-6  # of a typical box's mass: a cell with less has none, and a row has no slack
 
@@ -121,14 +122,23 @@ class DualFace:
 
 def _dependent_rows(matrix: Matrix, held: Ints) -> Ints:
     """The rows that may be a combination of others on the held cells. Only their duals can move."""
-    if matrix.size > MOST_FACTORED:
+    probe = matrix.columns(_spread(held, FIRST_CELLS)).to_sparse()
+    is_sparse = probe.nnz < 0.02 * np.prod(probe.shape)
+    if matrix.size > MOST_FACTORED / (2 if is_sparse else 1):
         return np.arange(matrix.size)
     # Fewer cells can only add dependent rows, which the linear program then finds to be fixed.
-    rows = matrix.columns(_spread(held, 10 * matrix.size + 1000)).to_sparse()
-    is_sparse = rows.nnz < 0.05 * np.prod(rows.shape)
-    gram = (rows @ rows.T).toarray() if is_sparse else (dense := rows.toarray()) @ dense.T
+    cells, gram = _spread(held, 5 * matrix.size + BATCH), np.zeros((matrix.size,) * 2, order="F")
+    for batch in np.array_split(cells, len(cells) // BATCH + 1):
+        rows = matrix.columns(batch).to_sparse()
+        if is_sparse:
+            product = (rows @ rows.T).tocoo()
+            gram[product.row, product.col] += product.data
+        else:
+            gram = blas.dsyrk(1.0, rows.toarray(order="F"), 1.0, gram, overwrite_c=True)
     size = np.sqrt(np.maximum(gram.diagonal(), 1))
-    factor, order, rank, _ = lapack.dpstrf(gram / size / size[:, None], tol=1e-10)
+    gram /= size
+    gram /= size[:, None]
+    factor, order, rank, _ = lapack.dpstrf(gram, tol=1e-10, overwrite_a=True)
     shares = solve_triangular(factor[:rank, :rank], factor[:rank, rank:])
     is_used = np.abs(shares).max(axis=1, initial=0) > 1e-10
     return np.sort(np.r_[order[:rank][is_used], order[rank:]] - 1).astype(np.int64)
