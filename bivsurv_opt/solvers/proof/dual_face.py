@@ -84,6 +84,8 @@ class DualFace:
 
         highs = Highs()
         highs.setOptionValue("output_flag", False)
+        # Its presolve can call a program with tiny coefficients infeasible, though δ = 0 meets it.
+        highs.setOptionValue("presolve", "off")
         highs.addVars(len(self.moving), *np.clip(self.limits, -FAR, FAR))
         self._enter(highs, _spread(self.held.nonzero()[0], 2 * len(self.moving) + FIRST_CELLS))
         return highs
