@@ -12,7 +12,7 @@ import numpy as np
 
 import bivsurv_opt as bs
 
-STEP, ALLOWED = 1e-5, 0.01  # the second is relative to the slope, or to n / 10 if that is more
+STEP, ALLOWED = 1e-5, 0.01  # the second is relative to the slope plus n / 10
 
 
 def problems(generator: np.random.Generator) -> Iterator[tuple[str, bs.Problem]]:

@@ -196,3 +196,23 @@ def test_a_conflict_that_comes_from_a_margins_times_is_not_cured_by_nothing():
     assert error.relaxation == pytest.approx(expected)
     assert "'margin1' allows mass only at the times" in str(error)
     assert "'margin1' by" not in str(error)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_relaxing_the_listed_rows_of_either_constraint_ends_the_conflict(seed):
+    generator, times = np.random.default_rng(seed), np.array([20.0, 40, 80, 160])
+    both, first = bs.Survival(times, times), bs.Survival(times, -INF)
+    floor, cap = np.sort(generator.uniform(0.2, 0.9, (2, 4)))[:, ::-1]
+    cap[seed] = floor[seed] - 0.1
+
+    def stated(lower=0, higher=0):
+        return bs.Campbell(KIDNEY).subject_to(
+            floor=both >= floor - lower, cap=first <= cap + higher
+        )
+
+    error = failure(stated())
+    for name, side in (("floor", "lower"), ("cap", "higher")):
+        listed = {np.ravel(at)[0]: by for at, by in rows_of(error, name).items()}
+        amounts = np.array([listed.get(time, 0) for time in times])
+        assert stated(**{side: amounts + 1e-3}).solve().status == "optimal"
+        assert failure(stated(**{side: 0.9 * amounts})).constraints == ("floor", "cap")
