@@ -93,7 +93,9 @@ class FittedMargins:
         values = self.resampled.intervals(draws, asked.alpha, notes=[])
         errors = self.resampled.errors(draws)
         for k, key in enumerate(asked.groups.keys):
-            for axis in asked.axes if not isinstance(key, Contrast) else ():
+            for axis in asked.axes:
+                if isinstance(key, Contrast):  # which has no curve, and so no median
+                    break
                 curve = self.curve_of(part_of(self.estimate, key), axis)
                 probed = errors[k, axis, 1 + len(asked.times) :]
                 whole = self._band(curve, curve.times, axis, probed)

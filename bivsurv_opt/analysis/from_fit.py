@@ -94,6 +94,6 @@ def _notes_on(measure: joint.Measure, resampled: Resampled) -> list[str]:
         for label in labels if len(labels) <= hypotheses.MOST_PAIRWISE else [None]:
             part = part_of(resampled.estimate, label)
             pair = part.pair(*axes) if axes else part
-            subject = [label] * bool(label) + [" and ".join(pair.sample.names)] * bool(axes)
-            notes.append(": ".join([*subject, str(tau_scope(pair))]))
+            subject = label, axes and " and ".join(pair.sample.names), str(tau_scope(pair))
+            notes.append(": ".join(filter(None, subject)))
     return notes

@@ -98,7 +98,7 @@ def between(parts: Sequence[Sample], axis: int) -> Significance | None:
     else:
         risk = RiskSets.of(Spells.joined([Spells.of(part, axis) for part in parts]))
         scores, covariance = risk.residuals(np.ones(len(risk.times))), _hypergeometric(risk, group)
-    return _chi_squared(np.bincount(group, weights * scores), covariance)
+    return _chi_squared(sum_at(group, weights * scores, len(parts)), covariance)
 
 
 def between_members(sample: Sample) -> Significance | None:

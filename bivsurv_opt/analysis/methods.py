@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from bivsurv_opt import __version__
+from importlib.metadata import version
+
 from bivsurv_opt.analysis import hypotheses, standard
 from bivsurv_opt.analysis.fitted_margins import TURNBULL
 from bivsurv_opt.analysis.joint import has_states, needs_joint_margins
@@ -68,7 +69,7 @@ def paragraph(estimate: Estimate, asked: Questions, answers: Answers, draws: Dra
         "is adjusted for multiple comparisons.",
         sample.population(),
         assumption(estimate),
-        f"The analysis used bivsurv-opt {__version__}.",
+        f"The analysis used bivsurv-opt {version('bivsurv-opt')}.",
     ]
     return " ".join(filter(None, sentences))
 

@@ -154,7 +154,7 @@ class Panels:
         columns = []
         for line in lines:
             for is_constrained in (False, True):
-                says = line.says | {"is_constrained": is_constrained}
+                says: Any = line.says | {"is_constrained": is_constrained}
                 figures = [self._figure(**(row.says | says)) for row in rows]
                 title = ", ".join(filter(None, [line.heading, "constrained" * is_constrained]))
                 if any(figure.text for figure in figures):

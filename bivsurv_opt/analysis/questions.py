@@ -96,8 +96,11 @@ class Questions:
     def strata(self) -> list[Strata]:
         """The sample's groups, or the whole of it; and then the levels of any covariate."""
         sample = self.sample
-        groups = {label: sample.within(label) for label in sample.groups} or {None: sample}
-        every = [("", groups), *(splits(sample) if sample.kind == "covariate" else ())]
+        groups: dict[Any, Sample] = {label: sample.within(label) for label in sample.groups}
+        every = [
+            ("", groups or {None: sample}),
+            *(splits(sample) if sample.kind == "covariate" else ()),
+        ]
         return [Strata(by, parts, self._contrasts(parts)) for by, parts in every]
 
     @property

@@ -55,7 +55,7 @@ def add_kaplan_meier(answers: Answers, asked: Questions, strata: Strata, is_pair
             answers.bands[label, axis, False] = Band(steps, own.survival(steps, alpha))
         if is_paired:
             difference = summaries[1][label][0] - summaries[0][label][0]
-            errors = _paired_errors(*members, asked)
+            errors = _paired_errors(members[0], members[1], asked)
             summaries.setdefault(None, {})[label] = np.array([difference, errors])
             add_summary(
                 answers, asked, None, label, Interval.normal(difference, errors, alpha), PAIRED
@@ -83,7 +83,9 @@ def add_states(answers: Answers, asked: Questions) -> None:
     for label, part in asked.groups.parts.items():
         estimator = AalenJohansen.of(part)
         found[label] = np.array([estimator.at(time) for time in asked.times]).transpose(1, 2, 0)
-    intervals = {label: Interval.logarithmic(*own, asked.alpha) for label, own in found.items()}
+    intervals = {
+        label: Interval.logarithmic(own[0], own[1], asked.alpha) for label, own in found.items()
+    }
     intervals |= {each: _less(found, each, asked.alpha) for each in asked.groups.contrasts}
     for key, states in intervals.items():
         for k, state in enumerate(COUNTED):

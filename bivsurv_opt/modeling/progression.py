@@ -85,7 +85,7 @@ class SurvivalAfterProgression(Ratio):
         text = f"P(T2 − T1 > {in_words(waits)} | T1 < T2{limit})"
         labels, zeros = {"time": waits} if waits.ndim else {}, np.zeros(waits.shape)
         parts = (Combination(NO_TERMS, zeros, own, labels, text) for own in (alive, progressed))
-        super().__init__(*parts, text)  # type: ignore[call-arg]
+        super().__init__(*parts, text)
         vars(self).update(waits=waits, by=float(by))
 
     def under(self, distribution: Distribution) -> Floats:

@@ -2,7 +2,7 @@
 
 import sys
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from difflib import get_close_matches
 from functools import partial
 from typing import Annotated, Any, Generic, TypeVar
@@ -104,7 +104,7 @@ class Estimating(_WithFlags):
 
     def choosing(self) -> "Estimating":
         """The same options, with ``auto`` as the method unless one was named."""
-        return self if self.method else replace(self, method=AUTO)
+        return self if self.method else Estimating(**given(self) | {"method": AUTO})
 
     def refuse_for_closed_form(self, *options: str) -> None:
         """Refuse these options, which need a solve, if the method has none."""

@@ -73,7 +73,7 @@ def _draw(curves: list[Shown], time: str, subject: str, ax: Axes) -> Axes:
     start, end = min(starts), max(ends)
     end = end if end - start > 1e-9 * abs(end) + 1e-300 else start + 1
     if len(curves) > MOST_CURVES:
-        crowd = {"color": style.BLUE, "lw": 0.8, "alpha": 0.4, "rasterized": True}
+        crowd: dict[str, Any] = {"color": style.BLUE, "lw": 0.8, "alpha": 0.4, "rasterized": True}
         for each in curves:
             draw_steps(ax, *_from(start, each.band)[:2], **crowd)
     else:
