@@ -8,6 +8,7 @@ from bivsurv_opt.solvers.working_set import Chooser
 
 NEGLIGIBLE = 0.05  # of a typical cell's mass: a cell may leave below this
 ENTRY_MASS = 0.5  # and enters with no more than this
+MOST_EXITS = 2  # a cell that has left this often stays, or it might come and go for ever
 
 
 class Exchange:
@@ -20,6 +21,7 @@ class Exchange:
     def __init__(self, path: CentralPath, chooser: Chooser, goal: float, may_drop: bool) -> None:
         self.path, self.chooser, self.goal, self.may_drop = path, chooser, goal, may_drop
         self.gain = None if (gain := path.program.gain) is None else gain / path.program.total
+        self.exits = np.zeros(path.program.count, np.int8)
         self.prices = self._outside(path.v)
         self.ahead = self.prices
         self.highest = self.prices.max()
@@ -43,6 +45,7 @@ class Exchange:
         if len(entering) or leaving.sum() > 0.1 * path.count:
             self.prices[path.working[leaving]] = path.price[: path.count][leaving]
             self.prices[entering] = -np.inf
+            self.exits[path.working[leaving]] += 1
             cost = np.maximum(np.maximum(0.3 * price, -price), mu / (ENTRY_MASS * typical))
             path.exchange((~leaving).nonzero()[0], entering, mu / cost, cost)
         # While cells are still priced in, a smaller μ would only have to be undone.
@@ -52,6 +55,7 @@ class Exchange:
         path = self.path
         x, z, price = (values[: path.count] for values in (path.x, path.z, path.price))
         leaving = (x < NEGLIGIBLE * typical) & (x < z) & (price < -0.5 * z) & self.may_drop
+        leaving &= self.exits[path.working] < MOST_EXITS
         if leaving.any():
             leaving[self.chooser.protected(x, path.working)] = False
             drained = path.matrix.forward(x * leaving)[: path.boxes] > 0.1 * path.u

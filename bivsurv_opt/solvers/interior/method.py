@@ -27,6 +27,7 @@ PATIENCE = 40  # iterations without a better point, before the method is said to
 FEW_CELLS = 600  # up to this many, keeping all of them costs less than choosing
 FEW_ENTRIES = 10_000  # of A: up to this many, a lean dense method is tried first
 ATTEMPTS = 3
+NEARLY_SOLVED = 1e-4
 MOST_DUAL = 1e6  # for each observation, at the start of a later attempt
 EM_CYCLES = 40  # on all cells, once EM has slowed: enough to show where the mass gathers
 MANY_CELLS = 200_000  # past this many, those cycles run on samples of the cells:
@@ -64,7 +65,8 @@ def solve_interior_point(
     for attempt in range(1, ATTEMPTS):
         if least <= 0.1 * tol or progress.expired:
             break
-        progress.on_stall()
+        if least > NEARLY_SOLVED:  # or else the search for a conflict would cost more than a retry
+            progress.on_stall()
         start = (start + best.mass / best.mass.sum()) / 2
         largest = np.abs(best.duals).max() / program.total
         again = partial(
