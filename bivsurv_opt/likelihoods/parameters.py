@@ -1,4 +1,4 @@
-"""A CVXPY parameter of the raw parts, as what a sweep turns."""
+"""Sweeping over a CVXPY parameter of the user's constraints or penalties."""
 
 from __future__ import annotations
 

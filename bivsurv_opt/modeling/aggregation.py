@@ -1,7 +1,7 @@
 """Fixed cells that constraints have cut into finer ones.
 
 A penalty, or `m.mass`, must be one function of the distribution whatever else is asked. So it acts
-on the total mass that lies in each of a fixed set of cells, which are here called lumps.
+on the total mass that lies in each of a fixed set of cells, the aggregates.
 """
 
 from __future__ import annotations
@@ -17,10 +17,10 @@ from bivsurv_opt.support.kinds import Support
 
 
 def aggregation_of(base: Support, fine: Support, has_gaps: bool = False) -> Any:
-    """The sparse matrix from a program's masses to those of the lumps, each within its group.
+    """The sparse matrix from a program's masses to those of the aggregates, group by group.
 
-    With `has_gaps` the lumps are maximal intersections and not whole cells of a grid. A finer cell
-    then lies in one only if it lies in the same observations, and may lie in none.
+    With `has_gaps` the aggregates are maximal intersections and not whole cells of a grid. A finer
+    cell then lies in one only if it lies in the same observations, and it may lie in none.
     """
     aggregate = np.arange(len(fine))
     if not _are_same(base, fine):
@@ -61,7 +61,7 @@ def _signatures(*supports: Support) -> list[Floats]:
 
 
 def _places(lower: Floats, upper: Floats, points: Floats, own: Floats, finer: Floats) -> Ints:
-    """For each point, the lump with its signature and on its stretch of each axis, or −1."""
+    """For each point, the aggregate with its signature and on its stretch of each axis, or −1."""
     both, signs, count = np.hstack([upper, points]), np.hstack([own, finer]), upper.shape[1]
     if len(signs):  # a maximal intersection is the only one of its signature between two cuts
         starts = np.where(lower < upper, just_after(just_after(lower)), lower)

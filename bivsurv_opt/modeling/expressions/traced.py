@@ -1,4 +1,4 @@
-"""A raw part once it has been called, and how far given values are from meeting it."""
+"""A user's CVXPY function once it has been called, and how far values are from meeting it."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ DIRECTIONS = 4
 
 @dataclass(frozen=True, eq=False)
 class Traced:
-    """What a raw part returned, with the values that its parameters had then.
+    """What a user's function returned, with the values that its parameters had then.
 
     Attributes:
         domain: The rows without which its atoms mean nothing, and those of its own variables.

@@ -1,4 +1,4 @@
-"""What a raw part is given, and the checks on what it returns."""
+"""What a user's CVXPY function is given, and the checks on what it returns."""
 
 from __future__ import annotations
 
@@ -24,15 +24,15 @@ CvxpyFunction = Callable[["View"], Any]
 
 
 class View:
-    """What a raw constraint or penalty is given.
+    """The argument `m` of a constraint or penalty that is written in CVXPY.
+
+    ``m[functional]`` is the functional's value, as a CVXPY expression of the same shape.
 
     Attributes:
         mass: A CVXPY vector with the mass of each cell. The cells are the estimator's at every
             observed time, whatever the other constraints.
         cells: A DataFrame of the cells, in that order: left1, right1, left2, right2. With
             groups, `group` comes first, and each group's masses sum to 1.
-
-    ``m[functional]`` is the functional's value, as a CVXPY expression of its shape.
     """
 
     def __init__(self, lay: Callable[[], Support]) -> None:
@@ -76,7 +76,7 @@ class View:
 def trace(
     name: str, function: CvxpyFunction, is_penalty: bool, lay: Callable[[], Support]
 ) -> Traced:
-    """Call a raw part, and check that what it returns is convex. `lay` gives the cells."""
+    """Call a user's function, and check that what it returns is convex. `lay` gives the cells."""
     try:
         with function.holding() if isinstance(function, Captured) else nullcontext():
             return _traced(name, function, is_penalty, View(lay))

@@ -26,7 +26,7 @@ class CvxpyModel:
         elastic: A price for each observation at which hard rows may be violated, so that a
             program on too few cells still has a solution, and duals that ask for more.
         sparsify: State wide boxes by their differences, which suits a solver that factors.
-        shape: That of the program's curved parts, if it has any.
+        value_function: That of the program's nonlinear parts, if it has any.
         in_total: Keep the objective in log-likelihood, not for each count.
     """
 

@@ -41,7 +41,7 @@ Kind = Callable[..., CentralPath]
 def solve_interior_point(
     program: Program, start: Floats, tol: float, progress: Progress, kind: Kind = CentralPath
 ) -> Point:
-    """Aim well below `tol`, so that the prices show which cells are tied at the optimum."""
+    """Aim well below `tol`, so that the prices show which cells have zero reduced cost."""
     goal, duals = max(1e-3 * tol, 1e-12), None
     if program.gain is not None and program.is_plain:  # an outer loop may start at the optimum
         progress.record(gap := em.iterate(program, start, 0)[1], len(start))

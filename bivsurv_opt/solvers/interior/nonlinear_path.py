@@ -1,4 +1,4 @@
-"""The compiled solver under raw parts that see only a few functionals.
+"""The compiled solver under nonlinear parts that see only a few functionals.
 
 The functionals are rows of the Newton equations, whose targets are left open. Solving those
 equations once for each row gives exactly how the rows' sums and duals answer to their targets.
@@ -30,7 +30,7 @@ SPRING = 0.1
 
 
 def solve_compiled(program: Program, start: Floats, tol: float, progress: Progress) -> Point:
-    """Follow the central path with any joining rows last, then prove a plane at its end."""
+    """Follow the central path with any joining rows last, then find a minorant at its end."""
     nonlinear, rows = program.nonlinear, len(program.linear)
     if nonlinear is None:
         return solve_interior_point(program, start, tol, progress)
@@ -51,7 +51,7 @@ def solve_compiled(program: Program, start: Floats, tol: float, progress: Progre
 
 
 class NonlinearPath(CentralPath):
-    """A path whose last rows aim, at each step, where the shape says."""
+    """A path whose last rows aim, at each step, where the value function says."""
 
     def __init__(
         self, value_function: ValueFunction, program: Program, *rest: Any, **options: Any

@@ -1,1 +1,1 @@
-"""Raw constraints and penalties as a small conic problem of their own."""
+"""Nonlinear constraints and penalties as a small conic problem of their own."""

@@ -1,4 +1,4 @@
-"""Raw parts in conic form, scaled so that no way of writing them is harder than another."""
+"""CVXPY expressions in conic form, scaled so that no way of writing them is harder than another."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""From raw parts to their conic form, and from that back to CVXPY for any solver."""
+"""From CVXPY expressions to their conic form, and from that back to CVXPY for any solver."""
 
 from __future__ import annotations
 
@@ -81,7 +81,7 @@ def in_cvxpy(cones: Cones) -> tuple[Any, Any, list[Any]]:
     """A CVXPY expression for the inputs, and the objective and constraints that go with it."""
     import cvxpy as cp
 
-    z, held = cp.Variable(len(cones.c), name="curved"), []
+    z, held = cp.Variable(len(cones.c), name="nonlinear"), []
     for kind, rows, shape in cones.kinds():
         s = cones.b[rows] - cones.A[rows] @ z
         if kind in ("zero", "nonneg"):

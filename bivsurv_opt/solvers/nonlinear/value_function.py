@@ -1,4 +1,4 @@
-"""The small convex problem that raw parts make by themselves, with no cell in it."""
+"""The value function of the nonlinear parts: a small convex problem with no cell in it."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ NEAR = 1e-5  # a violation that may be the solver's own
 LARGE, SMALL = 1e2, 1e-3  # and variables that show them not to be
 MOST_RANGES = 100  # of small variables, each of which takes a solve or two
 MOST_SCALINGS = 5
-PULLS = (1e-5, 1e-2)  # towards the point, when a plane is sought with nearly a given slope
+PULLS = (1e-5, 1e-2)  # towards the point, when a minorant is sought with nearly a given slope
 FIRM = (1e3, 1e7, 1e11)  # pulls that keep the inputs where they are, each if the last was too weak
 
 
@@ -114,7 +114,7 @@ class ValueFunction:
         return best
 
     def minorant(self, sums: Floats, slope: Floats) -> Minorant:
-        """A plane under ψ that nearly touches it at these sums, with nearly this slope."""
+        """An affine minorant of ψ that nearly touches it at these sums, with nearly this slope."""
         x, least = self.size * sums, np.inf
         best = Minorant(self.total * slope, np.inf, self.own_at(sums, slope), {})
         for pull in PULLS:
@@ -147,7 +147,7 @@ class ValueFunction:
 def value_function_of(
     nonlinear: Nonlinear, total: float, boxes: int, mass: Floats
 ) -> ValueFunction:
-    """The shape about these masses. Single cells are in counts, so that they are near 1."""
+    """The value function near these masses. Single cells are in counts, so that they are near 1."""
     return ValueFunction(
         nonlinear,
         total,
@@ -159,7 +159,7 @@ def value_function_of(
 def joined(
     nonlinear: Nonlinear, value_function: ValueFunction, counts: Any, size: float, price: float
 ) -> tuple[Any, list[Any]]:
-    """For CVXPY, the cost and the constraints of curved parts on counts that sum to `size`.
+    """For CVXPY, the cost and the constraints of nonlinear parts on counts that sum to `size`.
 
     The first constraint joins the parts to the counts, and may be violated at this price.
     """

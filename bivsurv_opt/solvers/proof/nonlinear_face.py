@@ -1,4 +1,4 @@
-"""The maximisers of a program with curved parts: those of a linear face that meet them too."""
+"""The maximisers of a program with nonlinear parts: the points of a face that meet them."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ NEARLY = 1e-7
 
 @dataclass(frozen=True, eq=False)
 class NonlinearFace:
-    """The points of `face` that meet the curved constraints, at penalties of `cost` or less."""
+    """The points of `face` that meet the nonlinear constraints, at penalties of `cost` or less."""
 
     face: Face
     nonlinear: Nonlinear

@@ -1,4 +1,4 @@
-"""Linear objectives over the cells, on working sets: by HiGHS, or with curved parts by Clarabel."""
+"""Linear objectives on working sets of cells: by HiGHS, or with nonlinear parts by Clarabel."""
 
 from dataclasses import replace
 from typing import Any
@@ -31,8 +31,8 @@ def cheapest(
 ) -> Floats:
     """Masses with the least price of these rows' violations, less gain·p. Row 0 is the total.
 
-    With the `shape` of the program's curved parts, its value counts too, and `price` is that of
-    each unit of distance from it.
+    The `value_function` of the program's nonlinear parts counts too, if it is given. Then `price`
+    is the cost of each unit of distance from its domain.
     """
     count, lazy = program.count, LazyRows(linear, MANY_INEQUALITIES)
     chooser = chooser_for(replace(program, linear=linear))

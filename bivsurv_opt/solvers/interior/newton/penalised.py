@@ -1,7 +1,8 @@
 """The Newton equations with a penalty's Hessian Gᵀ H G added to 1/θ.
 
-With H's diagonal in its place they are of the usual kind: a lump of one cell only changes its θ,
-and a lump of several is one more row. Conjugate gradients, so preconditioned, do the rest.
+With H's diagonal in its place they are of the usual kind. An aggregate of one cell only changes
+its θ, and an aggregate of several cells is one more row. Conjugate gradients, preconditioned by
+those equations, do the rest.
 """
 
 import numpy as np
@@ -13,13 +14,13 @@ from bivsurv_opt.solvers.interior.newton.equations import Equations
 from bivsurv_opt.solvers.progress import time_left
 from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 
-MOST_ROWS = 3000  # past this many lumps of several cells, each cell is taken for its own
+MOST_ROWS = 3000  # past this many aggregates of several cells, each cell is taken by itself
 MOST_STEPS = 2000
 FORCING = 1e-2  # of the first residual, which is small enough however large that is
 
 
 class Penalised:
-    """As `Equations`, for masses that are `size` times the spread's and a Hessian times `scale`."""
+    """As `Equations`, with masses `size` times the regulariser's and its Hessian times `scale`."""
 
     def __init__(
         self, matrix: Matrix, soft: int, regulariser: Regulariser, size: float, scale: float

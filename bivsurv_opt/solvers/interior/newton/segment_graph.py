@@ -53,7 +53,7 @@ class SparseGraph:
 class DenseGraph:
     """The first axis is tridiagonal, so it goes exactly; LAPACK factors what is left.
 
-    Tied cells join segments in blocks, and a sparse factor would fill in all the same.
+    Cells of zero reduced cost join segments in blocks, so a sparse factor would fill in anyway.
     """
 
     def __init__(self, crossings: Ints, split: int) -> None:
