@@ -5,22 +5,27 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable
 from functools import cache, partial
+from typing import Any
 
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import ConvergenceError
+from bivsurv_opt.errors import ConvergenceError, DataError, warn
 from bivsurv_opt.estimates.bounds import bounds
 from bivsurv_opt.estimates.optimum import Optimum
-from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.forms import joined, size_of
+from bivsurv_opt.modeling.functionals import Combination, Functional, require_functional
 from bivsurv_opt.modeling.quantiles import LEVEL_TOLERANCE, Quantile
 from bivsurv_opt.modeling.quantities import Quantity
+from bivsurv_opt.modeling.ranks import KendallTau, SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import nudge
+from bivsurv_opt.modeling.smooth import Smooth
 from bivsurv_opt.support.grid import finite_union
 
 NOISE = 1e-8  # in a linear bound, relative to the functional's size
+IDENTIFIED = 1e-6  # the widest bounds of a probability that count as one value
 MOST_STEPS = 100
 
 Range = tuple[float, float]
@@ -28,6 +33,9 @@ Range = tuple[float, float]
 
 def range_of(optimum: Optimum, quantity: Quantity) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
+    _warn_of_tangents(optimum)
+    if isinstance(quantity, Smooth | KendallTau):
+        return _of_smooth(optimum, quantity)
     if not isinstance(quantity, Ratio | Quantile):
         return bounds(optimum, require_functional(quantity))
     search = _of_ratio if isinstance(quantity, Ratio) else _of_quantile
@@ -40,6 +48,42 @@ def each_entry(ends_of: Callable[..., Range], quantity: Quantity) -> tuple[Float
     for index in np.ndindex(quantity.shape):
         ends[:, *index] = ends_of(quantity[index])
     return ends[0], ends[1]
+
+
+def _of_smooth(optimum: Optimum, function: Any) -> tuple[Floats, Floats]:
+    """A smooth function's range is known only if it is one value."""
+    if not _is_identified(optimum, function):
+        raise DataError(
+            f"The maximisers differ in the probabilities that {function} is made of, and the range "
+            "of a smooth function over them is not a convex problem. Ask for the bounds of those "
+            "probabilities, or use bs.likelihood_ratio_interval, which allows for that range."
+        )
+    value = np.asarray(function.under(optimum.maximiser))
+    return value, value
+
+
+def _is_identified(optimum: Optimum, function: Any) -> bool:
+    """Whether all maximisers agree in a smooth function's inputs, judged by one arbitrary sum."""
+    inputs = function.inputs if isinstance(function, Smooth) else [function]
+    linear = (
+        each.linear(optimum.grid) if isinstance(each, SpearmanRho) else each for each in inputs
+    )
+    form = joined(*(each.expanded(optimum.maximiser)[0] for each in linear))
+    size = size_of(form, optimum.maximiser)
+    weights = np.random.default_rng(0).uniform(1, 2, len(size)) / np.where(size > 0, size, 1)
+    lowest, highest = _linear(optimum, weights @ Combination(form.terms, 0 * size, form.integrals))
+    return highest - lowest <= max(IDENTIFIED, optimum.tolerance) * len(size)
+
+
+def _warn_of_tangents(optimum: Optimum) -> None:
+    """The set of maximisers is found from linear rows, so a smooth constraint is its tangent."""
+    for name in optimum.model.constraints:
+        smooth = getattr(optimum.rows(name), "smooth", ())
+        if not all(_is_identified(optimum, function) for _, function in smooth):
+            warn(
+                f"These bounds are approximate. {name!r} is not linear, and they take its tangent "
+                "at the estimate in its place, although the maximisers differ in its probabilities."
+            )
 
 
 def _linear(optimum: Optimum, functional: Functional) -> Range:

@@ -15,7 +15,8 @@ from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.infeasibility import conflict_of_margins, diagnose
 from bivsurv_opt.likelihoods.late_entry import entry_warnings, stationary_start
-from bivsurv_opt.likelihoods.sequential import Found, Sequential, needs_loop, smooth_names
+from bivsurv_opt.likelihoods.linearising import Found, Linearisation, needs_loop, smooth_names
+from bivsurv_opt.likelihoods.sequential import best_of
 from bivsurv_opt.likelihoods.starting import ONE_START, Start, Starts, for_solver, given_masses
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.model import Labels, Model
@@ -169,7 +170,7 @@ def _solve(
         if needs_loop(model, compiled):
             if not smooth:
                 mass = stationary_start(model, compiled, mass, tol or default_tol(solver))
-            found = Sequential(model, compiled, solver, tol, progress).best(mass, starts)
+            found = best_of(Linearisation(model, compiled, solver, tol, progress), mass, starts)
         else:
             mass = for_solver(compiled.program, compiled.support, mass)
             solution = solve_program(compiled.program, mass, solver, tol, progress)

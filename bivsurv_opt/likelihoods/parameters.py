@@ -13,7 +13,7 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.component import Component
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem, restated
-from bivsurv_opt.modeling.expressions.capturing import released
+from bivsurv_opt.modeling.capturing import released
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.refinement import traced
 

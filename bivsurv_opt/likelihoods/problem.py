@@ -25,7 +25,7 @@ from bivsurv_opt.likelihoods.registry import register
 from bivsurv_opt.likelihoods.sequential import no_feasible_point
 from bivsurv_opt.likelihoods.starting import Start, Starts
 from bivsurv_opt.likelihoods.thin_risk_sets import up_to_extinction
-from bivsurv_opt.modeling.expressions.capturing import captured, frozen
+from bivsurv_opt.modeling.capturing import captured, frozen
 from bivsurv_opt.modeling.expressions.view import CvxpyFunction
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.penalties import Penalty

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from bivsurv_opt.modeling.expressions.capturing import captured
+from bivsurv_opt.modeling.capturing import captured
 from tests.material import named_sample
 
 KIDNEY, S = bs.Campbell(named_sample("kidney")), bs.Survival(30, 30)

@@ -52,3 +52,11 @@ def test_two_sides_join_into_one_constraint():
     fit = FIT.problem.subject_to(window=(level >= 0.6) & (level <= 0.7)).solve()
     assert fit.value(level) == pytest.approx(0.6)
     assert fit.activity().active.tolist() == [True, False]
+
+
+def test_expectations_made_in_a_loop_keep_their_own_values():
+    fit = bs.Campbell(bs.datasets.load_kidney()).solve()
+    made = [bs.Expectation(lambda s, t: s > limit) for limit in (10, 100)]  # noqa: B023
+    assert [fit.value(each) for each in made] == pytest.approx(fit.survival([10, 100], -np.inf))
+    assert made[0].key != made[1].key
+    assert bs.Expectation(np.less).key == bs.Expectation(np.less).key

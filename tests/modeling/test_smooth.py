@@ -108,3 +108,14 @@ def test_a_long_sum_and_a_deep_product_evaluate_and_pickle():
 def test_misuse_is_explained(make, cause):
     with pytest.raises(bs.DataError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("name", [name for name in USES if "tau" not in name])
+def test_the_hessian_has_the_curvature_of_a_second_difference(name):
+    quantity, step = USES[name](F, G, G[0]), 1e-3
+    weights = np.random.default_rng(1).normal(size=quantity.size)
+    inputs, hessian = quantity.curvature(on_points(MASS), weights)
+    move = value_of(inputs, on_points(OTHER)) - value_of(inputs, on_points(MASS))
+    values = [quantity.under(on_points(MASS + h * (OTHER - MASS))) for h in (-step, 0, step)]
+    second = weights @ np.diff(values, 2, axis=0).ravel() / step**2
+    assert move @ hessian @ move == pytest.approx(second, rel=1e-4, abs=1e-6)

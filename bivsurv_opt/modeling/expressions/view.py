@@ -12,8 +12,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from bivsurv_opt.errors import BivsurvError, DataError
+from bivsurv_opt.modeling.capturing import Captured
 from bivsurv_opt.modeling.expressions.adopting import Adoption
-from bivsurv_opt.modeling.expressions.capturing import Captured
 from bivsurv_opt.modeling.expressions.sides import Sides
 from bivsurv_opt.modeling.expressions.traced import Traced
 from bivsurv_opt.modeling.functionals import Functional, require_functional

@@ -154,7 +154,7 @@ def _label(node: ast.expr, read: Reader) -> Any:
     match node:
         case ast.Constant(value=str() as label):
             return label
-        case ast.Name(id=word):  # whose quotation marks a shell may have taken
+        case ast.Name(id=word) if word not in NUMBERS:  # a shell may have taken its quotation marks
             raise Refusal(node, f"Put a label in quotation marks, as in '{word[:40]}'.")
     return _given(node, read)
 

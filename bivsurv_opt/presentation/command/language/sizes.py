@@ -11,8 +11,11 @@ import numpy as np
 from bivsurv_opt.errors import LimitError
 from bivsurv_opt.modeling.forms import Form
 from bivsurv_opt.modeling.quantities import Quantity, shared_shape
+from bivsurv_opt.modeling.ranks import KendallTau, SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
-from bivsurv_opt.modeling.rows import Comparison
+from bivsurv_opt.modeling.rows import Comparison, JoinedRows, Rows
+from bivsurv_opt.modeling.smooth import Smooth, Step
+from bivsurv_opt.modeling.smooth_rows import SmoothRows
 
 MOST_ENTRIES = 10_000  # in one array
 MOST_TERMS = 5_000_000  # numbers and boxes, in all the steps of all the statements together
@@ -65,7 +68,7 @@ def shape_of(value: Any) -> tuple[int, ...]:
     """The shape of an array, of a comparison's rows, or of a list of those."""
     if isinstance(value, list | tuple):
         return len(value), *max(map(shape_of, value), key=extent, default=())
-    if isinstance(value, Comparison):
+    if isinstance(value, Rows):
         return (len(value),)
     return value.shape if isinstance(value, np.ndarray | Quantity) else ()
 
@@ -78,10 +81,32 @@ def depth_of(value: Any) -> int:
         return depth_of(value.numerator) + depth_of(value.denominator)
     if isinstance(value, Comparison):
         return depth_of(value.form)
+    if isinstance(value, JoinedRows):
+        return depth_of(value.parts)
+    if isinstance(value, SmoothRows):
+        return depth_of(value.quantity)
+    if isinstance(value, Smooth):
+        return _depth_of_tangent(value)
+    if isinstance(value, KendallTau | SpearmanRho):
+        return PER_EXPECTATION
     if isinstance(value, Form):
         boxes = int(np.bincount(value.terms.entry).max(initial=1))
         return boxes + PER_EXPECTATION * len(value.integrals)
     return 1
+
+
+def _depth_of_tangent(function: Smooth) -> int:
+    """An entry's tangent has the terms of every entry that it is made from."""
+    depths: list[int] = []
+    for step in function.steps:
+        if not isinstance(step, Step):
+            depths.append(depth_of(step))
+        elif step.weights is None:
+            depths.append(sum(depths[k] for k in step.positions))
+        else:
+            most = int(np.diff(step.weights.indptr).max(initial=1))
+            depths.append(most * max(depths[k] for k in step.positions))
+    return depths[-1]
 
 
 def unchanged(*_: Any, **__: Any) -> float:

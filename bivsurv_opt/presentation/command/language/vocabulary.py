@@ -1,4 +1,4 @@
-"""Every word and sign that a statement may use. A new one is a row in one of these tables."""
+"""Every word and sign that a statement may use: the package's exports, and some of NumPy's."""
 
 from __future__ import annotations
 
@@ -6,16 +6,17 @@ import ast
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
+from inspect import isabstract, signature
 from typing import Any
 
 import numpy as np
 
+from bivsurv_opt.discovery import PACKAGE, import_folder, is_built_in
 from bivsurv_opt.errors import DataError
-from bivsurv_opt.modeling import functionals, penalties
-from bivsurv_opt.modeling.declarable import declarable_class
-from bivsurv_opt.modeling.quantiles import Quantile
+from bivsurv_opt.modeling.functionals import Probability
+from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.modeling.quantities import Quantity
-from bivsurv_opt.modeling.ranks import SpearmanRho
 from bivsurv_opt.modeling.rows import Constraint, Rows
 from bivsurv_opt.presentation.command.language import sizes
 
@@ -46,23 +47,43 @@ def _within(quantity: Quantity, /, *labels: Any, **named: Any) -> Any:
 PREFIXES = ("bs", "np")  # allowed before any word, so that a line can be pasted from Python
 NUMBERS = {"inf": np.inf}
 
+# Words that users will try, and why the command lacks them.
+ADVICE = {
+    "Expectation": "Expectation takes a function, so it needs Python. RestrictedMean does not.",
+    "Functional": "Make a functional with Survival, Cdf, Probability or RestrictedMean.",
+    "Ratio": "Make a ratio by dividing, as in Survival(30, 30) / Survival(30, -inf).",
+    "abs": "abs is not smooth. Give both sides, as in (f >= -0.1) & (f <= 0.1).",
+}
+
+
+def _exported() -> dict[str, Step]:
+    """Every quantity, constraint and penalty that the package exports and that text can make."""
+    exports = import_module(PACKAGE).__all__
+    import_folder("modeling")
+    import_folder("modeling.constraints")
+    return {
+        kind.__name__: _constructor(kind)
+        for base in (Quantity, Constraint, Penalty)
+        for kind in sorted(_descendants(base), key=lambda each: each.__name__)
+        if is_built_in(kind) and kind.__name__ in exports and kind.__name__ not in ADVICE
+        if not isabstract(kind)
+    }
+
+
+def _descendants(base: type) -> set[type]:
+    children: list[type] = base.__subclasses__()
+    return set(children).union(*map(_descendants, children))
+
+
+def _constructor(kind: type) -> Step:
+    if issubclass(kind, Quantity):
+        return Step(kind, sizes.of_ends if kind is Probability else sizes.broadcast)
+    types = {each.annotation for each in signature(kind).parameters.values()}
+    return Step(kind, takes_labels=not types.isdisjoint(("Any", "str")))
+
+
 FUNCTIONS = {
-    "Survival": Step(functionals.Survival, sizes.broadcast),
-    "Cdf": Step(functionals.Cdf, sizes.broadcast),
-    "Probability": Step(functionals.Probability, sizes.of_ends),
-    "RestrictedMean": Step(functionals.RestrictedMean),
-    "Quantile": Step(Quantile),
-    "SpearmanRho": Step(SpearmanRho),
-    "KaplanMeierMargins": Step(declarable_class("KaplanMeierMargins")),
-    "KnownMargin": Step(declarable_class("KnownMargin")),
-    "EqualMargins": Step(declarable_class("EqualMargins")),
-    "StochasticOrder": Step(declarable_class("StochasticOrder")),
-    "GroupOrder": Step(declarable_class("GroupOrder"), takes_labels=True),
-    "Exchangeable": Step(declarable_class("Exchangeable")),
-    "Ordered": Step(declarable_class("Ordered")),
-    "PositiveQuadrantDependence": Step(declarable_class("PositiveQuadrantDependence")),
-    "Entropy": Step(penalties.Entropy),
-    "Roughness": Step(penalties.Roughness),
+    **_exported(),
     "array": Step(lambda values: np.array(values, float), keywords=("values",)),
     "arange": Step(np.arange, sizes.of_arange, keywords=("start", "stop", "step")),
     "linspace": Step(np.linspace, sizes.of_linspace, keywords=("start", "stop", "num")),
@@ -102,10 +123,4 @@ OPERATORS: dict[type[ast.AST], Step] = {
     ast.GtE: Step(operator.ge, sizes.broadcast),
     ast.Lt: Step(operator.lt),
     ast.Gt: Step(operator.gt),
-}
-
-# Words that users will try, and why the command lacks them.
-ADVICE = {
-    "Expectation": "Expectation takes a function, so it needs Python. RestrictedMean does not.",
-    "abs": "abs is not linear. Give both sides, as in (f >= -0.1) & (f <= 0.1).",
 }

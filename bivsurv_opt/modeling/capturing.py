@@ -26,7 +26,6 @@ import pandas as pd
 from scipy import sparse
 
 from bivsurv_opt.errors import warn
-from bivsurv_opt.modeling.expressions.trees import dense
 
 ARRAYS = (np.ndarray, pd.DataFrame, pd.Series, sparse.sparray, sparse.spmatrix)
 STREAMS = (Iterator, Random, np.random.Generator, np.random.RandomState)
@@ -276,7 +275,7 @@ def _same(first: Any, second: Any, seen: set[tuple[int, int]]) -> bool:
     if isinstance(first, partial):
         return all(_same(getattr(first, k), getattr(second, k), seen) for k in PARTIAL)
     if isinstance(first, ARRAYS):
-        arrays = (dense(each) if sparse.issparse(each) else each for each in (first, second))
+        arrays = (each.toarray() if sparse.issparse(each) else each for each in (first, second))
         one, other = (pd.Series(np.ravel(each)) for each in arrays)  # for which NaN equals NaN
         return first.shape == second.shape and one.equals(other)
     if isinstance(first, set | FunctionType | type) or not hasattr(first, "__dict__"):
