@@ -21,7 +21,7 @@ from bivsurv_opt.modeling.ranks import KendallTau, SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import nudge
-from bivsurv_opt.modeling.smooth import Smooth
+from bivsurv_opt.modeling.smooth import SmoothFunction
 from bivsurv_opt.support.grid import finite_union
 
 NOISE = 1e-8  # in a linear bound, relative to the functional's size
@@ -34,7 +34,7 @@ Range = tuple[float, float]
 def range_of(optimum: Optimum, quantity: Quantity) -> tuple[Floats, Floats]:
     """The lowest and highest value of each entry."""
     _warn_of_tangents(optimum)
-    if isinstance(quantity, Smooth | KendallTau):
+    if isinstance(quantity, SmoothFunction | KendallTau):
         return _of_smooth(optimum, quantity)
     if not isinstance(quantity, Ratio | Quantile):
         return bounds(optimum, require_functional(quantity))
@@ -64,7 +64,7 @@ def _of_smooth(optimum: Optimum, function: Any) -> tuple[Floats, Floats]:
 
 def _is_identified(optimum: Optimum, function: Any) -> bool:
     """Whether all maximisers agree in a smooth function's inputs, judged by one arbitrary sum."""
-    inputs = function.inputs if isinstance(function, Smooth) else [function]
+    inputs = function.inputs if isinstance(function, SmoothFunction) else [function]
     linear = (
         each.linear(optimum.grid) if isinstance(each, SpearmanRho) else each for each in inputs
     )

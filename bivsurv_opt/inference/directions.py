@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ NEGLIGIBLE = 1e-9  # a singular value that is rounding, among rows whose entries
 
 @dataclass(frozen=True, eq=False)
 class Directions:
-    """The changes of mass that keep each Σ p = 1 and every linear equality of a problem."""
+    """The changes of mass that keep each Σ p = 1 and every equality, to first order."""
 
     mirrors: Mirrors
     forbidden: Floats  # orthonormal rows
@@ -44,6 +44,11 @@ class Directions:
         """The nearest allowed change to each of these, which lie along the last axis."""
         even = self.mirrors.even(changes)
         return even - (even @ self.forbidden.T) @ self.forbidden
+
+
+def expanded_model(fit: Fit) -> Model:
+    """A fit's model, in which each smooth constraint is its tangent at the maximiser."""
+    return replace(fit.optimum.model, expansion=fit.optimum.maximiser)
 
 
 def points_of(sample: Sample, *fits: Fit) -> Support:

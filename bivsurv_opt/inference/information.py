@@ -8,12 +8,12 @@ from typing import Any, cast
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
-from bivsurv_opt.errors import ConvergenceError, DataError
+from bivsurv_opt.errors import ConvergenceError, DataError, quiet
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.arguments import of_whole, require_likelihood, warn_of_bias
-from bivsurv_opt.inference.directions import Directions, points_of
+from bivsurv_opt.inference.directions import Directions, expanded_model, points_of
 from bivsurv_opt.modeling.forms import coefficients, taken
-from bivsurv_opt.modeling.functionals import Functional, require_functional
+from bivsurv_opt.modeling.functionals import Combination, Functional, as_functional
 from bivsurv_opt.modeling.quantiles import Quantile
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.modeling.ranks import SpearmanRho
@@ -71,7 +71,7 @@ def standard_error(fit: Fit, functional: Quantity) -> Any:
     fit, functional = of_whole(fit, functional)
     require_likelihood(fit, "standard_error")
     linear = _tangent(fit, require_quantity(functional))
-    _require_identified(fit, functional)
+    _require_identified(fit, functional if isinstance(functional, Ratio) else linear)
     with blas_threads():
         information = _Information.of(fit)
         _require_smooth(fit, information.points)
@@ -101,7 +101,7 @@ class _Information:
         points = points_of(fit.sample, fit)
         mass, observed = points.masses_near(fit.distribution), points.observed
         curvature, scale = points.weights / observed.forward(mass) ** 2, np.sqrt(mass)
-        directions = Directions.of(fit.optimum.model, points, scale)
+        directions = Directions.of(expanded_model(fit), points, scale)
         entered, sample = [], fit.sample
         parts = cast(Joined, points).parts if sample.groups else {POOLED: points}
         for (label, part), start in zip(parts.items(), points.starts, strict=False):
@@ -141,27 +141,31 @@ def _tangent(fit: Fit, quantity: Quantity) -> Functional:
             f"{quantity} jumps or is undefined at this fit, so the information gives it no "
             "standard error. Use bs.likelihood_ratio_interval or bs.bootstrap."
         )
-    if isinstance(quantity, Ratio):
-        return quantity.tangent(fit.distribution)
-    return require_functional(quantity)
+    if isinstance(quantity, Functional):
+        return quantity
+    if not isinstance(simpler := quantity.simplified(fit.optimum.grid), Quantity):
+        return as_functional(simpler)
+    form = simpler.tangent(fit.distribution)
+    return Combination(form.terms, form.constant, form.integrals, text=quantity.text)
 
 
 def _require_identified(fit: Fit, functional: Quantity) -> None:
-    lowest, highest = (np.ravel(end).round(12) + 0 for end in fit.bounds(functional))
+    with quiet():
+        lowest, highest = (np.ravel(end).round(12) + 0 for end in fit.bounds(functional))
     allowed = max(IDENTIFIED, fit.optimum.tolerance) * np.maximum(np.abs(highest), 1)
     if len(open_ := np.flatnonzero(highest - lowest > allowed)):
         entry = open_[0]
         subject = f"Entry {entry} of {functional}" if functional.shape else functional
         raise DataError(
             f"{subject} is not identified, so it has no standard error: over all maximisers it "
-            f"runs from {lowest[entry]:.6g} to {highest[entry]:.6g} (see fit.bounds). "
+            f"runs from about {lowest[entry]:.6g} to {highest[entry]:.6g} (see fit.bounds). "
             "bs.likelihood_ratio_interval allows for that."
         )
 
 
 def _require_smooth(fit: Fit, points: Support) -> None:
     """Refuse constraints under which the estimate is not normal, or whose rows are unknown."""
-    rows = refine(fit.problem.model, fit.problem.constraints).rows
+    rows = refine(expanded_model(fit), fit.problem.constraints).rows
     for name, activity in fit.optimum.activities.items():
         is_raw = not isinstance(fit.problem.constraints[name], Constraint)
         if is_raw and fit.optimum.active(activity).any():

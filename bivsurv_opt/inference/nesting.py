@@ -9,7 +9,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, points_of
+from bivsurv_opt.inference.directions import NEGLIGIBLE, Directions, expanded_model, points_of
 from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
 from bivsurv_opt.modeling.constraints.exchangeable import Exchangeable
 from bivsurv_opt.modeling.constraints.group_order import GroupOrder
@@ -19,7 +19,8 @@ from bivsurv_opt.modeling.constraints.stochastic_order import StochasticOrder
 from bivsurv_opt.modeling.forms import value_of
 from bivsurv_opt.modeling.ranks import RhoRows
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.rows import Comparison, Constraint
+from bivsurv_opt.modeling.rows import Comparison, Constraint, JoinedRows
+from bivsurv_opt.modeling.smooth_rows import SmoothRows
 from bivsurv_opt.samples.row_table import columns, distinct_rows
 from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.support.atoms import Atoms
@@ -65,7 +66,7 @@ def degrees_of_freedom(restricted: Fit, full: Fit) -> int:
     observed = points.observed.to_dense()
     fewer, more = (
         np.linalg.matrix_rank(
-            Directions.of(fit.optimum.model, points).project(observed), NEGLIGIBLE
+            Directions.of(expanded_model(fit), points).project(observed), NEGLIGIBLE
         )
         for fit in (restricted, full)
     )
@@ -135,6 +136,12 @@ def _implies(stronger: Any, weaker: Any) -> bool:
                 and np.array_equal(stronger.rhs, weaker.rhs)
                 and bool(((stronger.sense == weaker.sense) | (stronger.sense == 0)).all())
             )
+        case SmoothRows(), SmoothRows():
+            is_same = stronger.quantity.key == weaker.quantity.key
+            is_same = is_same and np.array_equal(stronger.rhs, weaker.rhs)
+            return is_same and stronger.sense in (0, weaker.sense)
+        case JoinedRows(), JoinedRows():
+            return all(any(_implies(s, w) for s in stronger.parts) for w in weaker.parts)
         case (KnownMargin(), KnownMargin()) | (RhoRows(), RhoRows()):
             return all(map(np.array_equal, vars(stronger).values(), vars(weaker).values()))
     return bool(stronger == weaker)

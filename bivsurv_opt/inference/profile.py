@@ -21,6 +21,7 @@ from bivsurv_opt.inference.arguments import (
 )
 from bivsurv_opt.inference.directions import points_of
 from bivsurv_opt.inference.refitting import sharpened
+from bivsurv_opt.inference.smooth_profile import is_smooth, smooth_interval
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.modeling.forms import ZERO, coefficients
@@ -77,11 +78,14 @@ def likelihood_ratio_interval(
     if isinstance(rho := require_quantity(functional), SpearmanRho):
         functional = rho.linear(fit.optimum.grid)
     warn_of_bias(fit)
-    with quiet(), waiting("Profiling the likelihood"):
-        low, high = each_entry(partial(_interval, sharpened(fit), -ndtri(alpha / 2)), functional)
+    with quiet():
+        fit, search = sharpened(fit), smooth_interval if is_smooth(fit, functional) else _interval
+    with waiting("Profiling the likelihood"):
+        low, high = each_entry(partial(search, fit, -ndtri(alpha / 2)), functional)
     return (low, high) if functional.shape else (float(low), float(high))
 
 
+@quiet()
 def _interval(fit: Fit, root: float, entry: Any) -> tuple[float, float]:
     if isinstance(entry, Quantile):
         beyond, share = entry.beyond, 1 - float(entry.q)

@@ -16,10 +16,11 @@ from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.starting import given_masses, on_every_cell
 from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.modeling.quantiles import Quantile
 from bivsurv_opt.modeling.quantities import Quantity
 from bivsurv_opt.modeling.ranks import KendallTau
 from bivsurv_opt.modeling.refinement import refine
-from bivsurv_opt.modeling.smooth import Smooth
+from bivsurv_opt.modeling.smooth import SmoothFunction
 
 NAME = "profiled function"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
@@ -30,13 +31,16 @@ POLE = 1e-3  # of one observation: a probability this small, in a denominator, i
 
 def is_smooth(fit: Fit, quantity: Quantity) -> bool:
     """Whether holding this quantity at a value gives a problem with a smooth constraint."""
+    if isinstance(quantity, Quantile):  # whose search needs only to know which times are accepted
+        return False
     model = fit.problem.model
     stated = refine(model, model.constraints).rows.values()
-    return isinstance(quantity, Smooth | KendallTau) or any(rows.smooth for rows in stated)
+    return isinstance(quantity, SmoothFunction | KendallTau) or any(rows.smooth for rows in stated)
 
 
 def smooth_interval(fit: Fit, root: float, function: Any) -> tuple[float, float]:
     """The values v, around the estimate, at which √(2 (ℓ − ℓ(v))) is at most `root`."""
+    function = function.as_argument()
     return 0 - _Profile(fit, -function).reach(root), _Profile(fit, function).reach(root)
 
 
@@ -64,7 +68,7 @@ class _Profile:
         nearby, spread = self._first_guess()
         start = estimate if np.isfinite(estimate) else nearby
         inside, outside, latest = np.fmax(estimate, -np.inf), np.inf, self.fit
-        value, nearest = start + goal * spread, np.nan
+        value, nearest = start + goal * spread * np.isfinite(estimate), np.nan
         is_proved = True
         for _ in range(MOST_SOLVES):
             if outside - inside <= SAME * spread or not spread:
@@ -75,7 +79,8 @@ class _Profile:
                 nearest, value = held, held if is_new else np.nan
             else:
                 latest, distance = held.fit, max(abs(value - start), spread)
-                if held.root < goal and POLE * held.steepness > self.fit.sample.n * distance:
+                is_steep = POLE * held.steepness > self.fit.sample.n * distance
+                if held.root < goal and is_steep and value > nearby:
                     return np.inf
                 if held.root < goal and value == nearest:  # as far as the function can go
                     outside = min(outside, value + 2 * SAME * spread)
@@ -124,12 +129,13 @@ class _Profile:
         return float(np.sqrt(max(2 * (self.fit.log_likelihood - held.log_likelihood), 0)))
 
     def _first_guess(self) -> tuple[float, float]:
-        """The value with one more observation spread over all cells, and about its standard error
+        """The value with a further observation or two spread over all cells, and about its standard error
         there, as if nothing were censored."""
         model, n = self._problem(0.0).model, self.fit.sample.n
         support = compile_model(model, model.constraints).support
         mass = given_masses(model, support, self.fit.optimum.maximiser)
-        mass = on_every_cell(support, mass, 1 / (n + 1))
+        spread_out = np.repeat(support.portions / np.diff(support.starts), np.diff(support.starts))
+        mass = (n * on_every_cell(support, mass, 1 / (n + 1)) + spread_out) / (n + 1)
         nearby = support.distribution(mass)
         family = compile_model(replace(model, expansion=nearby), model.constraints).families[NAME]
         value, gains = float(self.function.under(nearby)), family.matrix.row(0)

@@ -8,14 +8,18 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.starting import for_solver, on_every_cell
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
+from bivsurv_opt.modeling.forms import coefficients, joined, taken
+from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.program import Program
@@ -84,6 +88,19 @@ def _is_tangent(compiled: Compiled) -> Bools:
     return chosen
 
 
+def _hessian(model: Model, compiled: Compiled, duals: Floats) -> tuple[Matrix, Any]:
+    """The inputs of the smooth rows, and the Hessian in them of the rows priced by these duals."""
+    support, spans, parts = compiled.support, compiled.spans(), []
+    for name in smooth_names(compiled):
+        own = compiled.families[name].duals(duals[spans[name]])
+        for first, function in compiled.refinement.rows[name].smooth:
+            parts.append(function.curvature(model.expansion, own[first : first + function.size]))
+    hessian = sparse.csr_array(sparse.block_diag([each for _, each in parts]))
+    used = abs(hessian).sum(axis=0).nonzero()[0]
+    inputs = taken(joined(*(form for form, _ in parts)), used)
+    return support.mirrors.rows(coefficients(inputs, support)), hessian[used][:, used]
+
+
 def without_tangent_rows(compiled: Compiled) -> Program:
     """The program with only those rows that are exact."""
     program = compiled.program
@@ -116,7 +133,8 @@ class Linearisation:
         point = replace(point, mass=self.outline.support.mirrors.even(point.mass))
         compiled = (source := self.compiled_at(point.mass))[1]
         units = np.hstack([1, *(each.unit[each.kept] for each in compiled.families.values())])
-        here = Iterate(point, compiled.program, units, _is_tangent(compiled), source)
+        hessian = partial(_hessian, *source)
+        here = Iterate(point, compiled.program, units, _is_tangent(compiled), hessian, source)
         is_defined = np.isfinite(compiled.program.linear.rhs).all()
         return here if is_defined and np.isfinite(here.state.objective) else None
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from bivsurv_opt.arrays import Bools, Floats, Ints
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling import array_functions, forms
+from bivsurv_opt.modeling.capturing import captured
 from bivsurv_opt.modeling.fixed_values import fixed_value
 from bivsurv_opt.modeling.forms import Capped, Form, Integral
 from bivsurv_opt.modeling.quantities import (
@@ -298,7 +299,8 @@ class Expectation(Functional):
     ----------
     g : callable
         A function of one array of times for each lifetime. Censoring leaves mass at infinity, so
-        the function must be finite there too.
+        the function must be finite there too. Any outer variables that it reads keep the values
+        that they have now, so functions that are made in a loop stay different.
 
     Examples
     --------
@@ -313,7 +315,7 @@ class Expectation(Functional):
         if not callable(g):
             raise DataError("Expectation needs a function of two arrays, as in lambda s, t: s < t.")
         text = f"E[{getattr(g, '__name__', 'g').replace('<lambda>', 'g')}]"
-        super().__init__(NO_TERMS, np.zeros(()), (Integral(g, np.ones(())),), text=text)
+        super().__init__(NO_TERMS, np.zeros(()), (Integral(captured(g), np.ones(())),), text=text)
 
 
 class RestrictedMean(Functional):

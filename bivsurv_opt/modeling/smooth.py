@@ -6,7 +6,7 @@ import operator
 from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,8 +64,13 @@ class Differentiable(Quantity):
         form, has_one = self.expanded(distribution)
         return form if has_one.all() else super().tangent(distribution)
 
+    def curvature(self, distribution: Distribution, weights: Floats) -> tuple[Form, Any]:
+        """The tangents of its inputs, and the Hessian in those of `weights` @ its entries."""
+        whole = self.mixed(sparse.eye_array(self.size), self.shape, self.text, {})
+        return whole.curvature(distribution, weights)
+
     def as_argument(self) -> Differentiable:
-        """The same quantity, as a `Smooth` holds it."""
+        """The same quantity, as a `SmoothFunction` holds it."""
         return self
 
     def known(self, grid: Grid) -> Floats | None:
@@ -74,7 +79,9 @@ class Differentiable(Quantity):
 
     def mixed(self, weights: Any, shape: tuple[int, ...], text: str, labels: dict[str, Any]) -> Any:
         """A matrix of weights times the flattened entries, in an array of this shape."""
-        return Smooth(LINEAR, (self.as_argument(),), shape, text, labels, sparse.csr_array(weights))
+        return SmoothFunction(
+            LINEAR, (self.as_argument(),), shape, text, labels, sparse.csr_array(weights)
+        )
 
     def take(self, source: Ints) -> Any:
         labels = {name: np.ravel(at)[source] for name, at in self.labels.items()}
@@ -89,7 +96,7 @@ class Differentiable(Quantity):
         labels = shared_labels([getattr(part, "labels", {}) for part in each])
         labels = {name: at[source] for name, at in labels.items()}
         chosen = sparse.eye_array(size, format="csr")[source.ravel()]
-        return Smooth(LINEAR, tuple(each), source.shape, text, labels, chosen)
+        return SmoothFunction(LINEAR, tuple(each), source.shape, text, labels, chosen)
 
     def sum(self, axis: int | None = None) -> Any:
         """Add up the entries.
@@ -154,7 +161,7 @@ class Differentiable(Quantity):
         """
         return array_functions.cumsum(self, axis)
 
-    def entrywise(self, operation: str) -> Smooth:
+    def entrywise(self, operation: str) -> SmoothFunction:
         """One of the functions in `RULES`, of each entry."""
         return applied(operation, self)
 
@@ -219,7 +226,7 @@ class Differentiable(Quantity):
 
 
 class Step(NamedTuple):
-    """One operation of a `Smooth`, on the results of the earlier steps at these positions."""
+    """One operation of a `SmoothFunction`, on the results of the earlier steps at these positions."""
 
     operation: str
     positions: tuple[int, ...]
@@ -228,7 +235,7 @@ class Step(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Smooth(Differentiable):
+class SmoothFunction(Differentiable):
     """A smooth function of functionals: what products, powers and `np.log` of them give.
 
     Its value is NaN or infinite wherever NumPy's would be.
@@ -266,7 +273,7 @@ class Smooth(Differentiable):
         waiting: list[Any] = [self]
         while waiting:
             part = waiting[-1]
-            arguments = part.arguments if isinstance(part, Smooth) else ()
+            arguments = part.arguments if isinstance(part, SmoothFunction) else ()
             if missing := [each for each in arguments if id(each) not in position]:
                 waiting += missing[::-1]
             elif id(waiting.pop()) not in position:
@@ -290,15 +297,15 @@ class Smooth(Differentiable):
     def __reduce__(self) -> tuple[Any, ...]:
         return assembled, (self.steps, self.text, self.labels)
 
-    def within(self, label: Any) -> Smooth:
+    def within(self, label: Any) -> SmoothFunction:
         steps = [s.within(label) if isinstance(s, Quantity) else s for s in self.steps]
         return assembled(steps, in_group(self.text, label_of(label)), self.labels)
 
     def under(self, distribution: Distribution) -> Floats:
         values = [_cleaned(each, each.under(distribution)) for each in self.inputs]
-        return self._run([Jet(value) for value in values]).value
+        return self._run([Jet(value) for value in values])[-1].value
 
-    def _run(self, inputs: list[Jet]) -> Jet:
+    def _run(self, inputs: list[Jet]) -> list[Jet]:
         given, results = iter(inputs), list[Jet]()
         with np.errstate(all="ignore"):
             for step in self.steps:
@@ -311,7 +318,36 @@ class Smooth(Differentiable):
                     if step.operation == LINEAR
                     else derivatives.entrywise(RULES[step.operation], arguments)
                 )
-        return results[-1]
+        return results
+
+    def _with_slopes(self, at: Floats) -> list[Jet]:
+        """The result of every step, where the inputs' entries, end to end, have these values."""
+        stops = np.cumsum([0, *(each.size for each in self.inputs)])
+        unit = partial(sparse.eye_array, n=len(at), format="csr")
+        spans = zip(self.inputs, stops, stops[1:], strict=False)
+        return self._run([Jet(at[a:b].reshape(x.shape), unit(b - a, k=a)) for x, a, b in spans])
+
+    def curvature(self, distribution: Distribution, weights: Floats) -> tuple[Form, Any]:
+        inputs = forms.joined(*(each.expanded(distribution)[0] for each in self.inputs))
+        results = self._with_slopes(_cleaned(inputs, forms.value_of(inputs, distribution)))
+        slopes = [*(np.zeros(each.value.size) for each in results[:-1]), weights]
+        hessian = sparse.csr_array((inputs.constant.size,) * 2)
+        for k, step in reversed([*enumerate(self.steps)]):
+            if not isinstance(step, Step):
+                continue
+            arguments = [results[at] for at in step.positions]
+            if step.operation == LINEAR:
+                stops = np.cumsum([each.value.size for each in arguments])
+                shares = np.split(slopes[k] @ step.weights, stops[:-1])
+            else:
+                rule, value = RULES[step.operation], results[k].value
+                with np.errstate(all="ignore"):
+                    shares, parts = derivatives.backward(rule, arguments, value, slopes[k])
+                hessian = sum(parts, hessian)
+            for at, share in zip(step.positions, shares, strict=True):
+                slopes[at] += share
+        hessian.data[~np.isfinite(hessian.data)] = 0
+        return inputs, hessian
 
     def expanded(self, distribution: Distribution | None) -> tuple[Form, Bools]:
         tangents = [each.expanded(distribution) for each in self.inputs]
@@ -321,13 +357,7 @@ class Smooth(Differentiable):
             nothing = sparse.csr_array((self.size, count))
             return _composed(nothing, inputs, np.zeros(self.shape)), np.ones(self.shape, bool)
         at = _cleaned(inputs, forms.value_of(inputs, distribution))
-        stops = np.cumsum([0, *(each.size for each in self.inputs)])
-        value, slopes = self._run(
-            [
-                Jet(at[a:b].reshape(each.shape), sparse.eye_array(b - a, count, k=a, format="csr"))
-                for each, a, b in zip(self.inputs, stops, stops[1:], strict=False)
-            ]
-        )
+        value, slopes = self._with_slopes(at)[-1]
         with np.errstate(all="ignore"):
             constant = value.ravel() - slopes @ at
         has_one = np.isfinite(constant)
@@ -372,7 +402,7 @@ class Smooth(Differentiable):
             ) from error
 
 
-def applied(operation: str, *given: Any) -> Smooth:
+def applied(operation: str, *given: Any) -> SmoothFunction:
     """One of the functions in `RULES`, of quantities and arrays that broadcast."""
     arguments = tuple(map(_argument, given))
     shape = shared_shape(*(each.shape for each in arguments))
@@ -389,16 +419,18 @@ def applied(operation: str, *given: Any) -> Smooth:
         text = f"{first} {OPERATORS[operation][1]} {second}"
     else:
         text = f"{operation}({arguments[0].text})"
-    return Smooth(operation, arguments, shape, text, labels)
+    return SmoothFunction(operation, arguments, shape, text, labels)
 
 
-def assembled(steps: Sequence[Any], text: str, labels: dict[str, Any]) -> Smooth:
-    """The smooth function that has these `Smooth.steps`."""
+def assembled(steps: Sequence[Any], text: str, labels: dict[str, Any]) -> SmoothFunction:
+    """The smooth function that has these `SmoothFunction.steps`."""
     parts: list[Any] = []
     for step in steps:
         if isinstance(step, Step):
             arguments = tuple(parts[k] for k in step.positions)
-            parts.append(Smooth(step.operation, arguments, step.shape, text, {}, step.weights))
+            parts.append(
+                SmoothFunction(step.operation, arguments, step.shape, text, {}, step.weights)
+            )
         else:
             parts.append(step)
     return replace(parts[-1], labels=labels)

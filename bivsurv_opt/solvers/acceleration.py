@@ -8,16 +8,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
 from bivsurv_opt.arrays import Floats
 from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.program import Program
-from bivsurv_opt.support.matrix import SparseMatrix
+from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 
 MOST_DIRECTIONS = 8
 HEAVIEST = 1e3  # pseudo-observations for each real one; more would drown the data
+EXACT_FROM = 4  # secants teach one direction at each step, so past this many the Hessian is used
+MATTERS = 0.02  # the least curvature that is kept, as a share of the uncensored information
+MOST_EXACT, MOST_INPUTS, MOST_ENTRIES = 100, 1500, 10**7  # directions; sums; sums times cells
 MEMORY = 8
 AGREEMENT = 0.3  # a model whose curvature along a step is wrong by less than this share is kept
 
@@ -35,13 +39,19 @@ def blended(points: Sequence[Point], shares: Sequence[float] | Floats) -> Point:
 
 @dataclass
 class Curvature:
-    """A penalty ½ Σ (u · (p − p₀))² over a few directions u, made from secants.
+    """A penalty ½ Σ (u · (p − p₀))² over some directions u, from secants or a Hessian.
 
     It enters a program as pairs of pseudo-observations, log(1 + x) + log(1 − x) ≈ −x², so every
     solver takes it as it is.
     """
 
     directions: list[Floats] = field(default_factory=list)
+    is_exact: bool = False
+
+    @property
+    def needs_hessian(self) -> bool:
+        """Whether the curvature has shown too many directions to be learnt from secants."""
+        return self.is_exact or len(self.directions) >= EXACT_FROM
 
     def along(self, step: Floats) -> Floats:
         """A vector whose squared length is the penalty's second derivative along a step."""
@@ -59,6 +69,25 @@ class Curvature:
             observed=program.observed.above(SparseMatrix(np.vstack([1 + rows, 1 - rows]) / 2)),
             weights=np.r_[program.weights, reach**2 / 2, reach**2 / 2],
         )
+
+    def match(self, inputs: Matrix, hessian: Any, mass: Floats, total: float) -> None:
+        """Take the convex part of an exact Hessian in some inputs, wherever it matters.
+
+        It is measured against the information that `total` uncensored observations would give.
+        """
+        if not 0 < inputs.size <= min(MOST_INPUTS, MOST_ENTRIES / inputs.count):
+            return
+        written = inputs.to_dense()
+        written -= (written @ mass)[:, None]
+        variances, axes = np.linalg.eigh((written * mass) @ written.T)
+        kept = variances > 1e-12 * variances.max(initial=0)
+        root = axes[:, kept] * np.sqrt(variances[kept])
+        sizes, turned = np.linalg.eigh(root.T @ (hessian @ root))
+        chosen = (sizes > MATTERS * total).nonzero()[0][-MOST_EXACT:]
+        weights = (axes[:, kept] / np.sqrt(variances[kept])) @ turned[:, chosen]
+        rows = (weights * np.sqrt(sizes[chosen])).T @ written
+        excess = np.ptp(rows, axis=1, keepdims=True) / np.sqrt(HEAVIEST * total)
+        self.directions, self.is_exact = list(rows / np.maximum(excess, 1)), True
 
     def learn(self, step: Floats, change: Floats, own: float, total: float) -> bool:
         """Match a step along which the slope of the rows, priced by their duals, rose by `change`.
@@ -90,6 +119,10 @@ class Anderson:
 
     steps: list[Floats] = field(default_factory=list)
     solutions: list[Point] = field(default_factory=list)
+
+    def forget(self) -> None:
+        """Keep only the latest two steps, since the older ones have led to a poor guess."""
+        self.steps, self.solutions = self.steps[-2:], self.solutions[-2:]
 
     def guess(self, step: Floats, solution: Point) -> Point | None:
         """The fixed point that the latest steps suggest, unless plain steps are quick already.

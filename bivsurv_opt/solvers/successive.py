@@ -20,6 +20,7 @@ from bivsurv_opt.solvers.acceleration import Anderson, Curvature, blended
 from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.solving import Solution
+from bivsurv_opt.support.matrix import Matrix
 
 PATIENCE = 25  # programs without a better certificate, before the sequence is said to have stalled
 AIM = 0.01  # of `tol`, since masses and duals are only as exact as the square root of the gap
@@ -34,6 +35,8 @@ class Iterate:
     Attributes:
         units: What each of the program's rows was divided by.
         is_tangent: Which rows stand for constraints that are not linear.
+        hessian: For some duals, gives the sums of masses in which the tangent rows are not
+            linear, and the Hessian in those sums of the rows priced by the duals.
         source: Whatever its maker wants back with the result.
     """
 
@@ -41,6 +44,7 @@ class Iterate:
     program: Program
     units: Floats
     is_tangent: Bools
+    hessian: Callable[[Floats], tuple[Matrix, Any]]
     source: Any = None
 
     @cached_property
@@ -142,6 +146,9 @@ class Ascent:
             outcome = self._judged(there, replace(found, point=replace(found.point, duals=duals)))
             if outcome.certificate.error <= AIM * self.tol:  # which saves the last program
                 return outcome
+            if self.curvature.needs_hessian:
+                mass = 0.7 * there.point.mass + 0.15 * (here.point.mass + found.point.mass)
+                self.curvature.match(*there.hessian(duals), mass, here.program.total)
             here = there
         assert best is not None
         return best
@@ -193,6 +200,8 @@ class Ascent:
         if there and there.state.merit(prices) >= base + 0.5 * gain - noise:
             self._learn(here, there, target)
             return there
+        if guess and self.curvature.is_exact:
+            self.anderson.forget()
         share, is_first = 1.0, True
         for _ in range(MOST_SHORTENINGS):
             there = self.made_at(blended([here.point, target], [1 - share, share]))
@@ -214,10 +223,11 @@ class Ascent:
         """
         step = target.mass - here.point.mass
         unseen = np.sqrt(UNSEEN * here.program.total * np.count_nonzero(target.mass)) * step
-        return np.r_[here.scaled(step), self.curvature.along(step), unseen]
+        return np.r_[here.scaled(step), unseen]
 
     def _learn(self, here: Iterate, there: Iterate, target: Point) -> None:
-        if not here.is_tangent.any() or len(self.recent) < 2:  # the first step is far from typical
+        is_first = len(self.recent) < 2  # which is far from typical
+        if is_first or self.curvature.is_exact or not here.is_tangent.any():
             return
         step, duals = there.point.mass - here.point.mass, target.duals * here.is_tangent
         after = there.program.linear.matrix.adjoint(duals * there.units / here.units)

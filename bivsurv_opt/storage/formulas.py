@@ -14,7 +14,7 @@ from bivsurv_opt.modeling.derivatives import RULES
 from bivsurv_opt.modeling.forms import Form, Integral
 from bivsurv_opt.modeling.functionals import Combination
 from bivsurv_opt.modeling.ranks import KendallTau, SpearmanRho
-from bivsurv_opt.modeling.smooth import LINEAR, Smooth, Step, assembled
+from bivsurv_opt.modeling.smooth import LINEAR, SmoothFunction, Step, assembled
 from bivsurv_opt.storage.archive import Record
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.terms import Terms
@@ -63,7 +63,7 @@ def function_of(record: Record) -> Any:
 
 
 def _steps(quantity: Any) -> tuple[Any, ...]:
-    return quantity.steps if isinstance(quantity, Smooth) else (quantity,)
+    return quantity.steps if isinstance(quantity, SmoothFunction) else (quantity,)
 
 
 def _step_record(step: Any) -> Record:

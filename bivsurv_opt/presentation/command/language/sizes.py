@@ -14,7 +14,7 @@ from bivsurv_opt.modeling.quantities import Quantity, shared_shape
 from bivsurv_opt.modeling.ranks import KendallTau, SpearmanRho
 from bivsurv_opt.modeling.ratios import Ratio
 from bivsurv_opt.modeling.rows import Comparison, JoinedRows, Rows
-from bivsurv_opt.modeling.smooth import Smooth, Step
+from bivsurv_opt.modeling.smooth import SmoothFunction, Step
 from bivsurv_opt.modeling.smooth_rows import SmoothRows
 
 MOST_ENTRIES = 10_000  # in one array
@@ -85,7 +85,7 @@ def depth_of(value: Any) -> int:
         return depth_of(value.parts)
     if isinstance(value, SmoothRows):
         return depth_of(value.quantity)
-    if isinstance(value, Smooth):
+    if isinstance(value, SmoothFunction):
         return _depth_of_tangent(value)
     if isinstance(value, KendallTau | SpearmanRho):
         return PER_EXPECTATION
@@ -95,7 +95,7 @@ def depth_of(value: Any) -> int:
     return 1
 
 
-def _depth_of_tangent(function: Smooth) -> int:
+def _depth_of_tangent(function: SmoothFunction) -> int:
     """An entry's tangent has the terms of every entry that it is made from."""
     depths: list[int] = []
     for step in function.steps:

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from bivsurv_opt.discovery import PACKAGE, import_folder, is_built_in
+from bivsurv_opt.discovery import PACKAGE, import_folder
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.modeling.functionals import Probability
 from bivsurv_opt.modeling.penalties import Penalty
@@ -58,15 +58,15 @@ ADVICE = {
 
 def _exported() -> dict[str, Step]:
     """Every quantity, constraint and penalty that the package exports and that text can make."""
-    exports = import_module(PACKAGE).__all__
+    package = import_module(PACKAGE)
     import_folder("modeling")
     import_folder("modeling.constraints")
     return {
         kind.__name__: _constructor(kind)
         for base in (Quantity, Constraint, Penalty)
         for kind in sorted(_descendants(base), key=lambda each: each.__name__)
-        if is_built_in(kind) and kind.__name__ in exports and kind.__name__ not in ADVICE
-        if not isabstract(kind)
+        if getattr(package, kind.__name__, None) is kind
+        if not (isabstract(kind) or kind.__name__ in ADVICE)
     }
 
 
