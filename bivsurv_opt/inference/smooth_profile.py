@@ -129,8 +129,8 @@ class _Profile:
         return float(np.sqrt(max(2 * (self.fit.log_likelihood - held.log_likelihood), 0)))
 
     def _first_guess(self) -> tuple[float, float]:
-        """The value with a further observation or two spread over all cells, and about its standard error
-        there, as if nothing were censored."""
+        """The value with a further observation or two spread over all cells, and about its
+        standard error there, as if nothing were censored."""
         model, n = self._problem(0.0).model, self.fit.sample.n
         support = compile_model(model, model.constraints).support
         mass = given_masses(model, support, self.fit.optimum.maximiser)

@@ -19,7 +19,6 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.starting import for_solver, on_every_cell
 from bivsurv_opt.modeling.compiling import Compiled, compile_model
 from bivsurv_opt.modeling.forms import coefficients, joined, taken
-from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.point import Point
 from bivsurv_opt.modeling.program import Program
@@ -28,6 +27,7 @@ from bivsurv_opt.solvers.progress import Progress
 from bivsurv_opt.solvers.proof.certificate import Certificate, certify
 from bivsurv_opt.solvers.solving import Solution, default_tol, solve_program
 from bivsurv_opt.solvers.successive import Ascent, Iterate, Outcome
+from bivsurv_opt.support.matrix import Matrix
 
 NO_PULL = 1e-4  # for each observation, a dual that may be what a solver leaves of zero
 

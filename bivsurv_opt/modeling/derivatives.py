@@ -39,8 +39,14 @@ class Rule(NamedTuple):
 RULES = {
     "add": Rule(np.add, (lambda a, b, y: 1.0, lambda a, b, y: 1.0)),
     "subtract": Rule(np.subtract, (lambda a, b, y: 1.0, lambda a, b, y: -1.0)),
-    "multiply": Rule(np.multiply, (lambda a, b, y: b, lambda a, b, y: a), {(0, 1): lambda a, b, y: 1.0}),
-    "divide": Rule(np.divide, (lambda a, b, y: 1 / b, lambda a, b, y: -y / b), {(0, 1): lambda a, b, y: -1 / b**2, (1, 1): lambda a, b, y: 2 * y / b**2}),
+    "multiply": Rule(
+        np.multiply, (lambda a, b, y: b, lambda a, b, y: a), {(0, 1): lambda a, b, y: 1.0}
+    ),
+    "divide": Rule(
+        np.divide,
+        (lambda a, b, y: 1 / b, lambda a, b, y: -y / b),
+        {(0, 1): lambda a, b, y: -1 / b**2, (1, 1): lambda a, b, y: 2 * y / b**2},
+    ),
     "power": Rule(
         np.power,
         (
@@ -83,10 +89,14 @@ def backward(
 
     for (i, j), second in rule.second.items():
         if arguments[i].slopes is not None and arguments[j].slopes is not None:
-            part = _scaled(arguments[i], 1.0, shape).T @ _scaled(arguments[j], weighted(second), shape)
+            part = _scaled(arguments[i], 1.0, shape).T @ _scaled(
+                arguments[j], weighted(second), shape
+            )
             hessians.append(part if i == j else part + part.T)
     pairs = zip(arguments, rule.partials, strict=True)
-    return [sum_at(_sources(a, shape), weighted(d).ravel(), a.value.size) for a, d in pairs], hessians
+    return [
+        sum_at(_sources(a, shape), weighted(d).ravel(), a.value.size) for a, d in pairs
+    ], hessians
 
 
 def _sources(argument: Jet, shape: tuple[int, ...]) -> Ints:
@@ -97,7 +107,11 @@ def _sources(argument: Jet, shape: tuple[int, ...]) -> Ints:
 
 def _scaled(argument: Jet, factor: Any, shape: tuple[int, ...]) -> Any:
     """An argument's slopes, broadcast to a shape, with each row times its factor."""
-    own = argument.slopes if argument.value.shape == shape else argument.slopes[_sources(argument, shape)]
+    own = (
+        argument.slopes
+        if argument.value.shape == shape
+        else argument.slopes[_sources(argument, shape)]
+    )
     scaled = own.data * np.broadcast_to(factor, shape).ravel().repeat(np.diff(own.indptr))
     return sparse.csr_array((scaled, own.indices, own.indptr), own.shape)
 

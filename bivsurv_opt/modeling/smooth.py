@@ -226,7 +226,7 @@ class Differentiable(Quantity):
 
 
 class Step(NamedTuple):
-    """One operation of a `SmoothFunction`, on the results of the earlier steps at these positions."""
+    """One operation of a smooth function, on the results of earlier steps at these positions."""
 
     operation: str
     positions: tuple[int, ...]
