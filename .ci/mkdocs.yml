@@ -56,6 +56,8 @@ nav:
       - saving.md
   - Modelling:
       - constraints.md
+      - smooth.md
+      - cookbook.md
       - nonlinear.md
       - duals.md
       - inference.md

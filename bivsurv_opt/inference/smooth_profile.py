@@ -24,7 +24,7 @@ from bivsurv_opt.modeling.smooth import SmoothFunction
 
 NAME = "profiled function"  # not an identifier, so no keyword has taken it
 CLOSE = 1e-3  # in the root; the Newton step from here leaves an error of about its square
-SAME = 1e-4  # of the first guess at the standard error
+SAME, EDGE = 1e-4, 0.02  # of the first guess at the standard error: for two values, and two tops
 MOST_SOLVES = 60  # for one end
 POLE = 1e-3  # of one observation: a probability this small, in a denominator, is taken to vanish
 
@@ -53,6 +53,13 @@ class _Held(NamedTuple):
     steepness: float
 
 
+class _Missed(NamedTuple):
+    """The best point of a solve that found no feasible one. Both are NaN if none exists."""
+
+    highest: float
+    root: float
+
+
 @dataclass(frozen=True, eq=False)
 class _Profile:
     """The profile above the estimate. Its root r(v) is nearly straight, with slope |dual| / r."""
@@ -68,26 +75,27 @@ class _Profile:
         nearby, spread = self._first_guess()
         start = estimate if np.isfinite(estimate) else nearby
         inside, outside, latest = np.fmax(estimate, -np.inf), np.inf, self.fit
-        value, nearest = start + goal * spread * np.isfinite(estimate), np.nan
-        is_proved = True
+        value, top = start + goal * spread * np.isfinite(estimate), np.nan
         for _ in range(MOST_SOLVES):
             if outside - inside <= SAME * spread or not spread:
-                return self._at_edge(float(inside), is_proved or not spread)
-            if not isinstance(held := self._held(value, latest), _Held):
-                is_proved = bool(np.isnan(held))
-                outside, is_new = value, not abs(held - nearest) <= SAME * spread
-                nearest, value = held, held if is_new else np.nan
+                return self._at_edge(float(inside), is_proved=bool(np.isnan(top)))
+            if isinstance(held := self._held(value, latest), _Missed):
+                if np.max([abs(held.highest - top), top - inside]) <= EDGE * spread:
+                    return self._at_edge(float(inside), is_proved=False)  # twice at the same top
+                # Try the highest value seen, unless reaching it cost too much likelihood.
+                outside, value = (
+                    value,
+                    held.highest if held.root < goal else (inside + held.highest) / 2,
+                )
+                top = held.highest
             else:
                 latest, distance = held.fit, max(abs(value - start), spread)
                 is_steep = POLE * held.steepness > self.fit.sample.n * distance
                 if held.root < goal and is_steep and value > nearby:
                     return np.inf
-                if held.root < goal and value == nearest:  # as far as the function can go
-                    outside = min(outside, value + 2 * SAME * spread)
                 inside, outside = (value, outside) if held.root < goal else (inside, value)
                 rate = held.slope / held.root if held.root > CLOSE * goal else 0.0
-                step = (goal - held.root) / rate if rate else distance
-                value += min(step, 9 * distance)
+                value += min((goal - held.root) / rate if rate else distance, 9 * distance)
                 if abs(held.root - goal) < CLOSE * min(goal, 1):
                     return value
             if not inside < value < outside:
@@ -107,18 +115,18 @@ class _Profile:
             )
         return value
 
-    def _held(self, value: float, latest: Fit) -> _Held | float:
-        """The fit at a value. If no point reaches it, the highest value that was seen, or NaN."""
+    def _held(self, value: float, latest: Fit) -> _Held | _Missed:
+        """The fit at a value, or how near one came."""
         try:
             with quiet():
                 fit = self._problem(value).solve(warm_start=latest)
         except InfeasibleError:
-            return np.nan
+            return _Missed(np.nan, np.nan)
         except ConvergenceError as error:
             best = error.best
             if best is None or best.certificate.violation <= best.certificate.tol:
                 raise
-            return float(self.function.under(best.optimum.maximiser))
+            return _Missed(float(self.function.under(best.optimum.maximiser)), self._root(best))
         activity = fit.optimum.activities[NAME]
         return _Held(fit, self._root(fit), abs(activity.dual.item()), activity.scale.item())
 
@@ -129,13 +137,12 @@ class _Profile:
         return float(np.sqrt(max(2 * (self.fit.log_likelihood - held.log_likelihood), 0)))
 
     def _first_guess(self) -> tuple[float, float]:
-        """The value with a further observation or two spread over all cells, and about its
+        """The value with one more observation spread over all cells, and about its
         standard error there, as if nothing were censored."""
         model, n = self._problem(0.0).model, self.fit.sample.n
         support = compile_model(model, model.constraints).support
         mass = given_masses(model, support, self.fit.optimum.maximiser)
-        spread_out = np.repeat(support.portions / np.diff(support.starts), np.diff(support.starts))
-        mass = (n * on_every_cell(support, mass, 1 / (n + 1)) + spread_out) / (n + 1)
+        mass = on_every_cell(support, mass, 1 / (n + 1))
         nearby = support.distribution(mass)
         family = compile_model(replace(model, expansion=nearby), model.constraints).families[NAME]
         value, gains = float(self.function.under(nearby)), family.matrix.row(0)

@@ -88,6 +88,11 @@ def _is_tangent(compiled: Compiled) -> Bools:
     return chosen
 
 
+def row_units(compiled: Compiled) -> Floats:
+    """What each of the program's rows was divided by."""
+    return np.hstack([1, *(each.unit[each.kept] for each in compiled.families.values())])
+
+
 def _hessian(model: Model, compiled: Compiled, duals: Floats) -> tuple[Matrix, Any]:
     """The inputs of the smooth rows, and the Hessian in them of the rows priced by these duals."""
     support, spans, parts = compiled.support, compiled.spans(), []
@@ -132,7 +137,7 @@ class Linearisation:
         """The same as an iterate, or None if a tangent is undefined there."""
         point = replace(point, mass=self.outline.support.mirrors.even(point.mass))
         compiled = (source := self.compiled_at(point.mass))[1]
-        units = np.hstack([1, *(each.unit[each.kept] for each in compiled.families.values())])
+        units = row_units(compiled)
         hessian = partial(_hessian, *source)
         here = Iterate(point, compiled.program, units, _is_tangent(compiled), hessian, source)
         is_defined = np.isfinite(compiled.program.linear.rhs).all()

@@ -8,7 +8,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.errors import BivsurvError, ConvergenceError, DataError
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.barrier import ascend_from_inside
-from bivsurv_opt.likelihoods.linearising import Found, Linearisation, smooth_names
+from bivsurv_opt.likelihoods.linearising import Found, Linearisation, row_units, smooth_names
 from bivsurv_opt.likelihoods.linearising import judged as judged
 from bivsurv_opt.likelihoods.linearising import require_convex as require_convex
 from bivsurv_opt.likelihoods.starting import Starts, on_every_cell
@@ -59,9 +59,15 @@ def _is_feasible(found: Found) -> bool:
     return found.certificate.violation <= found.certificate.tol
 
 
+def _total_miss(found: Found) -> float:
+    """In the user's units, since a steep row's miss can be tiny in those of probability."""
+    misses = found.compiled.program.linear.misses(found.solution.point.mass)[0]
+    return float(misses @ row_units(found.compiled))
+
+
 def _quality(found: Found) -> tuple[bool, bool, float]:
     certificate, is_feasible = found.certificate, _is_feasible(found)
-    score = certificate.objective if is_feasible else -certificate.violation
+    score = certificate.objective if is_feasible else -_total_miss(found)
     return certificate.holds, is_feasible, score
 
 

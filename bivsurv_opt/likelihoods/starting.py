@@ -44,11 +44,14 @@ class Starts:
 
     def further(self, support: Support) -> Iterator[Floats]:
         """Random masses for each start after the first. Every cell has some."""
-        generator, even = np.random.default_rng(self.random_state), support.first_masses()
-        sizes = np.diff(support.starts)
+        if self.count == 1:
+            return
+        generator, sizes = np.random.default_rng(self.random_state), np.diff(support.starts)
         for _ in range(self.count - 1):
             drawn = [generator.dirichlet(np.full(size, CONCENTRATION / size)) for size in sizes]
-            yield 0.7 * np.concatenate(drawn) * support.portions.repeat(sizes) + 0.3 * even
+            yield on_every_cell(
+                support, np.concatenate(drawn) * support.portions.repeat(sizes), 0.3
+            )
 
 
 ONE_START = Starts()
@@ -69,9 +72,10 @@ def for_solver(program: Program, support: Support, mass: Floats) -> Floats:
     """The same with some mass on every cell, unless they solve the program already."""
     if program.is_plain and (mass.all() or em.iterate(program, mass, 0)[1] < 1e-10):
         return mass
-    return on_every_cell(support, mass)
+    return (1 - ON_EVERY_CELL) * mass + ON_EVERY_CELL * support.first_masses()
 
 
 def on_every_cell(support: Support, mass: Floats, share: float = ON_EVERY_CELL) -> Floats:
-    """A mixture of these masses with positive ones."""
-    return (1 - share) * mass + share * support.first_masses()
+    """A mixture of these masses with equal ones in each group."""
+    sizes = np.diff(support.starts)
+    return (1 - share) * mass + share * np.repeat(support.portions / sizes, sizes)

@@ -7,7 +7,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, sum_at
 from bivsurv_opt.modeling.forms import Capped, Form, Integral
 from bivsurv_opt.samples.times import count_up_to, just_after
-from bivsurv_opt.support.grid import Grid
+from bivsurv_opt.support.grid import Grid, Steps
 
 
 def fixed_value(form: Form, grid: Grid) -> Floats | None:
@@ -37,7 +37,7 @@ def _survival(grid: Grid, axis: int, times: Floats) -> Floats:
         return np.full(times.shape, np.nan)
     known, values = np.r_[-np.inf, margin[0], np.inf], np.r_[1, margin[1], 0]
     last = count_up_to(known, times) - 1
-    is_fixed = grid.is_confined(axis) | (times <= just_after(known[last]))
+    is_fixed = isinstance(margin, Steps) | (times <= just_after(known[last]))
     return np.where(is_fixed, values[last], np.nan)
 
 
@@ -47,4 +47,4 @@ def _mean(part: Integral, grid: Grid) -> float:
     if not (isinstance(g, Capped) and g.axis and (margin := grid.fixed_margin(g.axis))):
         return np.nan
     mean = np.minimum(margin[0], g.horizon) @ -np.diff(margin[1], prepend=1)
-    return float(mean) if grid.is_confined(g.axis) else np.nan
+    return float(mean) if isinstance(margin, Steps) else np.nan

@@ -47,11 +47,12 @@ class Curvature:
 
     directions: list[Floats] = field(default_factory=list)
     is_exact: bool = False
+    has_failed: bool = False
 
     @property
     def needs_hessian(self) -> bool:
         """Whether the curvature has shown too many directions to be learnt from secants."""
-        return self.is_exact or len(self.directions) >= EXACT_FROM
+        return not self.has_failed and (self.is_exact or len(self.directions) >= EXACT_FROM)
 
     def along(self, step: Floats) -> Floats:
         """A vector whose squared length is the penalty's second derivative along a step."""
@@ -86,8 +87,10 @@ class Curvature:
         chosen = (sizes > MATTERS * total).nonzero()[0][-MOST_EXACT:]
         weights = (axes[:, kept] / np.sqrt(variances[kept])) @ turned[:, chosen]
         rows = (weights * np.sqrt(sizes[chosen])).T @ written
-        excess = np.ptp(rows, axis=1, keepdims=True) / np.sqrt(HEAVIEST * total)
-        self.directions, self.is_exact = list(rows / np.maximum(excess, 1)), True
+        # Near a vanishing probability the Hessian holds over too short a step to be of use.
+        self.is_exact = bool((np.ptp(rows, axis=1) ** 2 <= HEAVIEST * total).all())
+        self.directions = list(rows) if self.is_exact else self.directions[-MOST_DIRECTIONS:]
+        self.has_failed = not self.is_exact
 
     def learn(self, step: Floats, change: Floats, own: float, total: float) -> bool:
         """Match a step along which the slope of the rows, priced by their duals, rose by `change`.

@@ -238,8 +238,8 @@ class Ascent:
 
 
 def _rank(outcome: Outcome) -> float:
-    """Lower is better. A feasible point beats any other, and then a smaller error does."""
+    """Lower is better. Feasible points go by their error, and others, after them, by their misses."""
     certificate = outcome.certificate
     if certificate.violation <= certificate.tol:
         return min(certificate.error, 1.0) * certificate.tol
-    return certificate.violation
+    return certificate.tol + float(outcome.iterate.state.misses.sum())

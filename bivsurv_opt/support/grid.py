@@ -50,9 +50,25 @@ class Margin:
 class Grid:
     """What a constraint needs in order to choose its rows. Axes are numbered from 1.
 
-    Attributes:
-        sample: The data.
-        expansion: The distribution at which a constraint that is not convex takes its tangent.
+    You never make one. A problem passes its grid to the `rows` method of each `Constraint`.
+
+    Attributes
+    ----------
+    sample : Sample
+        The data.
+    expansion : object
+        Internal: the distribution at which a smooth constraint takes its tangent.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> class AboveExponential(bs.Constraint):
+    ...     def rows(self, grid):
+    ...         times = grid.times(1)
+    ...         return bs.Survival(times, -np.inf) >= np.exp(-times / 100)
+    >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(floor=AboveExponential())
+    >>> problem.solve().duals["floor"].index[:3].tolist()
+    [2.0, 7.0, 8.0]
     """
 
     sample: Sample
@@ -68,19 +84,85 @@ class Grid:
         return range(1, self.sample.lifetimes + 1)
 
     def within(self, label: object) -> Grid:
-        """The grid of one group."""
+        """Give the grid of one group, to a constraint that speaks of several.
+
+        Parameters
+        ----------
+        label : str or number
+            The group's label in the sample.
+
+        Returns
+        -------
+        Grid
+            That group's times and margins.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class Early(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         first = grid.within("adult").times(1)[0]
+        ...         return bs.Cdf(first, np.inf).within("adult") <= 0.1
+        >>> sample = bs.datasets.load_diabetic_onset()
+        >>> problem = bs.Campbell(sample).subject_to(c=Early())
+        >>> problem.solve().status
+        'optimal'
+        """
         return self._groups[known_label(label, self._groups)]
 
     def times(self, axis: int) -> Floats:
-        """The finite times of one axis at which a distribution function may jump.
+        """Give the finite times of one axis at which a distribution function may jump.
 
         They are the upper ends of the observations, which for right-censored data are the event
         times, and the times that other constraints mention.
+
+        Parameters
+        ----------
+        axis : int
+            Which lifetime, from 1.
+
+        Returns
+        -------
+        ndarray
+            The times, in ascending order.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class SmallSteps(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         times = grid.times(1)
+        ...         return bs.Probability(first=(times[:-1], times[1:])) <= 0.05
+        >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(c=SmallSteps())
+        >>> problem.solve().status
+        'optimal'
         """
         return finite_union(self.sample.right[index := self._index(axis)], self._cuts[index])
 
     def pooled_times(self, *axes: int) -> Floats:
-        """The times of these axes together, or of all, for a constraint that compares lifetimes."""
+        """Give the times of several axes together, for a constraint that compares lifetimes.
+
+        Parameters
+        ----------
+        *axes : int
+            Which lifetimes, from 1. By default all are taken.
+
+        Returns
+        -------
+        ndarray
+            The distinct times, in ascending order.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class Close(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         t = grid.pooled_times()
+        ...         return bs.Survival(t, -np.inf) <= bs.Survival(-np.inf, t) + 0.1
+        >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(c=Close())
+        >>> problem.solve().status
+        'optimal'
+        """
         if self.sample.kind == "covariate":
             raise DataError(
                 "This constraint compares two lifetimes, but the sample holds a lifetime and a "
@@ -89,16 +171,55 @@ class Grid:
         return finite_union(*map(self.times, axes or self.axes))
 
     def margin(self, axis: int) -> Margin:
-        """Kaplan–Meier's estimate for one axis, or Turnbull's for interval-censored data."""
+        """Give Kaplan–Meier's estimate for one axis, or Turnbull's for interval-censored data.
+
+        Parameters
+        ----------
+        axis : int
+            Which lifetime, from 1.
+
+        Returns
+        -------
+        object
+            It has the arrays `times` and `mass`, and ``survival(times)`` gives P(T > t).
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class AsEstimated(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         return bs.Survival(30, -np.inf) == grid.margin(1).survival(30)
+        >>> problem = bs.Campbell(bs.datasets.load_kidney()).subject_to(c=AsEstimated())
+        >>> problem.solve().status
+        'optimal'
+        """
         return self._margin(self._index(axis))
 
     def fixed_margin(self, axis: int) -> tuple[Floats, Floats] | None:
-        """The times at which other constraints fix P(T > t) on this axis, and its values there."""
-        return self._fixed.get(self._index(axis))
+        """Give the marginal survival function of one axis, where other constraints fix it.
 
-    def is_confined(self, axis: int) -> bool:
-        """Whether other constraints fix P(T > t) on this axis at every time, and not just some."""
-        return isinstance(self.fixed_margin(axis), Steps)
+        Parameters
+        ----------
+        axis : int
+            Which lifetime, from 1.
+
+        Returns
+        -------
+        tuple of ndarray, or None
+            The times and P(T > t) at each, or None if the margin is free.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class Likely(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         times, survival = grid.fixed_margin(1)
+        ...         return bs.Survival(times[:5], 30) >= survival[:5] / 2
+        >>> problem = bs.Sieve(bs.datasets.load_kidney()).subject_to(c=Likely())
+        >>> problem.solve().status
+        'optimal'
+        """
+        return self._fixed.get(self._index(axis))
 
     def _index(self, axis: int) -> int:
         return axis_index(axis, self.sample.lifetimes)
@@ -130,6 +251,6 @@ def pooled_margins(
             times = finite_union(*(at for at, _ in known.values()))
             curves = [np.append(1, values)[count_up_to(at, times)] for at, values in known.values()]
             curve = times, np.array([shares[label] for label in known]) @ curves
-            is_whole = all(grid.is_confined(axis) for grid in grids.values())
+            is_whole = all(isinstance(own, Steps) for own in known.values())
             fixed[axis - 1] = Steps(*curve) if is_whole else curve
     return fixed

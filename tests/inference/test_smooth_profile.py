@@ -66,11 +66,11 @@ def test_the_standard_error_of_a_log_odds_ratio_is_woolfs():
 
 
 def test_under_independence_the_margins_are_separate_binomials():
-    free = table([61, 89, 99, 151])
+    free = table([60, 90, 100, 150])
     fit = free.problem.subject_to(ODDS == 1).solve()
     a, b = free.value(A), free.value(B)
     variance = (b**2 * a * (1 - a) + a**2 * b * (1 - b)) / COUNTS.sum()
-    assert bs.standard_error(fit, BOTH) == pytest.approx(np.sqrt(variance), rel=0.005)
+    assert bs.standard_error(fit, BOTH) == pytest.approx(np.sqrt(variance), rel=1e-5)
     assert bs.standard_error(fit, np.log(ODDS)) == pytest.approx(0, abs=1e-6)
     assert bs.likelihood_ratio_interval(fit, A) == pytest.approx(
         bs.likelihood_ratio_interval(free, A), abs=1e-5

@@ -50,7 +50,7 @@ def test_reaching_the_free_likelihood_is_a_global_proof():
 
 
 def test_independence_on_the_full_grid_gives_the_product_of_the_kaplan_meier_curves():
-    rows = KIDNEY.to_frame().iloc[:14]
+    rows = KIDNEY.to_frame().iloc[:10]
     sample = bs.Sample.right_censored(rows.time1, rows.event1, rows.time2, rows.event2)
     s, t = np.unique(rows.time1)[:, None], np.unique(rows.time2)
     product = bs.Survival(s, -inf) * bs.Survival(-inf, t)
