@@ -238,7 +238,7 @@ class Ascent:
 
 
 def _rank(outcome: Outcome) -> float:
-    """Lower is better. Feasible points come first, by their error, and then others by their miss."""
+    """Lower is better. Feasible points come first, by their error; then others, by their miss."""
     certificate = outcome.certificate
     if certificate.violation <= certificate.tol:
         return min(certificate.error, 1.0) * certificate.tol
