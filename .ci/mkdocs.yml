@@ -37,6 +37,7 @@ plugins:
               - "!^(in_words|kind_in_words|members|patterns|taken|value_labels)$"
               - "!^(beyond|broadcast|compared|comparing|constant|evaluate|integrals|key|linear|mixed)$"
               - "!^(oriented|positions|refuse|reshaped|stacked|take|tangent|terms|under)$"
+              - "!^(as_argument|curvature|entrywise|expanded|known|simplified|summed)$"
             docstring_options:
               warnings: false
 nav:
