@@ -7,6 +7,7 @@ import numpy as np
 from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.modeling.program import Point, Program
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.matrix import Matrix
 from bivsurv_opt.support.sweeps import box_sums, cell_sums
 
@@ -20,7 +21,8 @@ def iterate(program: Program, mass: Floats, cycles: int, goal: float = 0.0) -> t
     observed, shares = program.observed, program.weights / program.total
     if program.gain is not None:
         return _with_gain(observed, shares, program.gain / program.total, mass, cycles, goal)
-    if (grid := observed.on_grid) is not None and grid.explicit is None:
+    grid: Incidence | None = observed.on_grid
+    if grid is not None and grid.explicit is None:
         masses = np.empty((4 if cycles else 2, len(mass)))
         masses[0] = mass
         gap = _cycles(*grid.sweep(), shares, np.empty(len(shares)), masses, cycles, goal)

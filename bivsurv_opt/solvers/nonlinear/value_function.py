@@ -101,7 +101,7 @@ class ValueFunction:
 
     def own_at(self, sums: Floats, slope: Floats) -> Values:
         """The best values of the user's variables at these sums; NaN if there are none."""
-        best = {each.id: np.full(each.shape, np.nan) for each in self.nonlinear.own}
+        best: Values = {each.id: np.full(each.shape, np.nan) for each in self.nonlinear.own}
         least = None
         for pull in FIRM if best else ():
             if (found := self.nearest(self.size * sums, slope, pull)) is None:

@@ -15,6 +15,7 @@ from bivsurv_opt.modeling.program import Linear, Point, Program
 from bivsurv_opt.modeling.terms import CellEntropy, LinearTerm
 from bivsurv_opt.solvers.interior.central_path import CentralPath, Held
 from bivsurv_opt.solvers.interior.method import follow
+from bivsurv_opt.solvers.interior.newton.cumulative import suits_whole_grid
 from bivsurv_opt.solvers.lazy_rows import LazyRows
 from bivsurv_opt.solvers.proof.simplex import cheapest
 from bivsurv_opt.solvers.proof.small_face import MOST_ENTRIES, most_even_from
@@ -167,6 +168,8 @@ class Face:
             start = self._start() if start is None else 0.1 * self._start() + 0.9 * start
         held = Held(self.probability, is_inside and bool(program.entropy))
         lazy, mass = LazyRows(program.linear, MANY_INEQUALITIES), self.fixed.copy()
+        if not lazy.imposed.all() and suits_whole_grid(program.matrix, lazy.imposed.sum()):
+            lazy.imposed[:] = True  # a sparse factor costs no more with all the rows
         while True:
             imposed = replace(program, linear=lazy.linear)
             path = CentralPath(imposed, np.arange(len(self.free)), start, self.size, held)
