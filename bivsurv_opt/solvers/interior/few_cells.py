@@ -18,6 +18,7 @@ from bivsurv_opt.modeling.terms import LinearTerm
 from bivsurv_opt.solvers.progress import Progress
 
 MOST_CELLS, MOST_ROWS, MOST_ITERATIONS = 600, 60, 30
+CHEAP_STEPS, SPARE_STEPS, CLEAN = 150, 2, 2e-13  # up to so many cells, steps go on to this error
 LEAST_CURVATURE = 1e-9  # of a cell, since tied cells would leave the system singular
 
 
@@ -45,13 +46,17 @@ def solve_few_cells(
     gain = np.zeros(count) if program.gain is None else program.gain / program.total
     duals[0] = 1 + gain @ x
     z = max(np.abs(observed.adjoint(y) + gain - duals[0]) @ x, 1e-4) / (count * x)
+    # Masses that are not quite zero cost more to clear away afterwards than a small step does.
+    reached, spare = None, SPARE_STEPS * (count <= CHEAP_STEPS)
     with np.errstate(all="ignore"):
         for _ in range(MOST_ITERATIONS):
             pull, missed = duals @ rows - gain, rhs - rows @ x
             error = _error(x, z, observed.adjoint(y) - pull, y, u, weights, duals, missed)
             progress.record(error, count)
             if error <= goal:
-                return Point(x, y * program.total, duals * program.total)
+                reached, spare = Point(x, y * program.total, duals * program.total), spare - 1
+            if reached is not None and (spare < 0 or error <= CLEAN or error > goal):
+                break
             if progress.expired or not error < np.inf:
                 break
             hessian = observed.gram(y / u)
@@ -73,7 +78,7 @@ def solve_few_cells(
             step = min(step * max(0.99, 1 - 1e-5 - 100 * float(x @ z) ** 0.5), 1.0)
             x, z, y, duals = x + step * dx, z + step * dz, y + step * dy, duals + step * change
             u = observed.forward(x)
-    return None
+    return reached
 
 
 @plain_kernel
