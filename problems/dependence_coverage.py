@@ -20,7 +20,7 @@ import pandas as pd
 
 import bivsurv_opt as bs
 from bivsurv_opt.inference.percentiles import order_statistics
-from bivsurv_opt.inference.smoothing_error import about_replicates, finer_fit, has_few_events
+from bivsurv_opt.inference.smoothing_error import allowing_for, finer_fit, has_few_events
 from problems.dependence_truth import CENSORING, QUANTITIES, STATISTICS, followed, truth
 from problems.simulation import FAMILIES
 
@@ -59,7 +59,7 @@ def judged(results, true):
         if len(values) < ENOUGH:
             values = borrowed(centre, values.T, scale)
         ends = order_statistics(values, 0.025, 0.975)
-        low, high = about_replicates(*ends, values, centre, finer[:, k])
+        low, high = allowing_for(*ends, centre, finer[:, k], values)
         warned = has_few_events(centre, values.std(axis=0, ddof=1), values.min(axis=0))
         yield (low <= true[k]) & (true[k] <= high), warned
 

@@ -246,7 +246,7 @@ class Jackknife(Resampled):
         low, high = centre - reach, centre + reach
         self._warn_of_failures(alpha)
         if (finer := self._in_finer_fit(functional)) is not None:
-            low, high = smoothing_error.widened(low, high, centre, finer)
+            low, high = smoothing_error.allowing_for(low, high, centre, finer)
         return plain(low), plain(high)
 
     def _strata(self) -> Iterator[tuple[float, Callable[[Floats], Floats]]]:
@@ -343,11 +343,10 @@ class Bootstrap(Tested):
             levels = percentiles.bca_levels(values, centre, skew, alpha)
         low, high = percentiles.order_statistics(values, *levels)
         if (finer := self._in_finer_fit(functional)) is not None:
+            smoothing_error.warn_of_coincidences(self._rows)
             smoothing_error.warn_of_few_events(centre, _deviation(values), np.fmin.reduce(values))
-            if method == "bca":  # which has allowed for the bias that the replicates show
-                low, high = smoothing_error.widened(low, high, centre, finer)
-            else:
-                low, high = smoothing_error.about_replicates(low, high, values, centre, finer)
+            drifted = None if method == "bca" else values  # BCa has allowed for their drift
+            low, high = smoothing_error.allowing_for(low, high, centre, finer, drifted)
         return plain(low), plain(high)
 
     def band(

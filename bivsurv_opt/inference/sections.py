@@ -130,8 +130,9 @@ class Sections(Tested):
                 is_share, 1 - (1 - centre) * np.exp(reach / (centre - 1)), centre + reach
             )
         if (finer := self._in_finer_fit(functional)) is not None:
+            smoothing_error.warn_of_coincidences(self._rows)
             smoothing_error.warn_of_few_events(centre, error, least)
-            low, high = smoothing_error.widened(low, high, centre, finer)
+            low, high = smoothing_error.allowing_for(low, high, centre, finer)
         return plain(low), plain(high)
 
     def _null_draws(self, centre: Floats, values: Floats) -> NullDraws:

@@ -1,8 +1,8 @@
 """What an interval from a smoothed estimate must add to the spread of its replicates.
 
 Resampling shows the noise in a sieve's estimate, but not the detail that its splines flatten. So
-the sample is fitted once more with more splines, and the interval is widened to hold the one
-that this finer fit would be given.
+the sample is fitted once more with more splines, and the interval is widened in the direction
+in which that finer fit moves the statistic.
 """
 
 from __future__ import annotations
@@ -16,8 +16,10 @@ from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.percentiles import order_statistics
 from bivsurv_opt.inference.refitting import solved_like
 from bivsurv_opt.likelihoods.finer import finer_problem
+from bivsurv_opt.samples.sample import Sample
 from bivsurv_opt.waiting import waiting
 
+COINCIDING = 0.2  # of the pairs with both events
 FEW_EVENTS = 5  # a Poisson count below this varies by 45% of itself or more
 
 
@@ -54,21 +56,41 @@ def widened(low: Floats, high: Floats, middle: Floats, *centres: Floats) -> tupl
     return low - down * fall, high + up * rise
 
 
-def about_replicates(
-    low: Floats, high: Floats, values: Floats, centre: Floats, finer: Floats
+def allowing_for(
+    low: Floats, high: Floats, centre: Floats, finer: Floats, values: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """A percentile interval, widened for a smoothed estimate.
+    """An interval about `centre`, widened to reach the value that no smoothing would give.
 
-    Each resample is smoothed again, which moves the replicates' median off the estimate by about
-    as much as smoothing moved the estimate off the truth. That step is undone as well.
+    The error falls about as 1/K², so a fit with 1.5 K splines has come about half of the way.
+
+    Give the replicates' `values` for a percentile interval. Each resample is smoothed again, which
+    moves their median off the estimate much as the estimate was moved off the truth. That drift is
+    undone as well.
     """
     with np.errstate(all="ignore"):
-        middle = order_statistics(values, 0.5, 0.5).mean(axis=0)
+        middle = centre if values is None else order_statistics(values, 0.5, 0.5).mean(axis=0)
         is_positive = (low >= 0) & (middle > 0)
         step = np.where(is_positive, centre * np.minimum(centre / middle - 1, 1), centre - middle)
         corrected = centre + np.where(np.isfinite(step), step, 0)
-    corrected = np.where((high <= 1) & (centre <= 1), np.minimum(corrected, 1), corrected)
-    return widened(low, high, middle, corrected, finer)
+        unsmoothed = corrected + 2 * (finer - centre)
+        unsmoothed = np.where((low >= 0) & (finer >= 0), np.fmax(unsmoothed, finer / 2), unsmoothed)
+    ceiling = np.where((high <= 1) & (centre <= 1) & (finer <= 1), 1, np.inf)
+    return widened(low, high, middle, finer, *np.minimum([corrected, unsmoothed], ceiling))
+
+
+def warn_of_coincidences(sample: Sample) -> None:
+    """Warn if many pairs end at one moment, though the times are otherwise rarely tied."""
+    if sample.lifetimes > 2 or not (both := sample.exact.all(axis=0)).any():
+        return
+    (first, second), weights = sample.left[:, both], sample.weights[both]
+    together, share = weights @ (first == second), weights @ (first == second) / weights.sum()
+    if together >= FEW_EVENTS and share > COINCIDING and 2 * len(np.unique(first)) > weights.sum():
+        warn(
+            f"In {share:.0%} of the pairs with both events, the two came at the same moment. "
+            "Splines spread that mass beside the diagonal, so a sieve understates the dependence, "
+            "most of all in a narrow window, and its intervals may miss the truth. Compare them "
+            "with those of bs.bootstrap(bs.dabrowska, sample)."
+        )
 
 
 def has_few_events(centre: Floats, spread: Floats, least: Floats) -> Bools:

@@ -53,3 +53,9 @@ def test_the_scope_of_tau_is_the_last_event_and_the_share_beyond_it():
     assert scope.horizon == (2, 3)
     assert (scope.outlasting, scope.either) == pytest.approx((0.25, 0.75))
     assert "(2 and 3)" in str(scope) and "75%" in str(scope)
+
+
+def test_pairs_that_end_together_bring_a_warning():
+    draws = bs.bootstrap(bs.Sieve(followed("shock", 200, "light", 0), 5), None, 3, 0)
+    with pytest.warns(bs.BivsurvWarning, match="at the same moment"):
+        draws.interval(bs.kendall_tau, alpha=0.5)
