@@ -26,7 +26,7 @@ from bivsurv_opt.support.splines.mixture import SplineMixture
 MOST_SPLINES = {2: 48, 3: 12}  # by the number of lifetimes
 SIZES = (4, 5, 6, 8, 10, 12, 16, 24, 32)  # fewer splines would cap Kendall's tau
 LEAST_TRIED = 8  # since fewer splines may miss a dependence altogether
-LEAST_IF_CORRELATED = 12
+LEAST_IF_CORRELATED, MOST_SHRUNK = 12, 300  # splines, in a sample of up to so many pairs
 NEGLIGIBLE_RHO = 0.002
 TOO_FEW_TO_COMPARE = 60  # pairs, among which a comparison of sizes would follow the noise
 MOST_BOXES = 10_000  # on which sizes are compared
@@ -54,13 +54,14 @@ def _chosen_knots(sample: Sample, margins: Margins, are_free: bool, boxes: Ranke
     trial = sample if len(boxes.weights) <= MOST_BOXES else _thinned(sample, boxes)
     scales = margins if trial is sample else margins_of(trial)
     fits, best = _tried(trial, partial(_fitted, trial, scales, are_free))
-    # Too few splines cost more than too many.
-    size = best if best == SIZES[0] else SIZES[SIZES.index(best) + 1]
+    # Too few splines cost more than too many. A shrunk correlation has its own rule below.
+    stays = best == SIZES[0] and (_is_shrunk(fits[best]) or not _is_correlated(fits[best]))
+    size = best if stays else SIZES[SIZES.index(best) + 1]
     if trial is not sample:
         # A larger sample needs more splines, also for a dependence too weak for the trial to show.
         grown = max(size, best * (sample.n / trial.n) ** 0.2, sample.n**0.15)
         size = min(round(grown), _sizes(sample)[-1])
-    elif _is_correlated(fits[best]) and best <= LEAST_IF_CORRELATED // 2:
+    elif _is_shrunk(fits[best]) and best <= LEAST_IF_CORRELATED // 2:
         size = _least_shrinking({k: fit for k, fit in fits.items() if k >= size}, size, sample)
     if sample.lifetimes > 2:
         return Knots(size)
@@ -86,7 +87,7 @@ def _tried(sample: Sample, fitted: Callable[[int], Component]) -> tuple[dict[int
         if size >= 2 * sample.n ** (1 / sample.lifetimes):
             break
         if size >= max(2 * best, LEAST_TRIED) and (
-            size >= LEAST_IF_CORRELATED or not _is_correlated(fits[best])
+            size >= LEAST_IF_CORRELATED or not _is_shrunk(fits[best])
         ):
             break
     return fits, best
@@ -117,6 +118,11 @@ def _is_correlated(optimum: Component) -> bool:
     """Whether a pair's rank correlation is beyond two standard errors of independence."""
     sample = optimum.model.sample
     return sample.lifetimes == 2 and _rho(optimum) > 2 / sample.n**0.5
+
+
+def _is_shrunk(optimum: Component) -> bool:
+    """Whether the sample is so small that the score asks for too few splines to keep that."""
+    return optimum.model.sample.n <= MOST_SHRUNK and _is_correlated(optimum)
 
 
 def _least_shrinking(fits: dict[int, Component], otherwise: int, sample: Sample) -> int:
