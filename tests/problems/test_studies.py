@@ -4,7 +4,15 @@ import numpy as np
 import pytest
 
 import bivsurv_opt as bs
-from problems import accuracy_study, coverage_study, group_coverage, illness_study, sieve_study
+from problems import (
+    accuracy_study,
+    coverage_study,
+    dependence_coverage,
+    dependence_truth,
+    group_coverage,
+    illness_study,
+    sieve_study,
+)
 
 
 @pytest.mark.parametrize("kind", accuracy_study.KINDS)
@@ -56,3 +64,18 @@ def test_each_study_of_the_sieve_runs(flags, row, capsys):
 def test_the_arms_of_the_group_study_differ_as_stated(setting):
     table = group_coverage.study(setting, 1000, 1, 39)
     assert (table["coverage"] == 1).all() and table["width"].between(0.03, 0.12).all()
+
+
+def test_the_truth_of_the_dependence_study_is_claytons():
+    tau, _, casewise, _, *ratios = dependence_truth.truth("clayton", 20.0)
+    assert (tau, casewise) == pytest.approx((0.5, 2 / np.sqrt(7)), abs=1e-3)
+    assert ratios == pytest.approx([3, 3], abs=0.01)
+
+
+def test_the_dependence_study_goes_on_where_it_stopped(tmp_path):
+    file = tmp_path / "results.jsonl"
+    setting = [str(file), "--sizes", "50", "--families", "early", "--censoring", "light"]
+    dependence_coverage.main([*setting, "--samples", "2"])
+    before = file.read_text().splitlines()
+    dependence_coverage.main([*setting, "--samples", "3"])
+    assert file.read_text().splitlines()[:-1] == before
