@@ -62,6 +62,7 @@ nav:
       - nonlinear.md
       - duals.md
       - inference.md
+      - coverage.md
   - Methods:
       - mathematics.md
       - solvers.md

@@ -10,7 +10,7 @@ import pandas as pd
 
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.nesting import _same_data as same_data
+from bivsurv_opt.inference.nesting import same_data
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
 from bivsurv_opt.support.kinds import Demands
 

@@ -32,7 +32,7 @@ PROBES = 6
 
 def hypothesis_of(restricted: Fit, full: Fit) -> dict[str, Any]:
     """The constraints that only the restricted fit has. Fits that are not nested are refused."""
-    if not _same_data(restricted.sample, full.sample):
+    if not same_data(restricted.sample, full.sample):
         raise DataError("The two fits are on different samples. Fit both to the same one.")
     if restricted.method != full.method:
         raise DataError(
@@ -112,7 +112,8 @@ def _random_distribution(sample: Sample, seed: int) -> Distribution:
     return Pooled({g: drawn() for g in sample.groups}, sample.shares) if sample.groups else drawn()
 
 
-def _same_data(first: Sample, second: Sample) -> bool:
+def same_data(first: Sample, second: Sample) -> bool:
+    """Whether two samples hold the same observations, however their rows were written down."""
     first, second = distinct_rows(first), distinct_rows(second)
     rows = {name for each in (first, second) for name in columns(each, "label", "times")}
     fields = ("kind", "closed", "weights", "levels", "groups", *(rows - {"censor"}))

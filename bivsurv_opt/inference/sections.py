@@ -30,6 +30,7 @@ COUNT = 20
 LEAST_ROWS, LEAST_EVENTS = 200, 20  # in each group of each section; the events are joint ones
 TIED = 10  # observations of a section for each distinct time, from which times count as discrete
 FLIPS = 1999
+MOST_SHUFFLED = 3 * 10**7  # observations, each of which is listed to split them
 
 
 def suits_sections(estimate: Estimate) -> bool:
@@ -41,7 +42,7 @@ def suits_sections(estimate: Estimate) -> bool:
         return False
     sample = estimate.sample
     joint = sample.weights * (sample.right < np.inf).all(axis=0)
-    return sample.n < 1e9 and all(
+    return sample.n <= MOST_SHUFFLED and all(
         sample.weights[rows].sum() >= COUNT * LEAST_ROWS
         and joint[rows].sum() >= COUNT * LEAST_EVENTS
         for rows in weights.strata(sample)
@@ -64,17 +65,14 @@ def sections(
 
 def _split(sample: Sample, seed: int) -> list[tuple[Ints, Floats]]:
     """Each section's rows and their weights. Every group is shared out evenly."""
-    generator, left = weights.stream(seed, 0), sample.weights.astype(np.int64)
-    strata, parts = weights.strata(sample), []
-    for remaining in range(COUNT, 0, -1):
-        counts = np.zeros(len(sample), np.int64)
-        for rows in strata:
-            own = left[rows]
-            counts[rows] = generator.multivariate_hypergeometric(own, own.sum() // remaining)
-        left -= counts
-        parts.append((np.flatnonzero(counts), counts[counts > 0].astype(float)))
-        strata = [rows[left[rows] > 0] for rows in strata]
-    return parts
+    generator, counts = weights.stream(seed, 0), sample.weights.astype(np.int64)
+    parts: list[list[Ints]] = [[] for _ in range(COUNT)]
+    for rows in weights.strata(sample):
+        shuffled = generator.permutation(rows.repeat(counts[rows]))
+        for part, own in zip(parts, np.array_split(shuffled, COUNT), strict=True):
+            part.append(own)
+    found = (np.unique(np.concatenate(part), return_counts=True) for part in parts)
+    return [(rows, copies.astype(float)) for rows, copies in found]
 
 
 def _section(sample: Sample, parts: list[tuple[Ints, Floats]], number: int) -> Sample:
