@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, sum_at
-from bivsurv_opt.likelihoods.sequential import require_convex
+from bivsurv_opt.likelihoods.linearising import require_convex
 from bivsurv_opt.modeling.compiling import PORTIONS, Compiled, compile_model
 from bivsurv_opt.modeling.expressions.nonlinear import Nonlinear
 from bivsurv_opt.modeling.expressions.traced import Traced

@@ -10,7 +10,6 @@ from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.barrier import ascend_from_inside
 from bivsurv_opt.likelihoods.linearising import Found, Linearisation, row_units, smooth_names
 from bivsurv_opt.likelihoods.linearising import judged as judged
-from bivsurv_opt.likelihoods.linearising import require_convex as require_convex
 from bivsurv_opt.likelihoods.starting import Starts, on_every_cell
 
 RESERVE = Starts(4)  # the random starts that are tried if the first leads to no stationary point

@@ -13,7 +13,7 @@ from bivsurv_opt.arrays import Floats, Ints, sum_at
 
 
 class Jet(NamedTuple):
-    """Values, and a sparse matrix of the flattened values' slopes in some inputs.
+    """Values, and a dense or sparse matrix of the flattened values' slopes in some inputs.
 
     The matrix is None for a constant, and where only the values are wanted.
     """
@@ -107,23 +107,26 @@ def _sources(argument: Jet, shape: tuple[int, ...]) -> Ints:
 
 def _scaled(argument: Jet, factor: Any, shape: tuple[int, ...]) -> Any:
     """An argument's slopes, broadcast to a shape, with each row times its factor."""
-    own = (
-        argument.slopes
-        if argument.value.shape == shape
-        else argument.slopes[_sources(argument, shape)]
-    )
-    scaled = own.data * np.broadcast_to(factor, shape).ravel().repeat(np.diff(own.indptr))
+    own, factor = argument.slopes, np.broadcast_to(factor, shape).ravel()
+    own = own if argument.value.shape == shape else own[_sources(argument, shape)]
+    if isinstance(own, np.ndarray):
+        return np.where(own == 0, 0, own * factor[:, None])
+    scaled = own.data * factor.repeat(np.diff(own.indptr))
     return sparse.csr_array((scaled, own.indices, own.indptr), own.shape)
 
 
 def linear(weights: Any, arguments: Sequence[Jet], shape: tuple[int, ...]) -> Jet:
     """A sparse matrix of weights times the arguments' flattened entries, end to end."""
     value = (weights @ np.concatenate([each.value.ravel() for each in arguments])).reshape(shape)
-    widths = [each.slopes.shape[1] for each in arguments if each.slopes is not None]
-    if not widths:
+    some = next((each.slopes for each in arguments if each.slopes is not None), None)
+    if some is None:
         return Jet(value)
+    is_dense = isinstance(some, np.ndarray)
+    zeros: Any = np.zeros if is_dense else sparse.csr_array
     blocks = [
-        sparse.csr_array((each.value.size, widths[0])) if each.slopes is None else each.slopes
+        zeros((each.value.size, some.shape[1])) if each.slopes is None else each.slopes
         for each in arguments
     ]
-    return Jet(value, weights @ (blocks[0] if len(blocks) == 1 else sparse.vstack(blocks, "csr")))
+    if len(blocks) > 1:
+        blocks = [np.vstack(blocks) if is_dense else sparse.vstack(blocks, "csr")]
+    return Jet(value, weights @ blocks[0])

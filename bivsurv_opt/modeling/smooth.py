@@ -7,6 +7,7 @@ from abc import abstractmethod
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,6 +41,7 @@ OPERATORS: dict[str, tuple[Callable[..., Any], str]] = {
     "power": (operator.pow, "^"),
 }
 LONGEST_TEXT = 400
+MOST_DENSE = 5000  # slopes of one step
 
 
 class Differentiable(Quantity):
@@ -323,15 +325,19 @@ class SmoothFunction(Differentiable):
     def _with_slopes(self, at: Floats) -> list[Jet]:
         """The result of every step, where the inputs' entries, end to end, have these values."""
         stops = np.cumsum([0, *(each.size for each in self.inputs)])
-        unit = partial(sparse.eye_array, n=len(at), format="csr")
+        # For a few entries, making a sparse array costs far more than the arithmetic does.
+        is_small = len(at) * max(prod(step.shape) for step in self.steps) <= MOST_DENSE
+        unit: Any = np.eye if is_small else partial(sparse.eye_array, format="csr")
         spans = zip(self.inputs, stops, stops[1:], strict=False)
-        return self._run([Jet(at[a:b].reshape(x.shape), unit(b - a, k=a)) for x, a, b in spans])
+        return self._run(
+            [Jet(at[a:b].reshape(x.shape), unit(b - a, len(at), k=a)) for x, a, b in spans]
+        )
 
     def curvature(self, distribution: Distribution, weights: Floats) -> tuple[Form, Any]:
         inputs = forms.joined(*(each.expanded(distribution)[0] for each in self.inputs))
         results = self._with_slopes(_cleaned(inputs, forms.value_of(inputs, distribution)))
         slopes = [*(np.zeros(each.value.size) for each in results[:-1]), weights]
-        hessian = sparse.csr_array((inputs.constant.size,) * 2)
+        hessians = []
         for k, step in reversed([*enumerate(self.steps)]):
             if not isinstance(step, Step):
                 continue
@@ -343,9 +349,10 @@ class SmoothFunction(Differentiable):
                 rule, value = RULES[step.operation], results[k].value
                 with np.errstate(all="ignore"):
                     shares, parts = derivatives.backward(rule, arguments, value, slopes[k])
-                hessian = sum(parts, hessian)
+                hessians += parts
             for at, share in zip(step.positions, shares, strict=True):
                 slopes[at] += share
+        hessian = sparse.csr_array(sum(hessians) if hessians else (inputs.constant.size,) * 2)
         hessian.data[~np.isfinite(hessian.data)] = 0
         return inputs, hessian
 
@@ -358,6 +365,7 @@ class SmoothFunction(Differentiable):
             return _composed(nothing, inputs, np.zeros(self.shape)), np.ones(self.shape, bool)
         at = _cleaned(inputs, forms.value_of(inputs, distribution))
         value, slopes = self._with_slopes(at)[-1]
+        slopes = sparse.csr_array(slopes)
         with np.errstate(all="ignore"):
             constant = value.ravel() - slopes @ at
         has_one = np.isfinite(constant)

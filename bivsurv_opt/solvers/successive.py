@@ -23,7 +23,7 @@ from bivsurv_opt.solvers.solving import Solution
 from bivsurv_opt.support.matrix import Matrix
 
 PATIENCE = 25  # programs without a better certificate, before the sequence is said to have stalled
-AIM = 0.01  # of `tol`, since masses and duals are only as exact as the square root of the gap
+AIM = 0.01  # of `tol`: the violation that is aimed for
 MOST_SHORTENINGS = 12
 UNSEEN = 1e-3  # the weight of a change of mass that no box sees, against one that they do
 
@@ -134,7 +134,7 @@ class Ascent:
                 is_progress = best is None or k == 1 or _rank(outcome) < 0.9 * _rank(best)
                 best, waited = outcome, 0 if is_progress else waited
             # The start is no program's solution, so it need not have the greatest entropy.
-            is_done = (k > 0 and best.certificate.error <= AIM * self.tol) or self.progress.expired
+            is_done = (k > 0 and _is_sharp(best.certificate)) or self.progress.expired
             if is_done or waited >= (1 if best.certificate.holds else PATIENCE):
                 break
             if not self._steer(here, found.point):
@@ -144,7 +144,7 @@ class Ascent:
             self.latest = there.point
             duals = found.point.duals * there.units / here.units
             outcome = self._judged(there, replace(found, point=replace(found.point, duals=duals)))
-            if outcome.certificate.error <= AIM * self.tol:  # which saves the last program
+            if _is_sharp(outcome.certificate):  # which saves the last program
                 return outcome
             if self.curvature.needs_hessian:
                 mass = 0.7 * there.point.mass + 0.15 * (here.point.mass + found.point.mass)
@@ -235,6 +235,13 @@ class Ascent:
         change = after - here.program.linear.matrix.adjoint(duals)
         if self.curvature.learn(step, change, own, here.program.total):
             self.anderson = Anderson()
+
+
+def _is_sharp(certificate: Certificate) -> bool:
+    """Whether it holds with room to spare. Duals are only as exact as the root of the gap, and a
+    steep row's miss is larger in the user's units than its violation."""
+    tol = certificate.tol
+    return certificate.error <= 0.1 * tol and certificate.violation <= AIM * tol
 
 
 def _rank(outcome: Outcome) -> float:

@@ -35,6 +35,11 @@ USES = {
 }
 
 
+@pytest.fixture(params=[0, 10**6], ids=["sparse", "dense"])
+def both_kinds_of_slopes(request, monkeypatch):
+    monkeypatch.setattr("bivsurv_opt.modeling.smooth.MOST_DENSE", request.param)
+
+
 def on_points(mass):
     return DiscreteDistribution(Atoms(POINTS, POINTS, mass))
 
@@ -46,6 +51,7 @@ def test_a_smooth_function_of_functionals_is_that_of_their_values(use):
 
 
 @pytest.mark.parametrize("use", USES.values(), ids=USES)
+@pytest.mark.usefixtures("both_kinds_of_slopes")
 def test_the_tangent_has_the_value_and_the_slope_of_a_central_difference(use):
     quantity, at, step = use(F, G, KendallTau()), on_points(MASS), 1e-5
     tangent = quantity.tangent(at)
@@ -111,6 +117,7 @@ def test_misuse_is_explained(make, cause):
 
 
 @pytest.mark.parametrize("name", [name for name in USES if "tau" not in name])
+@pytest.mark.usefixtures("both_kinds_of_slopes")
 def test_the_hessian_has_the_curvature_of_a_second_difference(name):
     quantity, step = USES[name](F, G, G[0]), 1e-3
     weights = np.random.default_rng(1).normal(size=quantity.size)
