@@ -20,6 +20,7 @@ from bivsurv_opt.support.matrix import Matrix, SparseMatrix
 MOST_DIRECTIONS = 8
 HEAVIEST = 1e3  # pseudo-observations for each real one; more would drown the data
 EXACT_FROM = 4  # secants teach one direction at each step, so past this many the Hessian is used
+FEW_ROWS = 3
 MATTERS = 0.02  # the least curvature that is kept, as a share of the uncensored information
 MOST_EXACT, MOST_INPUTS, MOST_ENTRIES = 100, 1500, 10**7  # directions; sums; sums times cells
 MEMORY = 8
@@ -49,10 +50,10 @@ class Curvature:
     is_exact: bool = False
     has_failed: bool = False
 
-    @property
-    def needs_hessian(self) -> bool:
-        """Whether the curvature has shown too many directions to be learnt from secants."""
-        return not self.has_failed and (self.is_exact or len(self.directions) >= EXACT_FROM)
+    def needs_hessian(self, rows: int) -> bool:
+        """Whether secants are too slow for so many tangent rows, or the Hessian is as cheap."""
+        least = 1 if rows <= FEW_ROWS else EXACT_FROM
+        return not self.has_failed and (self.is_exact or len(self.directions) >= least)
 
     def along(self, step: Floats) -> Floats:
         """A vector whose squared length is the penalty's second derivative along a step."""

@@ -146,7 +146,7 @@ class Ascent:
             outcome = self._judged(there, replace(found, point=replace(found.point, duals=duals)))
             if _is_sharp(outcome.certificate):  # which saves the last program
                 return outcome
-            if self.curvature.needs_hessian:
+            if self.curvature.needs_hessian(there.is_tangent.sum()):
                 mass = 0.7 * there.point.mass + 0.15 * (here.point.mass + found.point.mass)
                 self.curvature.match(*there.hessian(duals), mass, here.program.total)
             here = there
