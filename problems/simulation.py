@@ -60,7 +60,8 @@ FAMILIES = {
 
 def true_survival(s, t, family="clayton"):
     """P(T1 > s, T2 > t) for times that are not negative."""
-    return FAMILIES[family][1](np.exp(-np.asarray(s)), np.exp(-np.asarray(t)))
+    with np.errstate(divide="ignore"):  # a reversed copula takes a negative power of 0 at time 0
+        return FAMILIES[family][1](np.exp(-np.asarray(s)), np.exp(-np.asarray(t)))
 
 
 def simulate(kind, n, seed=0, family="clayton"):
