@@ -71,7 +71,8 @@ def _is_identified(optimum: Optimum, function: Any) -> bool:
     form = joined(*(each.expanded(optimum.maximiser)[0] for each in linear))
     size = size_of(form, optimum.maximiser)
     weights = np.random.default_rng(0).uniform(1, 2, len(size)) / np.where(size > 0, size, 1)
-    lowest, highest = _linear(optimum, weights @ Combination(form.terms, 0 * size, form.integrals))
+    total: Any = weights @ Combination(form.terms, 0 * size, form.integrals)
+    lowest, highest = _linear(optimum, total)
     return highest - lowest <= max(IDENTIFIED, optimum.tolerance) * len(size)
 
 

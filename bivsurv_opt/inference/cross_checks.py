@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from math import prod
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -28,7 +29,7 @@ MOST_POINTS = 500**2  # at which surfaces are compared
 MOST_CELLS = 4_000_000  # of a closed form whose masses are listed
 EXACT = 1e-9
 
-COLUMNS = {
+COLUMNS: dict[str, Any] = {
     "distance": float,
     "negative_mass": float,
     "margin_distance": float,

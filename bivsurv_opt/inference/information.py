@@ -102,7 +102,8 @@ class _Information:
         mass, observed = points.masses_near(fit.distribution), points.observed
         curvature, scale = points.weights / observed.forward(mass) ** 2, np.sqrt(mass)
         directions = Directions.of(expanded_model(fit), points, scale)
-        entered, sample = [], fit.sample
+        entered: list[tuple[slice, Matrix, Floats]] = []
+        sample = fit.sample
         parts = cast(Joined, points).parts if sample.groups else {POOLED: points}
         for (label, part), start in zip(parts.items(), points.starts, strict=False):
             if sets := Truncation.of(sample.within(label) if sample.groups else sample):

@@ -54,7 +54,7 @@ def largest_violation_test(
         )
     if not is_kept.all():
         warn(
-            f"{(~is_kept).sum():,} of the constraint's {len(is_kept):,} rows are undefined in some "
+            f"{(~is_kept).sum():,} of the constraint's {is_kept.size:,} rows are undefined in some "
             "replicates, and were left out of the test."
         )
     excess = np.where(is_kept, np.median([0 * is_kept, *_extremes(fitted)], axis=0), 0)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from bivsurv_opt.arrays import Floats, Ints
+from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.errors import DataError
 from bivsurv_opt.likelihoods.thin_risk_sets import FEW, SHARE_OF_LATER, cure
 from bivsurv_opt.modeling.compiling import Compiled
@@ -73,7 +73,7 @@ def _by_newton(model: Model, support: Support, rows: Linear, mass: Floats, tol: 
     )
     if found is None:
         return mass
-    mass = np.bincount(cells, found, len(mass))
+    mass = sum_at(cells, found, len(mass))
     if len(rows) == 1:
         require_maximum(model, support, mass)
     return mass

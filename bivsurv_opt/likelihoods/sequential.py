@@ -9,7 +9,6 @@ from bivsurv_opt.errors import BivsurvError, ConvergenceError, DataError
 from bivsurv_opt.estimates.optimum import Optimum
 from bivsurv_opt.likelihoods.barrier import ascend_from_inside
 from bivsurv_opt.likelihoods.linearising import Found, Linearisation, row_units, smooth_names
-from bivsurv_opt.likelihoods.linearising import judged as judged
 from bivsurv_opt.likelihoods.starting import Starts, on_every_cell
 
 RESERVE = Starts(4)  # the random starts that are tried if the first leads to no stationary point
@@ -99,7 +98,7 @@ def _in_the_limit(found: Found) -> list[str]:
         rows = found.compiled.refinement.rows[name]
         excess = rows.at(found.model.expansion) - rows.rhs  # type: ignore[arg-type]
         miss = np.where(rows.sense == 0, np.abs(excess), rows.sense * excess)
-        miss = miss[rows.is_tangent & (miss > FAR * np.maximum(np.abs(rows.rhs), 1))]
+        miss = miss[np.asarray(rows.is_tangent) & (miss > FAR * np.maximum(np.abs(rows.rhs), 1))]
         if len(miss) and rows.weight == np.inf:
             notes.append(
                 f"{name!r} is missed by {miss.max():.3g}, though a change of probability within "

@@ -81,7 +81,7 @@ class Sieve(Problem):
     ('optimal', 5, 25)
     >>> known = bs.KnownMargin(1, [24], [0.75])
     >>> moved = bs.Sieve(eyes, margins="free").subject_to(known).solve()
-    >>> round(moved.survival(24, 0), 6)
+    >>> print(round(moved.survival(24, 0), 6))
     0.75
     """
 

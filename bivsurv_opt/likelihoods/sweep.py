@@ -109,7 +109,7 @@ def _solved(problem: Problem, start: Any, options: dict[str, Any]) -> Fit | None
 class Shifted(WithRhs, declarable=False):
     """A constraint with `rhs` added to the right-hand side of every row."""
 
-    traits = WithRhs.traits  # type: ignore[assignment]
+    traits = WithRhs.traits
 
     def rows(self, grid: Grid) -> Rows:
         rows = rows_of(self.constraint, grid)

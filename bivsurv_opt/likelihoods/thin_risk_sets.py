@@ -144,7 +144,7 @@ def _lifetimes(sample: Sample, count: int | None) -> Iterator[tuple[str, Lifetim
             if len(rows) > 1:
                 shown = f"{value:g}" if sample.levels is None else sample.levels[int(value)]
                 subject = f"{name} where {sample.names[1]} is {shown}"
-                yield subject, Lifetime(*(column[rows] for column in whole))
+                yield subject, Lifetime._make(column[rows] for column in whole)
         return
 
 

@@ -34,8 +34,8 @@ def turnbull(
     for step in range(MOST_STEPS):
         chances = _chances(mass, *_among(held, count, lower, upper))
         ratio = weights / chances
-        price = (np.bincount(lower, ratio, count + 1) - np.bincount(upper, ratio, count + 1))[:-1]
-        price = price.cumsum()
+        steps = np.bincount(lower, ratio, count + 1) - np.bincount(upper, ratio, count + 1)
+        price = steps[:-1].cumsum(dtype=float)
         if price.max() - 1 <= tol:
             return Margin(starts[held], ends[held], mass)
         if step < 2:  # self-consistency steps, which mend a poor start quickly

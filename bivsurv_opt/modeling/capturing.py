@@ -275,7 +275,8 @@ def _same(first: Any, second: Any, seen: set[tuple[int, int]]) -> bool:
     if isinstance(first, partial):
         return all(_same(getattr(first, k), getattr(second, k), seen) for k in PARTIAL)
     if isinstance(first, ARRAYS):
-        arrays = (each.toarray() if sparse.issparse(each) else each for each in (first, second))
+        both: Any = first, second
+        arrays = (each.toarray() if sparse.issparse(each) else each for each in both)
         one, other = (pd.Series(np.ravel(each)) for each in arrays)  # for which NaN equals NaN
         return first.shape == second.shape and one.equals(other)
     if isinstance(first, set | FunctionType | type) or not hasattr(first, "__dict__"):

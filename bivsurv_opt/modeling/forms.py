@@ -57,6 +57,10 @@ class Integral:
                 "Expectation for each component, and join them with np.stack."
             ) from None
 
+    def size_at(self, *times: Floats) -> Floats:
+        """|g|, whose mean is a scale for E g even where the values of g cancel."""
+        return np.abs(self.at(*times))
+
 
 def _require_arguments(g: Callable[..., Any], count: int) -> None:
     try:
@@ -146,14 +150,14 @@ def value_of(form: Form, distribution: Distribution) -> Floats:
 
 
 def size_of(form: Form, distribution: Distribution) -> Floats:
-    """For each entry, its largest multiple of a probability or of the size of an expectation."""
+    """For each entry, its largest multiple of a probability or of the mean size of an integrand."""
     size = np.zeros(form.constant.size)
     if isinstance(form, CellSums):
         return size + 1
     np.maximum.at(size, form.terms.entry, np.abs(form.terms.scale))
     for part in form.integrals:
         own = in_block(distribution, part.group)
-        size = np.maximum(size, np.abs(np.ravel(part.scale) * own.mean(part.at)))
+        size = np.maximum(size, np.abs(np.ravel(part.scale)) * own.mean(part.size_at))
     return size
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class Ratio(Differentiable):
     def _with(self, numerator: Any, text: str) -> Ratio:
         return Ratio(numerator, self.denominator.broadcast(numerator.shape), text)
 
-    def _shares_denominator(self, other: Any) -> bool:
+    def _shares_denominator(self, other: Any) -> TypeGuard[Ratio]:
         return isinstance(other, Ratio) and other.denominator.key == self.denominator.key
 
     def __add__(self, other: Any) -> Any:

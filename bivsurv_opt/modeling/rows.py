@@ -354,12 +354,11 @@ def as_one(listed: list[Any] | tuple[Any, ...]) -> Rows:
     parts = [as_one(part) if isinstance(part, list | tuple) else part for part in listed]
     if all(isinstance(part, Comparison) for part in _joinable(parts, Rows)):
         return together(*parts)
-    is_plain = [isinstance(part, JoinedRows) and part.labels is None for part in parts]
-    each = (part.parts if plain else (part,) for part, plain in zip(parts, is_plain, strict=True))
+    each = (p.parts if isinstance(p, JoinedRows) and p.labels is None else (p,) for p in parts)
     return parts[0] if len(parts) == 1 else JoinedRows(tuple(chain.from_iterable(each)))
 
 
-def _joinable(parts: Any, kind: type[Rows]) -> Any:
+def _joinable(parts: Any, kind: type) -> Any:
     for part in parts:
         if not isinstance(part, kind):
             raise DataError(

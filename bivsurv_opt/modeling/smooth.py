@@ -394,7 +394,7 @@ class SmoothFunction(Differentiable):
         """A step by the arguments' own arithmetic, which keeps what is linear linear."""
         is_numbers = not any(isinstance(each, Quantity) for each in arguments)
         if step.operation == LINEAR:
-            flat = np.concatenate([np.ravel(each) for each in arguments])
+            flat: Any = np.concatenate([np.ravel(each) for each in arguments])
             if is_numbers:
                 return (step.weights @ flat).reshape(step.shape)
             return flat.mixed(step.weights, step.shape, self.text, {})

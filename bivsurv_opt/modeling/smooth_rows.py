@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -49,15 +50,14 @@ class SmoothRows(Rows, declarable=False):
         return replace(Rows.traits, groups=tuple(sorted(self.quantity.groups)))
 
     def rows(self, grid: Grid) -> Rows:
-        quantity, shape = self.quantity.simplified(grid), self.quantity.shape
-        rhs = self.rhs.reshape(shape)
-        if not isinstance(quantity, Quantity):
+        quantity, rhs = self.quantity.simplified(grid), self.rhs.reshape(self.quantity.shape)
+        if isinstance(quantity, np.ndarray | Real):
             if not np.isfinite(quantity).all():
                 raise DataError(
                     f"{self.quantity} is undefined under the fixed margins. Leave out the times "
                     "at which they make a denominator or the argument of a logarithm 0."
                 )
-            return self._stating(Form(NO_TERMS, quantity))
+            return self._stating(Form(NO_TERMS, np.asarray(quantity)))
         if isinstance(linear := quantity.compared(self.sense, rhs), Comparison):
             return replace(linear, text=self.text, labels=self.labels)
         form, has_tangent = quantity.expanded(grid.expansion)

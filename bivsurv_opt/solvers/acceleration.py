@@ -30,7 +30,7 @@ AGREEMENT = 0.3  # a model whose curvature along a step is wrong by less than th
 def blended(points: Sequence[Point], shares: Sequence[float] | Floats) -> Point:
     """The last point, with an affine combination of all the masses and the user's variables."""
     last, pairs = points[-1], list(zip(shares, points, strict=True))
-    mass = sum(share * point.mass for share, point in pairs)
+    mass = np.asarray(shares) @ np.array([point.mass for point in points])
     if (minorant := last.minorant) is not None:
         each = [(share, (point.minorant or minorant).own) for share, point in pairs]
         own = {k: sum(share * values[k] for share, values in each) for k in minorant.own}
@@ -100,7 +100,7 @@ class Curvature:
         observations. Returns whether anything changed.
         """
         rows, along = np.reshape(self.directions, (-1, len(step))), self.along(step)
-        true, modelled = change @ step, along @ along
+        true, modelled = float(change @ step), float(along @ along)
         if abs(true - modelled) <= AGREEMENT * (own + modelled):
             return False
         if true > modelled:  # the symmetric rank-one update

@@ -63,7 +63,7 @@ class Iterate:
         program = self.program
         misses, price = program.linear.misses(point.mass)
         with np.errstate(divide="ignore", invalid="ignore"):
-            fit = program.weights @ np.log(program.observed.forward(point.mass))
+            fit = float(program.weights @ np.log(program.observed.forward(point.mass)))
         return State(fit - price + sum(t.value(point) for t in program.terms), misses * self.units)
 
     def scaled(self, step: Floats) -> Floats:
@@ -85,7 +85,7 @@ class State(NamedTuple):
 
     def merit(self, prices: Floats) -> float:
         """The exact penalty function, with these prices for a unit of violation."""
-        return self.objective - prices @ self.misses
+        return self.objective - float(prices @ self.misses)
 
 
 class Outcome(NamedTuple):
@@ -233,7 +233,7 @@ class Ascent:
         after = there.program.linear.matrix.adjoint(duals * there.units / here.units)
         own = here.scaled(step) @ here.scaled(step) + 1e-3 * self.tol * here.program.total
         change = after - here.program.linear.matrix.adjoint(duals)
-        if self.curvature.learn(step, change, own, here.program.total):
+        if self.curvature.learn(step, change, float(own), here.program.total):
             self.anderson = Anderson()
 
 

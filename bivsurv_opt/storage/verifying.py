@@ -10,7 +10,7 @@ import numpy as np
 from bivsurv_opt.errors import warn
 from bivsurv_opt.estimates.component import Component, Solved
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.likelihoods.sequential import judged
+from bivsurv_opt.likelihoods.linearising import judged
 from bivsurv_opt.modeling.penalties import Penalty
 from bivsurv_opt.solvers.proof.certificate import Certificate
 from bivsurv_opt.storage.archive import damaged

@@ -75,7 +75,7 @@ class Grid:
     _cuts: Times
     _margin: Callable[[int], Margin]
     _fixed: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
-    _groups: dict[str, Grid] = field(default_factory=dict)
+    _groups: Mapping[str, Grid] = field(default_factory=dict)
     expansion: Distribution | None = None
 
     @property

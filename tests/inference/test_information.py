@@ -81,7 +81,7 @@ def test_shares_of_intervals_and_covariates_are_binomial():
 def test_a_functional_that_is_not_identified_gets_its_bounds_instead():
     with pytest.raises(bs.DataError, match=r"not identified.*0\.2020\d* to 0\.2414.*fit\.bounds"):
         bs.standard_error(bs.Campbell(KIDNEY).solve(), bs.Survival(149, 154))
-    with pytest.raises(bs.DataError, match=r"Entry 1 .* from 0 to 0\.5"):
+    with pytest.raises(bs.DataError, match=r"Entry 1 .* from about 0 to 0\.5"):
         bs.standard_error(
             bs.Campbell(pairs((1, 1, 1, 1), (2, 0, 1, 1))).solve(), bs.Survival([1, 5], 0)
         )

@@ -197,3 +197,14 @@ def test_bounds_say_when_a_smooth_function_is_not_identified():
         free.bounds(odds_ratio(36))
     with pytest.warns(bs.BivsurvWarning, match="approximate"):
         free.problem.subject_to(odds_ratio(36) == 5).solve().bounds(bs.Survival(36, 36))
+
+
+@pytest.mark.parametrize(
+    "constraint",
+    [bs.KendallTau() == 0.3, bs.Expectation(lambda s, t: 1.0 * (s > 36) - (t > 36)) == 0],
+    ids=["tau", "a difference"],
+)
+def test_an_expectation_whose_values_cancel_is_said_to_bind(constraint):
+    fit = bs.Sieve(DIABETIC, size=4, margins="free").subject_to(held=constraint).solve()
+    assert abs(fit.duals["held"]) > 1
+    assert "held binds" in str(fit.summary())

@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose
 
 import bivsurv_opt as bs
 from tests.material import shared
-from tests.reading.examples import FILES, assert_same, noted, quietly, read, refusal, saved
+from tests.reading.examples import FILES, assert_same, noted, quietly, read, refusal
 
 PAIRS = {"time1": [70, 81, 66], "event1": [1, 0, 1], "time2": [75, 78, 69], "event2": [0, 1, 1]}
 FIRST, SECOND = [60, 72, 61], [58, 70, 64]
@@ -64,7 +64,8 @@ def test_the_option_needs_a_column_and_at_most_two_lifetimes():
 
 def test_statas_own_entry_goes_with_its_own_time(tmp_path):
     rows = {"_t0": [0, 6], "_t": [2, 7], "_d": [1, 0], "arm": [1, 2], "entry": [1990, 1996]}
-    sample = late(saved("write_dta", rows, tmp_path), columns={"covariate": "arm"})
+    pd.DataFrame(rows).to_stata(tmp_path / "set.dta", write_index=False)
+    sample = late(tmp_path / "set.dta", columns={"covariate": "arm"})
     assert_same(sample, bs.Sample.with_covariate([2, 7], [1, 0], [1, 2], entry=[0, 6]))
 
 

@@ -66,7 +66,7 @@ def solve_few_cells(
             schur, is_singular = dpotrf(half.T @ half, clean=False)
             if is_broken or is_singular:
                 break
-            boxes, cells = weights, np.zeros(count)  # what y u and x z aim at
+            boxes, cells = weights, np.zeros_like(x)  # what y u and x z aim at
             for is_predictor in (True, False):
                 dx = dtrtrs(factor, observed.adjoint(boxes / u) - pull + cells / x, trans=1)[0]
                 change = dpotrs(schur, dx @ half - missed)[0]

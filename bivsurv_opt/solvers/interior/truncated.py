@@ -40,7 +40,7 @@ class TruncatedLikelihood:
         x = np.maximum(start, 0.02 / count)
         x /= x.sum()
         z, u, t = 0.01 / (count * x), self.observed.forward(x), self.entered.forward(x)
-        curved_at = np.zeros(len(t))
+        curved_at: Floats = np.zeros(len(t))
         with np.errstate(all="ignore"):
             for iteration in range(MOST_ITERATIONS):
                 y, v = self.weights / u, self.entry_weights / t

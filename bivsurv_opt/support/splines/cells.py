@@ -69,7 +69,7 @@ class SplineCells(CellKind):
             if self.chosen.get("size") != self.size or self.chosen.get("early"):
                 self.chosen.pop("lone_last", None)  # which belongs to other knots
             self.chosen.update(size=self.size, early=[])
-        elif "size" not in self.chosen:
+        elif callable(self.size) and "size" not in self.chosen:
             knots = self.size(self._boxes)
             self.chosen.update(size=knots.size, early=list(knots.early))
         return Knots(self.chosen["size"], tuple(self.chosen.get("early", ())))
@@ -126,7 +126,8 @@ class SplineCells(CellKind):
         most, equal = MOST_FINER[self.sample.lifetimes], self.knots.size - len(self.knots.early)
         if equal == 1:
             return None
-        size, early = max(min(max(equal * 3 // 2, LEAST_FINER), most), equal), ()
+        size = max(min(max(equal * 3 // 2, LEAST_FINER), most), equal)
+        early: tuple[float, ...] = ()
         if self.sample.lifetimes == 2:
             early = early_knots([Basis(scale, size) for scale in self._scales], self._boxes)
         if size == equal and len(early) <= len(self.knots.early):

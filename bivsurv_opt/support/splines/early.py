@@ -64,5 +64,5 @@ def _share_with_events(bases: Sequence[Basis], boxes: RankedBoxes, events: float
     shares = []
     for basis, upper in zip(bases, boxes.upper, strict=True):
         ended = sum_at(upper, boxes.weights, basis.end + 1).cumsum()
-        shares.append(basis.share_at(min(ended.searchsorted(events - 1e-9), basis.end)))
+        shares.append(basis.share_at(min(int(ended.searchsorted(events - 1e-9)), basis.end)))
     return float(np.clip(max(shares), 1e-9, 1))
