@@ -26,7 +26,21 @@ SENSES = {"==": 0, "<=": 1, ">=": -1}
 
 
 class Constraint(Declarable, ABC):
-    """A linear constraint. To write one, subclass this and define `rows`."""
+    """A constraint that is stated afresh for each sample's times.
+
+    To write one, subclass this and define `rows`. It then has duals, can be made soft, and is
+    imposed again on each resample.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> class BothAlive(bs.Constraint):
+    ...     def rows(self, grid):
+    ...         return bs.Survival(30, 30) >= 0.6
+    >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(BothAlive()).solve()
+    >>> print(round(fit.survival(30, 30), 4))
+    0.6
+    """
 
     traits = Traits()
 
@@ -37,13 +51,52 @@ class Constraint(Declarable, ABC):
 
     @abstractmethod
     def rows(self, grid: Grid) -> Rows:
-        """A comparison of functionals, usually at some of the grid's times."""
+        """State the constraint for one sample.
+
+        Parameters
+        ----------
+        grid : Grid
+            The times at which the sample's estimate can change.
+
+        Returns
+        -------
+        Rows
+            A comparison of functionals, usually at some of the grid's times.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> class SecondLastsLonger(bs.Constraint):
+        ...     def rows(self, grid):
+        ...         t = grid.times(1)
+        ...         return (bs.Survival(t, -np.inf) <= bs.Survival(-np.inf, t)).labelled(time=t)
+        >>> problem = bs.Campbell(bs.datasets.load_kidney())
+        >>> problem.subject_to(order=SecondLastsLonger()).solve().duals["order"].index.name
+        'time'
+        """
 
     def soft(self, weight: float) -> Constraint:
-        """Allow violations, at a cost of `weight` in log-likelihood for each unit of each row.
+        """Allow violations, at a cost in log-likelihood.
 
-        A dual then lies within ± `weight`, and a weight above the hard dual changes nothing.
-        For a ratio N / D ~ r the unit is that of N − r D, and for a quantile it is probability.
+        Parameters
+        ----------
+        weight : float
+            The cost of each unit by which each row is violated. For a ratio N / D compared with r
+            the unit is that of N − r D, and for a quantile it is probability.
+
+        Returns
+        -------
+        Constraint
+            The soft constraint. Its duals lie within ± `weight`, so a weight above the hard
+            constraint's dual changes nothing.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> problem = bs.Campbell(bs.datasets.load_kidney())
+        >>> fit = problem.subject_to(high=(bs.Survival(30, 30) >= 0.9).soft(5)).solve()
+        >>> print(round(fit.duals["high"], 3))
+        -5.0
         """
         return Soft(self, weight)
 
@@ -53,6 +106,12 @@ class Rows(Constraint):
 
     A dual is the optimum's slope in the constant on the right. When both sides are functionals,
     that constant is added to the larger side of an inequality, or to the right of an equality.
+
+    Examples
+    --------
+    >>> import bivsurv_opt as bs
+    >>> len(bs.Survival([30, 60], 30) >= [0.5, 0.4])
+    2
     """
 
     traits = Traits(compares_lifetimes=False)
@@ -88,7 +147,26 @@ class Rows(Constraint):
 
     @abstractmethod
     def labelled(self, **coordinates: ArrayLike) -> Rows:
-        """The same rows, with their duals and activity indexed by these coordinates."""
+        """Give each row a label, by which its dual and its activity are indexed.
+
+        Parameters
+        ----------
+        **coordinates : array_like
+            For each name, one value for each row.
+
+        Returns
+        -------
+        Rows
+            The same rows, with these labels.
+
+        Examples
+        --------
+        >>> import bivsurv_opt as bs
+        >>> floor = (bs.Survival([30, 60], 30) >= [0.5, 0.4]).labelled(day=[30, 60])
+        >>> fit = bs.Campbell(bs.datasets.load_kidney()).subject_to(floor=floor).solve()
+        >>> fit.duals["floor"].index.tolist()
+        [30, 60]
+        """
 
     def __and__(self, other: Rows) -> Rows:
         """Both sets of rows as one constraint. They keep the labels that they share."""

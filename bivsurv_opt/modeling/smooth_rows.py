@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -51,7 +50,7 @@ class SmoothRows(Rows, declarable=False):
 
     def rows(self, grid: Grid) -> Rows:
         quantity, rhs = self.quantity.simplified(grid), self.rhs.reshape(self.quantity.shape)
-        if isinstance(quantity, np.ndarray | Real):
+        if isinstance(quantity, np.ndarray | np.number | float):
             if not np.isfinite(quantity).all():
                 raise DataError(
                     f"{self.quantity} is undefined under the fixed margins. Leave out the times "

@@ -1,5 +1,6 @@
-"""Files of earlier formats whose proofs are on other cells than a solve would choose today."""
+"""Saved files of every format, some with proofs on other cells than a solve would choose today."""
 
+from math import log
 from pathlib import Path
 
 import pytest
@@ -59,3 +60,28 @@ def test_a_fit_that_had_too_few_cells_opens_whole_and_is_no_longer_called_proved
 
 def test_a_fit_whose_duals_of_symmetry_left_out_its_penalty_still_verifies():
     assert bs.verify(SECOND / "mirrored_entropy.fit").holds
+
+
+THIRD = FILES.with_name("format3")
+
+
+def test_format_3_keeps_entry_times():
+    """Pairs end together at 1, 3, 4 and 5, and the last two enter at 2: risk sets of 2, 3, 2, 1."""
+    fit = bs.load(THIRD / "late_entry.fit")
+    assert fit.sample.entry[0].tolist() == [0, 0, 2, 2]
+    assert fit.survival([1, 3, 4], [1, 3, 4]) == pytest.approx([1 / 2, 1 / 3, 1 / 6], abs=1e-6)
+    assert fit.log_likelihood == pytest.approx(-log(108), abs=1e-6)
+
+
+def test_format_3_keeps_a_smooth_constraint_and_its_dual():
+    fit = bs.load(THIRD / "odds_ratio.fit")
+    assert fit.log_likelihood == pytest.approx(-120.788431, abs=1e-5)
+    assert fit.duals["odds"] == pytest.approx(-0.2118, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", ["late_entry", "late_sieve", "odds_ratio"])
+def test_a_stationary_point_of_format_3_verifies_and_is_found_again(name):
+    fit = bs.load(THIRD / f"{name}.fit")
+    assert fit.status == "stationary"
+    assert bs.verify(THIRD / f"{name}.fit").holds
+    assert fit.problem.solve().log_likelihood == pytest.approx(fit.log_likelihood, abs=1e-4)
