@@ -17,7 +17,7 @@ import pandas as pd
 
 import bivsurv_opt as bs
 from bivsurv_opt.inference.percentiles import order_statistics
-from bivsurv_opt.inference.smoothing_error import about_replicates, finer_fit
+from bivsurv_opt.inference.smoothing_error import allowing_for, finer_fit
 from problems.accuracy_study import QUANTILES
 from problems.dependence_coverage import ENOUGH, SAME, borrowed
 from problems.simulation import simulate, true_survival
@@ -62,7 +62,7 @@ def coverage(family, n, samples, resamples=2):
     ):
         centre, finer, values = own[0], own[1], own[2:]
         values = values if resamples >= ENOUGH else borrowed(centre, values.T, SAME)
-        low, high = about_replicates(*order_statistics(values, 0.025, 0.975), values, centre, finer)
+        low, high = allowing_for(*order_statistics(values, 0.025, 0.975), centre, finer, values)
         shares[name] = 100 * np.mean((low <= true) & (true <= high))
     return shares
 
