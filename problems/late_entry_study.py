@@ -4,8 +4,8 @@ The error is that of `accuracy_study`. Beside it are the errors of the two short
 entry times, and to keep each member's own delayed-entry Kaplan–Meier curve as its margin.
 
 With ``--coverage``, the figures are the percentages of 95% bootstrap intervals that cover joint
-survival at the medians, one margin at its median, and joint survival at the upper quartiles. They
-are found as in `dependence_coverage`, from two resamples of each sample unless more are asked for.
+survival at the medians, one margin at its median, and joint survival at the upper quartiles. Each
+sample has its own bootstrap, with the fewest resamples that give a 95% interval.
 """
 
 import argparse
@@ -16,10 +16,7 @@ import numpy as np
 import pandas as pd
 
 import bivsurv_opt as bs
-from bivsurv_opt.inference.percentiles import order_statistics
-from bivsurv_opt.inference.smoothing_error import allowing_for, finer_fit
 from problems.accuracy_study import QUANTILES
-from problems.dependence_coverage import ENOUGH, SAME, borrowed
 from problems.simulation import simulate, true_survival
 
 FAMILIES = ("clayton", "independent", "early", "negative")
@@ -46,25 +43,14 @@ def errors(family, n, samples):
     return {"sieve": error[0], "se": spread, "own margins": error[1], "ignoring entry": error[2]}
 
 
-def coverage(family, n, samples, resamples=2):
+def coverage(family, n, samples, resamples=39):
     """The percentage of intervals that cover, at each pair of `TIMES`."""
-    f, results = bs.Survival(*TIMES), []
+    f, true, covered = bs.Survival(*TIMES), true_survival(*TIMES, family), []
     for seed in range(samples):
         fit = bs.Sieve(drawn(family, n, seed)).solve()
-        draws = bs.bootstrap(fit, None, resamples, [seed, 1], statistics=f, progress=False)
-        results.append([fit.value(f), finer_fit(fit).value(f), *draws.values(f)])
-    shares = {}
-    for name, true, own in zip(
-        ("joint", "margin", "late joint"),
-        true_survival(*TIMES, family),
-        np.transpose(results),
-        strict=True,
-    ):
-        centre, finer, values = own[0], own[1], own[2:]
-        values = values if resamples >= ENOUGH else borrowed(centre, values.T, SAME)
-        low, high = allowing_for(*order_statistics(values, 0.025, 0.975), centre, finer, values)
-        shares[name] = 100 * np.mean((low <= true) & (true <= high))
-    return shares
+        low, high = bs.bootstrap(fit, None, resamples, [seed, 1], progress=False).interval(f)
+        covered.append((low <= true) & (true <= high))
+    return dict(zip(("joint", "margin", "late joint"), 100 * np.mean(covered, axis=0), strict=True))
 
 
 def main(arguments=None):

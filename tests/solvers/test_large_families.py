@@ -43,6 +43,14 @@ def test_a_sieve_meets_more_equalities_than_it_has_cells(every):
     assert fit.log_likelihood == pytest.approx(bs.Sieve(EYES, size=1).solve().log_likelihood)
 
 
+def test_the_certificate_takes_a_thousand_equalities_for_each_cell():
+    colon = bs.datasets.load_colon()
+    joint, first, second = at_event_times(colon)
+    fit = bs.Sieve(colon, size=10).subject_to(joint == first * second).solve()
+    assert joint.size > 1000 * fit.certificate.cells
+    assert fit.log_likelihood == pytest.approx(bs.Sieve(colon, size=1).solve().log_likelihood)
+
+
 def test_right_tail_increasing_is_the_same_on_the_whole_grid_as_row_by_row(monkeypatch):
     joint, first, _ = at_event_times(EYES, 3)
     problem = bs.Repaired(EYES).subject_to(np.diff(joint / first, axis=0) >= 0)

@@ -14,6 +14,10 @@ import bivsurv_opt as bs
 from bivsurv_opt.modeling.compiling import compile_model
 from bivsurv_opt.solvers import feasibility
 from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.proof import face
+from bivsurv_opt.solvers.proof.certificate import certify
+from bivsurv_opt.solvers.proof.maximum_entropy import with_maximum_entropy
+from bivsurv_opt.solvers.solving import METHODS
 from tests.material import CONIC, SOLVERS, named_sample
 
 KIDNEY, S = named_sample("kidney"), bs.Survival(30, 30)
@@ -54,6 +58,18 @@ def test_a_linear_program_keeps_the_limit_of_the_solve():
     with Progress(0).limiting(), pytest.raises(bs.ConvergenceError):
         feasibility.can_be_met(program)
     assert feasibility.can_be_met(program)
+
+
+def test_the_choice_among_maximisers_keeps_the_limit(monkeypatch):
+    monkeypatch.setattr(face, "MOST_ENTRIES", 0)
+    model = bs.Campbell(KIDNEY).subject_to(S == 0.6).model
+    program = compile_model(model, model.constraints).program
+    point = METHODS["auto"](program, np.full(program.count, 1 / program.count), 1e-8, Progress())
+    found = program, point, certify(program, point, 1e-8)
+    with Progress(0).limiting():
+        _, certificate, is_reached = with_maximum_entropy(*found)
+    assert certificate.holds and not is_reached
+    assert with_maximum_entropy(*found)[2]
 
 
 @pytest.mark.parametrize("solver", SOLVERS)

@@ -17,7 +17,7 @@ from bivsurv_opt.solvers.interior.exchange import Exchange
 from bivsurv_opt.solvers.interior.few_cells import has_few_cells, solve_few_cells
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.interior.newton.cumulative import suits_whole_grid
-from bivsurv_opt.solvers.progress import Progress
+from bivsurv_opt.solvers.progress import Progress, time_left
 from bivsurv_opt.solvers.thinning import thinned
 from bivsurv_opt.solvers.working_set import chooser_for
 from bivsurv_opt.support.splines.dense import DenseMatrix
@@ -170,12 +170,8 @@ def follow(
             if progress is not None:
                 progress.record(error, path.count)
             patience = 4 if least < 100 * goal else PATIENCE
-            if (
-                least <= goal
-                or waited >= patience
-                or error == np.inf
-                or (progress and progress.expired)
-            ):
+            is_late = progress.expired if progress else time_left() <= 0
+            if least <= goal or waited >= patience or error == np.inf or is_late:
                 break
             try:
                 (step or path.step)()

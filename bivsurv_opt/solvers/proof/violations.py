@@ -9,6 +9,7 @@ masses onto all the rows at once, and see how far the objective falls.
 from __future__ import annotations
 
 import numpy as np
+from scipy import linalg
 
 from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.modeling.point import Point
@@ -17,6 +18,9 @@ from bivsurv_opt.modeling.terms import CellEntropy
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
 from bivsurv_opt.solvers.interior.newton.equations import Equations
 from bivsurv_opt.solvers.interior.newton.refinement import Refinement
+from bivsurv_opt.solvers.lazy_rows import FEW_CELLS
+from bivsurv_opt.support.matrix import Matrix
+from bivsurv_opt.support.splines.dense import DenseMatrix
 
 RIDGE = 1e-14  # relative, in the factor
 RESOLUTION = 1e-19  # relative: rows that differ by less, in their squares, count as the same rows
@@ -82,14 +86,14 @@ def _projection(
     freedom = mass[cells].clip(0, HEAVY / np.count_nonzero(mass > 0)) + EMPTY / len(mass)
     largest, wanted = _beyond(rows, excess).max(), -excess * is_closed
     for _ in range(ROUNDS):
-        held = matrix.rows(is_held.nonzero()[0])
+        held, target = _compressed(matrix.rows(is_held.nonzero()[0]), wanted[is_held])
         equations, delta = Equations(held, 0), np.full(held.size, RIDGE * freedom.max())
         refined = Refinement(
             equations, held, delta * RESOLUTION / RIDGE, np.ones(held.size), MENDED * largest
         )
         try:
             equations.factor(1 / freedom, delta, freedom)
-            change[cells] = refined.solve(np.zeros(len(cells)), wanted[is_held], largest)[0]
+            change[cells] = refined.solve(np.zeros(len(cells)), target, largest)[0]
         except Breakdown:
             return None
         after = _beyond(rows, excess + matrix.forward(change[cells]))
@@ -97,6 +101,14 @@ def _projection(
             break
         is_held = is_held | is_broken
     return change
+
+
+def _compressed(rows: Matrix, target: Floats) -> tuple[Matrix, Floats]:
+    """The same least-squares problem with a row for each cell, if there are far more rows."""
+    if rows.count > FEW_CELLS or rows.size <= 2 * FEW_CELLS:
+        return rows, target
+    rotated, triangle = linalg.qr_multiply(rows.to_dense(), target)
+    return DenseMatrix(triangle), rotated
 
 
 def _loss(program: Program, point: Point, change: Floats) -> float:
