@@ -90,7 +90,7 @@ SETTINGS = {  # the tests, the data and the number of samples
         partial(arms, 1.5),
         200,
     ),
-    "size; likelihood ratio": (by_likelihood_ratio, partial(arms, 1, step=MEDIAN / 2), 200),
+    "size; likelihood ratio": (by_likelihood_ratio, partial(arms, 1, step=MEDIAN / 2), 400),
 }
 
 

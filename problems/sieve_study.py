@@ -20,7 +20,7 @@ from problems.simulation import FAMILIES, simulate, true_survival
 
 SAMPLES = {100: 100, 400: 100, 1600: 40}  # for each n
 FOR_RATE = {1000: 40, 10_000: 20, 100_000: 12, 1_000_000: 6}
-FOR_BIAS, FOR_EARLY = {200: 100}, {3200: 30}
+FOR_BIAS, FOR_EARLY = {200: 200}, {3200: 30}
 
 
 def errors(family, n, samples, with_dabrowska=True):
