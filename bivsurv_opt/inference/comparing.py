@@ -12,7 +12,6 @@ from bivsurv_opt.errors import DataError
 from bivsurv_opt.estimates.fit import Fit
 from bivsurv_opt.inference.nesting import same_data
 from bivsurv_opt.modeling.quantities import Quantity, require_quantity
-from bivsurv_opt.support.kinds import Demands
 
 Fits = Mapping[Any, Fit] | Iterable[Fit]
 Asked = Mapping[str, Quantity] | Iterable[Quantity] | Quantity
@@ -116,8 +115,8 @@ def _require_comparable(named: Mapping[Any, Fit]) -> None:
         if (reason := _difference(one, other)) is not None:
             raise DataError(
                 f"The likelihoods of {first!r} and {name!r} are not comparable, because {reason}. "
-                "Make all fits from one problem with subject_to, or give rank=False to compare "
-                "only their estimates."
+                "Make all fits from one problem with subject_to, and give a Sieve a size. Or give "
+                "rank=False to compare only their estimates."
             )
 
 
@@ -137,4 +136,4 @@ def _difference(one: Fit, other: Fit) -> str | None:
 def _fixed_cells(fit: Fit) -> list[int]:
     """How many cells each group has, if the estimator does not adapt them to the constraints."""
     blocks = (each for each in fit.problem.model.blocks.values() if not each.cells.is_adaptable)
-    return [len(block.cells.lay(block.boxes, Demands())) for block in blocks]
+    return [block.cells.plain_count(block.boxes) for block in blocks]

@@ -84,6 +84,10 @@ class CellKind(ABC):
         """Whether another kind gives exactly the same cells."""
         return other is self
 
+    def plain_count(self, sample: Sample) -> int:
+        """The number of cells, without any that are there only so that a constraint can be met."""
+        return len(self.lay(sample, Demands()))
+
     def steps(self) -> Times:
         """The times, other than observed ones, at which a margin of fixed cells may step."""
         return NO_CUTS

@@ -101,6 +101,23 @@ def test_either_order_of_groups_can_be_met_with_free_margins(groups):
         assert (shorter <= longer + 1e-7).all()
 
 
+@pytest.mark.parametrize(
+    ("name", "order"),
+    [
+        ("diabetic", bs.StochasticOrder(1)),
+        ("kidney", bs.StochasticOrder(2)),
+        ("diabetic_onset", bs.GroupOrder("adult", "juvenile")),
+    ],
+)
+def test_the_times_that_an_order_needs_add_no_likelihood_of_their_own(name, order):
+    problem = bs.Sieve(bs.datasets.load(name), margins="free")
+    free, ordered = problem.solve(), problem.subject_to(order=order).solve()
+    assert ordered.certificate.cells > free.certificate.cells
+    loosened = ordered.problem.without("order").solve()
+    assert loosened.log_likelihood == pytest.approx(free.log_likelihood, abs=1e-5)
+    assert bs.compare([free, ordered])["loss"].argmin() == 0
+
+
 def test_margins_are_fixed_or_free():
     with pytest.raises(bs.DataError, match="margins"):
         bs.Sieve(KIDNEY, margins="open")

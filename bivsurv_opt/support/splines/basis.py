@@ -57,7 +57,7 @@ class Basis:
         mass, is_lone = float(self.margin.mass[-1]), self.lone_last
         if is_lone is None:
             # The margin of safety keeps rounding from deciding a share such as 1/4.
-            is_heavy = mass * (self.size - len(self.early)) > 1 + 1e-9
+            is_heavy = mass * (self.size - self._extra) > 1 + 1e-9
             is_lone = self.margin.times[-1] == np.inf and is_heavy
         return mass if is_lone and min(self.end, self.size) > 1 else 0.0
 

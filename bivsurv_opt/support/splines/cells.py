@@ -31,6 +31,7 @@ from bivsurv_opt.support.terms import Integrand, Terms
 
 MOST_WRITTEN = 2**21  # coefficients of a constraint, up to which they are simply stored
 LEAST_FINER, MOST_FINER = 8, {2: 24, 3: 10}  # equally spaced splines, by the number of lifetimes
+IDLE = 1e-9  # relative: how long before a margin's first time an idle time lies
 NEGLIGIBLE = 1e-10  # the share of a time scale that goes to a time at which no event was seen
 
 
@@ -77,7 +78,7 @@ class SplineCells(CellKind):
     @property
     def side(self) -> int:
         """K."""
-        return self.knots.size + int(np.any(self._is_reaching, axis=0).sum())
+        return self.knots.size + self._most_further
 
     @property
     def reach(self) -> list[list[float | None]]:
@@ -85,12 +86,27 @@ class SplineCells(CellKind):
         return self.chosen.get("reach") or [[None, None]] * self.sample.lifetimes
 
     @property
-    def _is_reaching(self) -> list[list[bool]]:
-        return [[time is not None for time in ends] for ends in self.reach]
+    def _most_further(self) -> int:
+        return max(2 - ends.count(None) for ends in self.reach)
+
+    @cached_property
+    def _further(self) -> list[tuple[float | None, float | None]]:
+        """`reach`, with an idle time for an axis that has fewer further times than another.
+
+        Every axis has K distributions. Without that time, the axis would get one more spline, and
+        a fit under a constraint could have a higher likelihood than the fit without it.
+        """
+        further = []
+        for axis, (first, last) in enumerate(self.reach):
+            if first is None and (last is not None) < self._most_further:
+                start = float(self.margins(axis).times[0])
+                first = start - IDLE * (abs(start) or 1) if start < np.inf else None
+            further.append((first, last))
+        return further
 
     @cached_property
     def _scales(self) -> list[Margin]:
-        return [_extended(self.margins(axis), *ends) for axis, ends in enumerate(self.reach)]
+        return [_extended(self.margins(axis), *ends) for axis, ends in enumerate(self._further)]
 
     @cached_property
     def _boxes(self) -> RankedBoxes:
@@ -102,10 +118,14 @@ class SplineCells(CellKind):
         lone = self.chosen.get("lone_last") or [None] * self.sample.lifetimes
         bases = tuple(
             # A resample may lack the tail of the sample whose choices it has adopted.
-            Basis(scale, side, early, later or (last and bool(scale.times[-1] == np.inf)), sooner)
-            for scale, last, (sooner, later) in zip(
-                self._scales, lone, self._is_reaching, strict=True
+            Basis(
+                scale,
+                side,
+                early,
+                lone_last=later is not None or (last and bool(scale.times[-1] == np.inf)),
+                lone_first=sooner is not None,
             )
+            for scale, last, (sooner, later) in zip(self._scales, lone, self._further, strict=True)
         )
         if not self.chosen.get("lone_last"):
             self.chosen["lone_last"] = [basis.has_lone_last for basis in bases]
@@ -116,6 +136,9 @@ class SplineCells(CellKind):
 
     def lay(self, sample: Sample, demands: Demands) -> SplineSupport:
         return self._support
+
+    def plain_count(self, sample: Sample) -> int:
+        return int(self.knots.size**sample.lifetimes)
 
     def basis(self, axis: int) -> Basis:
         """The splines of one axis, counted from 0."""

@@ -12,11 +12,11 @@ this matrix is as sparse as that of a differential equation on the grid.
 from typing import Any
 
 import numpy as np
-import qdldl
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, sum_at
 from bivsurv_opt.solvers.interior.newton.cholesky import Breakdown
+from bivsurv_opt.solvers.interior.newton.sparse_factor import SparseFactor
 from bivsurv_opt.support.incidence import Incidence
 from bivsurv_opt.support.limits import require_memory
 from bivsurv_opt.support.matrix import Matrix
@@ -42,7 +42,7 @@ class Cumulative:
         self.rows = _corners(boxes, matrix.entry, matrix.scale, matrix.size, shape)
         self.both = sparse.vstack([self.blocks, self.rows], "csr")
         self.upper, self.entries = _products(self.both)
-        self.solver: qdldl.Solver | None = None
+        self.solver = SparseFactor()
 
     @classmethod
     def cost(cls, matrix: Incidence) -> float:
@@ -69,15 +69,8 @@ class Cumulative:
         for ridge in RIDGES:
             self.upper.data[:] = values
             self.upper.data[diagonal] *= 1 + ridge
-            try:
-                if self.solver is None:
-                    self.solver = qdldl.Solver(self.upper, upper=True)
-                else:
-                    self.solver.update(self.upper, upper=True)
-                if self.solver.factors()[1].min() > 0:
-                    return
-            except RuntimeError:
-                self.solver = None
+            if self.solver.update(self.upper):
+                return
         raise Breakdown
 
     def solve(self, g: Floats, r: Floats, accuracy: float) -> tuple[Floats, Floats]:
@@ -95,7 +88,6 @@ class Cumulative:
         return dp, dv
 
     def _solve(self, g: Floats, r: Floats) -> tuple[Floats, Floats]:
-        assert self.solver is not None
         count = len(self.total)
         wanted = np.concatenate((sum_at(self.block, self.theta * g, count), r))
         sums = self.solver.solve((self.stiffness * wanted) @ self.both)
@@ -131,6 +123,7 @@ def _products(matrix: Any) -> tuple[Any, Any]:
 
     Each entry of a row, whose columns ascend, is paired with itself and with those before it.
     """
+    matrix.sum_duplicates()  # which sorts them: an entry below the diagonal would crash qdldl
     row = np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
     pairs = np.arange(matrix.nnz) - matrix.indptr[row] + 1
     later = np.repeat(np.arange(matrix.nnz), pairs)

@@ -5,11 +5,11 @@ two segments of each crossing cell. The first `split` segments are those of the 
 """
 
 import numpy as np
-import qdldl
 from scipy import sparse
 
 from bivsurv_opt.arrays import Floats, Ints, kernel
 from bivsurv_opt.solvers.interior.newton.cholesky import RIDGES, Breakdown, Cholesky
+from bivsurv_opt.solvers.interior.newton.sparse_factor import SparseFactor
 
 
 class SparseGraph:
@@ -22,7 +22,7 @@ class SparseGraph:
         keys, self.slot = np.unique(beside * count + above, return_inverse=True)
         pattern = np.ones(len(keys)), keys % count, keys.searchsorted(np.arange(count + 1) * count)
         self.upper = sparse.csc_matrix(pattern, (count, count))
-        self.solver: qdldl.Solver | None = None
+        self.solver = SparseFactor()
 
     @staticmethod
     def cost(segments: int, crossings: int) -> float:
@@ -33,20 +33,11 @@ class SparseGraph:
         for ridge in RIDGES:
             entries = diagonal * (1 + ridge) + ridge, -link[self.chained], theta
             self.upper.data[:] = np.bincount(self.slot, np.concatenate(entries))
-            try:
-                if self.solver is None:
-                    self.solver = qdldl.Solver(self.upper, upper=True)
-                else:
-                    self.solver.update(self.upper, upper=True)
-                # `update` stops at a zero pivot in silence, and neither call minds a negative one.
-                if self.solver.factors()[1].min() > 0:
-                    return
-            except RuntimeError:
-                self.solver = None
+            if self.solver.update(self.upper):
+                return
         raise Breakdown
 
     def solve(self, rhs: Floats) -> Floats:
-        assert self.solver is not None
         return self.solver.solve(rhs)
 
 
