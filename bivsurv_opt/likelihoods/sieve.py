@@ -23,6 +23,7 @@ from bivsurv_opt.likelihoods.problem import Problem
 from bivsurv_opt.likelihoods.sieve_design import MOST_SPLINES, spline_design
 from bivsurv_opt.likelihoods.sieve_orders import reach_for_orders
 from bivsurv_opt.modeling.compiling import compile_model
+from bivsurv_opt.modeling.constraints.equal_margins import EqualMargins
 from bivsurv_opt.modeling.model import Model
 from bivsurv_opt.modeling.refinement import refine
 from bivsurv_opt.modeling.rows import Soft, bare
@@ -38,6 +39,11 @@ FOR_CONSTRAINTS = (8, 24)  # tried in turn, if the chosen size cannot meet them
 MOST_ROWS = 4_000_000  # of a family with one for each pair of times
 
 MARGIN_TOLERANCE = 1e-8
+NO_EQUAL_MARGINS = (
+    "A sieve cannot meet {name!r} on these data. Each lifetime has mass only at its own event "
+    "times, which differ. Use Campbell, or test the hypothesis on the fit without it, by "
+    "bs.bootstrap(fit).test(bs.EqualMargins())."
+)
 FIXED_WITH_ENTRY = (
     "With late entry, each member's own curve is biased unless the two lifetimes are independent, "
     "because entry depends on the partner's survival. Leave out margins='fixed' to correct for it."
@@ -143,6 +149,9 @@ class Sieve(Problem):
         try:
             return super().solve(*arguments, **options)
         except InfeasibleError as error:
+            if self._has_free_margins and (name := _equating_margins(self, error)):
+                error.args = (NO_EQUAL_MARGINS.format(name=name),)
+                raise
             # Few splines can state only a weak dependence, which the user did not ask for.
             for size in () if self.options["size"] or is_pinned(self) else FOR_CONSTRAINTS:
                 if fit := self._solved_with(size, arguments, options):
@@ -228,6 +237,12 @@ def _require_margins_met(model: Model, names: Iterable[str]) -> None:
                 {**dict.fromkeys(model.own, np.inf), name: float(misses.sum())},
                 conflict=missed.rows(name),
             )
+
+
+def _equating_margins(problem: Sieve, error: InfeasibleError) -> str | None:
+    """The name of an `EqualMargins` that is in conflict with the data alone."""
+    name = error.constraints[0] if len(error.constraints) == 1 else ""
+    return name if isinstance(problem.constraints.get(name), EqualMargins) else None
 
 
 def _suited(part: Any) -> Any:

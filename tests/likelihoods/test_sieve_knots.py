@@ -118,6 +118,13 @@ def test_the_times_that_an_order_needs_add_no_likelihood_of_their_own(name, orde
     assert bs.compare([free, ordered])["loss"].argmin() == 0
 
 
+def test_the_data_are_not_blamed_when_a_sieve_cannot_make_margins_equal():
+    problem = bs.Sieve(named_sample("kidney"), margins="free").subject_to(bs.EqualMargins())
+    with pytest.raises(bs.InfeasibleError, match="its own event times, which differ") as caught:
+        problem.solve()
+    assert "recode" not in str(caught.value)
+
+
 def test_margins_are_fixed_or_free():
     with pytest.raises(bs.DataError, match="margins"):
         bs.Sieve(KIDNEY, margins="open")
