@@ -50,10 +50,9 @@ def blank_line(width: int) -> Floats:
 
 
 @plain_kernel
-def _is_crowded(events: Ints, event: int, step: int, width: int) -> bool:
-    """Whether so many events share this one's line, in this direction, that one pass is quicker."""
-    other = event + step * (8 + 3 * width // (16 + width // (2 * BLOCK)))
-    return 0 <= other < len(events) and events[other, 0] == events[event, 0]
+def _crowd(width: int) -> int:
+    """The number of events on one line for which a single pass along it is quicker."""
+    return 8 + 3 * width // (16 + width // (2 * BLOCK))
 
 
 @plain_kernel
@@ -119,7 +118,7 @@ def box_sums(
     events: Ints, signed: Floats, index: Ints, width: int, line: Floats, mass: Floats, sums: Floats
 ) -> None:
     """Write A p in `sums`: for each entry, the scaled mass in its boxes."""
-    spare, at, is_crowded = width + width // BLOCK + 1, -1, False
+    spare, crowd, at = width + width // BLOCK + 1, _crowd(width), -1
     for k in range(spare):
         line[k] = 0.0
     for k in range(len(sums)):
@@ -131,13 +130,12 @@ def box_sums(
             line[column] += mass[cell]
             line[np.uint64(width + column // BLOCK)] += mass[cell]
             cell -= 1
-        if events[event, 0] != at:
-            at, is_crowded = events[event, 0] + 0, _is_crowded(events, event, -1, width)
-            if is_crowded:
-                _cumulate(line, width, spare)
+        if event >= crowd and events[event - crowd, 0] == events[event, 0] != at:
+            at = events[event, 0] + 0  # the line whose cumulative sums are held
+            _cumulate(line, width, spare)
         c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper
         low, high = (c + BLOCK - 1) // BLOCK, d // BLOCK
-        if is_crowded:
+        if events[event, 0] == at:
             left, right = np.uint64(spare + 2 * c), np.uint64(spare + 2 * max(c, d))
             total = line[left] - line[right]
             total += line[left + np.uint64(1)] - line[right + np.uint64(1)]
@@ -160,12 +158,12 @@ def cell_sums(
     sums: Floats,
 ) -> None:
     """Write Aᵀv in `sums`: for each cell, the scaled values of the boxes over it."""
-    spare, event = width + width // BLOCK + 1, 0
+    spare, crowd, event = width + width // BLOCK + 1, _crowd(width), 0
     for k in range(spare):
         line[k] = 0.0
     for cell in range(len(sums)):
         while event < len(events) and events[event, 0] <= index[0, cell]:
-            if _is_crowded(events, event, 1, width):
+            if event + crowd < len(events) and events[event + crowd, 0] == events[event, 0]:
                 event = _add_line(events, signed, values, event, line, width, spare)
                 continue
             c, d = events[event, 1] + 0, events[event, 2] + 0  # widened, to compile one helper

@@ -9,6 +9,7 @@ Rows that compare neighbouring values of the survival function join only neighbo
 this matrix is as sparse as that of a differential equation on the grid.
 """
 
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,8 @@ class Cumulative:
             np.minimum.at(least, matrix.entry, ends[:, 0])
             np.maximum.at(most, matrix.entry, np.where(ends[:, 1] < length, ends[:, 1], ends[:, 0]))
             far |= most - least > 0.1 * length + 2
-        terms, corners = np.bincount(matrix.entry), shape[0] * shape[1]
-        return cls.LEAST_COST + 20 * corners**1.5 + 10 * terms @ terms + float(far.sum()) ** 3
+        terms = np.bincount(matrix.entry)
+        return _grid_cost(matrix) + 10 * terms @ terms + float(far.sum()) ** 3
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         self.theta, self.delta = theta, delta
@@ -100,7 +101,12 @@ def suits_whole_grid(matrix: Matrix, rows: float) -> bool:
     dense = rows**3 / 90
     if dense <= Cumulative.LEAST_COST or matrix.on_grid is None:
         return False
-    return Cumulative.cost(matrix.on_grid) < dense
+    return _grid_cost(matrix.on_grid) < dense and Cumulative.cost(matrix.on_grid) < dense
+
+
+def _grid_cost(matrix: Incidence) -> float:
+    """The part of a factor's cost that the grid alone causes, which is quick to find."""
+    return Cumulative.LEAST_COST + 20 * prod(_shape(matrix)) ** 1.5
 
 
 def _shape(matrix: Incidence) -> tuple[int, int]:
