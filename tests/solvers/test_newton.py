@@ -37,7 +37,7 @@ METHODS = [DenseRows, DenseCells, DenseGraph, SparseGraph, CoredGraph]
 )
 def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
-    monkeypatch.setattr(Cumulative, "LEAST_COST", 0)
+    monkeypatch.setattr(f"{Equations.__module__}.suits_whole_grid", lambda *_: free is Cumulative)
     iterative = free in (DenseGraph, SparseGraph, CoredGraph)
     monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
     program = compile_model(PROBLEMS[name].model, PROBLEMS[name].constraints).program
@@ -52,6 +52,14 @@ def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     system = np.block([[np.diag(stiffness), -matrix.T], [matrix, np.diag(delta)]])
     expected = np.linalg.solve(system, np.r_[g, r])
     assert np.concatenate(equations.solve(g, r, 1e-11)) == pytest.approx(expected, abs=1e-6)
+
+
+def test_a_plain_problem_is_never_sent_to_the_sparse_grid_factor(monkeypatch):
+    monkeypatch.setattr(Cumulative, "cost", staticmethod(lambda *_: -1.0))
+    model = bs.Campbell(named_sample("grid 3000")).model
+    program = compile_model(model, model.constraints).program
+    assert Equations(program.matrix, len(program.weights)).by_sums == np.inf
+    assert Equations(program.matrix, 0).by_sums == -1
 
 
 @pytest.mark.parametrize("is_first", [True, False])
