@@ -60,7 +60,7 @@ class Cumulative:
             np.maximum.at(most, matrix.entry, np.where(ends[:, 1] < length, ends[:, 1], ends[:, 0]))
             far |= most - least > 0.1 * length + 2
         terms = np.bincount(matrix.entry)
-        return _grid_cost(matrix) + 10 * terms @ terms + float(far.sum()) ** 3
+        return _grid_cost(matrix) + 10 * float(terms @ terms) + float(far.sum()) ** 3
 
     def factor(self, theta: Floats, delta: Floats) -> None:
         self.theta, self.delta = theta, delta
