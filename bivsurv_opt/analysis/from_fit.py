@@ -70,9 +70,11 @@ class FromFit:
         for measure, resampled in self.measures.items():
             values = resampled.intervals(draws, self.asked.alpha, answers.notes)
             for k, key in enumerate(resampled.keys):
-                answers.add(
-                    measure.quantity, None, key, measure.times, values.at(k), method, is_held
-                )
+                own = values.at(k)
+                if not isinstance(key, Contrast):
+                    lower, upper = np.clip([own.lower, own.upper], *measure.span)
+                    own = own._replace(lower=lower, upper=upper)
+                answers.add(measure.quantity, None, key, measure.times, own, method, is_held)
             answers.notes += _notes_on(measure, resampled)
             has_test = draws is not None and not is_held and not joint.has_states(estimate)
             if measure.quantity == "kendall_tau" and estimate.sample.entry is not None and has_test:

@@ -34,12 +34,16 @@ STATES = ("well", "ill", "dead", "progressed")
 
 @dataclass(frozen=True, eq=False)
 class Measure:
-    """A quantity's name in the table and in a sentence, and its value at each of its times."""
+    """A quantity's name in the table and in a sentence, and its value at each of its times.
+
+    `span` is the range of its possible values, which an unbounded interval stands for.
+    """
 
     quantity: str
     name: str
     statistic: Statistic
     times: tuple[float | None, ...] = (None,)
+    span: tuple[float, float] = (-np.inf, np.inf)
 
 
 def has_states(estimate: Estimate) -> bool:
@@ -91,10 +95,10 @@ def measures(
         return
     if sample.kind != "covariate":
         notes += _without_joint_events(asked)
-        yield Measure("casewise_concordance", "Concordance", concordance(times), times)
+        yield Measure("casewise_concordance", "Concordance", concordance(times), times, (0, 1))
     if has_order(sample) and _is_affordable(estimate, notes):
         if sample.kind != "covariate":
-            yield Measure("cross_ratio", "The cross-ratio", CrossRatios(times), times)
+            yield Measure("cross_ratio", "The cross-ratio", CrossRatios(times), times, (0, np.inf))
         yield Measure("kendall_tau", "Tau", kendall_tau)
 
 

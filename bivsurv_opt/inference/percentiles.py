@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from bivsurv_opt.arrays import Floats
+from bivsurv_opt.arrays import Bools, Floats
 
 TIE = 1e-7  # two solves of one problem agree about this closely
 
@@ -46,3 +46,10 @@ def deviations(left_out: Floats, copies: Floats) -> Floats:
     values = np.where(known, left_out, 0)
     mean = np.tensordot(copies, values, 1) / np.maximum(np.tensordot(copies, known, 1), 1)
     return (mean - values) * known
+
+
+def statistic_at(is_named: Bools) -> str:
+    """How a warning names these entries of a statistic."""
+    found = np.flatnonzero(is_named)
+    entries = ", ".join(map(str, found[:5])) + ", …" * (len(found) > 5)
+    return f"The statistic (at entry {entries})" if is_named.ndim else "The statistic"

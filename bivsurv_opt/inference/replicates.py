@@ -14,6 +14,7 @@ from bivsurv_opt.arrays import Floats
 from bivsurv_opt.closed_forms.catalogue import CLOSED_FORMS
 from bivsurv_opt.errors import DataError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
+from bivsurv_opt.inference.percentiles import statistic_at
 from bivsurv_opt.inference.refitting import Packed, Refit
 from bivsurv_opt.inference.workers import Failure, Workers, attempt, report_failures
 from bivsurv_opt.modeling.quantities import Quantity
@@ -85,11 +86,13 @@ class Replicates:
             # A function may read variables that change, so only functionals are remembered.
             if isinstance(statistic, Quantity) and held <= MEMORY // 8:
                 self._known[key] = values
-        undefined = np.isnan(values).reshape(len(values), -1).any(axis=1).sum()
-        if undefined:
+        if (is_undefined := np.isnan(values)).any():
+            count = is_undefined.reshape(len(values), -1).any(axis=1).sum()
+            is_hopeless = is_undefined.all(axis=0).any()
             warn(
-                f"The statistic is undefined (NaN) in {undefined:,} of {len(values):,} replicates. "
-                "Results rest on the others."
+                f"{statistic_at(is_undefined.any(axis=0))} is undefined (NaN) in {count:,} of "
+                f"{len(values):,} replicates. "
+                + ("Its uncertainty is unknown." if is_hopeless else "Results rest on the others.")
             )
         return values.copy()
 

@@ -107,8 +107,11 @@ class Sections(Tested):
         return plain(self._error(self.values(functional)))
 
     def _error(self, values: Floats) -> Floats:
-        spread = np.nanstd(np.where(np.isinf(values), 0, values), axis=0, ddof=1)
-        return np.where(np.isinf(values).any(axis=0), np.inf, spread / self.n_resamples**self._rate)
+        """Only the sections in which an entry is defined count. Fewer than two bound nothing."""
+        finite = np.ma.masked_invalid(values)
+        error = np.ma.filled(finite.std(axis=0, ddof=1), np.inf)
+        error = error / np.maximum(finite.count(axis=0), 1) ** self._rate
+        return np.where(np.isinf(values).any(axis=0), np.inf, error)
 
     def interval(self, functional: Statistic, alpha: float = 0.05) -> tuple[Any, Any]:
         """The estimate ± t × its standard error, for each entry on its own.
@@ -118,7 +121,7 @@ class Sections(Tested):
         """
         require_alpha(alpha)
         centre, values = self._measured(functional)
-        error, freedom = self._error(values), (~np.isnan(values)).sum(axis=0) - 1
+        error, freedom = self._error(values), np.maximum((~np.isnan(values)).sum(axis=0) - 1, 1)
         least, reach = np.fmin.reduce(values), stdtrit(freedom, 1 - alpha / 2) * error
         is_positive = (least >= -1e-12) & (centre > 0)
         is_share = is_positive & (np.fmax.reduce(values) <= 1 + 1e-12) & (centre < 1)

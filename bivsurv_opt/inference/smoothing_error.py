@@ -13,7 +13,7 @@ from bivsurv_opt.arrays import Bools, Floats
 from bivsurv_opt.errors import BivsurvError, quiet, warn
 from bivsurv_opt.estimates.estimate import Estimate
 from bivsurv_opt.estimates.fit import Fit
-from bivsurv_opt.inference.percentiles import order_statistics
+from bivsurv_opt.inference.percentiles import order_statistics, statistic_at
 from bivsurv_opt.inference.refitting import solved_like
 from bivsurv_opt.likelihoods.finer import finer_problem
 from bivsurv_opt.samples.sample import Sample
@@ -102,10 +102,8 @@ def has_few_events(centre: Floats, spread: Floats, least: Floats) -> Bools:
 def warn_of_few_events(centre: Floats, spread: Floats, least: Floats) -> None:
     """Warn of the entries that `has_few_events`, given their standard errors and least values."""
     if (is_few := has_few_events(centre, spread, least)).any():
-        found = np.flatnonzero(is_few)
-        entries = ", ".join(map(str, found[:5])) + ", …" * (len(found) > 5)
         warn(
-            f"The statistic{f' (at entry {entries})' if is_few.ndim else ''} varies as much as a "
+            f"{statistic_at(is_few)} varies as much as a "
             f"count of fewer than {FEW_EVENTS} events would. With so few joint events the estimate "
             "comes mostly from smoothing, and its interval may miss the truth. Ask about a wider "
             "range of times."

@@ -31,6 +31,21 @@ def test_the_standard_error_of_a_margin_is_about_greenwoods():
     assert (high - low) / 2 == pytest.approx(2.093 * found().standard_error(MARGIN), rel=0.03)
 
 
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_only_the_sections_in_which_a_statistic_is_defined_count():
+    values = found().values(MARGIN)
+    least = np.sort(values)[[-5, -1]] - 1e-9
+
+    def sometimes(estimate):
+        value, is_whole = estimate.value(MARGIN), estimate.sample.n == 8000
+        return np.where(is_whole | (value >= np.append(least, 2)), value, np.nan)
+
+    with pytest.warns(bs.BivsurvWarning, match=r"entry 0, 1, 2.*uncertainty is unknown"):
+        errors, (low, high) = found().standard_error(sometimes), found().interval(sometimes)
+    assert errors == pytest.approx([np.sort(values)[-5:].std(ddof=1) / 5**0.5, np.inf, np.inf])
+    assert low[2] == -np.inf and high[2] == np.inf
+
+
 def test_sections_test_a_constraint():
     truth = true_survival(0.7, 0.7)
     assert found().test(truth == AT).p_value > 0.05 > found().test(truth + 0.03 == AT).p_value
