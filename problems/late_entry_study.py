@@ -17,6 +17,7 @@ import pandas as pd
 
 import bivsurv_opt as bs
 from problems.accuracy_study import QUANTILES
+from problems.dependence_coverage import ENOUGH
 from problems.simulation import simulate, true_survival
 
 FAMILIES = ("clayton", "independent", "early", "negative")
@@ -43,7 +44,7 @@ def errors(family, n, samples):
     return {"sieve": error[0], "se": spread, "own margins": error[1], "ignoring entry": error[2]}
 
 
-def coverage(family, n, samples, resamples=39):
+def coverage(family, n, samples, resamples=ENOUGH):
     """The percentage of intervals that cover, at each pair of `TIMES`."""
     f, true, covered = bs.Survival(*TIMES), true_survival(*TIMES, family), []
     for seed in range(samples):

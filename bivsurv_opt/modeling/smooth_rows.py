@@ -50,13 +50,14 @@ class SmoothRows(Rows, declarable=False):
 
     def rows(self, grid: Grid) -> Rows:
         quantity, rhs = self.quantity.simplified(grid), self.rhs.reshape(self.quantity.shape)
-        if isinstance(quantity, np.ndarray | np.number | float):
+        is_numbers = not isinstance(quantity, Quantity)
+        if is_numbers:
             if not np.isfinite(quantity).all():
                 raise DataError(
                     f"{self.quantity} is undefined under the fixed margins. Leave out the times "
                     "at which they make a denominator or the argument of a logarithm 0."
                 )
-            return self._stating(Form(NO_TERMS, np.asarray(quantity)))
+            return self._stating(Form(NO_TERMS, quantity))
         if isinstance(linear := quantity.compared(self.sense, rhs), Comparison):
             return replace(linear, text=self.text, labels=self.labels)
         form, has_tangent = quantity.expanded(grid.expansion)

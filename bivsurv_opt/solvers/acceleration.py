@@ -30,7 +30,7 @@ AGREEMENT = 0.3  # a model whose curvature along a step is wrong by less than th
 def blended(points: Sequence[Point], shares: Sequence[float] | Floats) -> Point:
     """The last point, with an affine combination of all the masses and the user's variables."""
     last, pairs = points[-1], list(zip(shares, points, strict=True))
-    mass = np.asarray(shares) @ np.array([point.mass for point in points])
+    mass = np.asarray(sum(share * point.mass for share, point in pairs))
     if (minorant := last.minorant) is not None:
         each = [(share, (point.minorant or minorant).own) for share, point in pairs]
         own = {k: sum(share * values[k] for share, values in each) for k in minorant.own}

@@ -37,7 +37,8 @@ METHODS = [DenseRows, DenseCells, DenseGraph, SparseGraph, CoredGraph]
 )
 def test_every_method_solves_the_same_equations(name, free, monkeypatch):
     monkeypatch.setattr(free, "cost", staticmethod(lambda *_: -1.0))
-    monkeypatch.setattr(f"{Equations.__module__}.suits_whole_grid", lambda *_: free is Cumulative)
+    by_sums = -1.0 if free is Cumulative else np.inf
+    monkeypatch.setattr(f"{Equations.__module__}.whole_grid_cost", lambda *_: by_sums)
     iterative = free in (DenseGraph, SparseGraph, CoredGraph)
     monkeypatch.setattr(Conjugate, "cost", staticmethod(lambda *_: 1e-9 if iterative else 1e18))
     program = compile_model(PROBLEMS[name].model, PROBLEMS[name].constraints).program

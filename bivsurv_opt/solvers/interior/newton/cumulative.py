@@ -98,10 +98,16 @@ class Cumulative:
 
 def suits_whole_grid(matrix: Matrix, rows: float) -> bool:
     """Whether a sparse factor of the whole matrix costs less than a dense one of so many rows."""
+    return whole_grid_cost(matrix, rows) < np.inf
+
+
+def whole_grid_cost(matrix: Matrix, rows: float) -> float:
+    """The cost of that sparse factor where it is the cheaper of the two, and otherwise infinity."""
     dense = rows**3 / 90
     if dense <= Cumulative.LEAST_COST or matrix.on_grid is None:
-        return False
-    return _grid_cost(matrix.on_grid) < dense and Cumulative.cost(matrix.on_grid) < dense
+        return np.inf
+    cost = Cumulative.cost(matrix.on_grid) if _grid_cost(matrix.on_grid) < dense else np.inf
+    return cost if cost < dense else np.inf
 
 
 def _grid_cost(matrix: Incidence) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from bivsurv_opt.arrays import Floats, Ints, plain_kernel
 from bivsurv_opt.solvers.interior.newton.conjugate import Conjugate, OverBudget
-from bivsurv_opt.solvers.interior.newton.cumulative import Cumulative, suits_whole_grid
+from bivsurv_opt.solvers.interior.newton.cumulative import Cumulative, whole_grid_cost
 from bivsurv_opt.solvers.interior.newton.dense_cells import DenseCells
 from bivsurv_opt.solvers.interior.newton.dense_rows import DenseRows
 from bivsurv_opt.support.limits import require_memory
@@ -28,10 +28,9 @@ class Equations:
         self.steps = steps
         self.by_rows = DenseRows.cost(self.matrix)
         self.by_cells = DenseCells.cost(matrix.count, self.soft, len(self.wide) - self.soft)
-        grid, self.by_sums = self.matrix.on_grid, np.inf
         # The sparse factor is the least exact, so it serves only large families of constraints.
-        if suits_whole_grid(self.matrix, len(self.wide) - self.soft):
-            self.by_sums = Cumulative.cost(grid)
+        self.by_sums = whole_grid_cost(self.matrix, len(self.wide) - self.soft)
+        grid = self.matrix.on_grid
         self.conjugate: Conjugate | None = None
         if grid is not None and steps * Conjugate.cost(grid.count, len(grid.boxes), 0) < self.cost:
             self.conjugate = Conjugate(grid)
